@@ -3,7 +3,6 @@
 import json
 import re
 import runpy
-import shutil
 from pathlib import Path
 
 import pytest
@@ -16,13 +15,16 @@ OPEN_ENDED = {"warnings", "notes", "reading_notes", "assumptions", "versions", "
 # Text that programs match on.
 EXACT = {"name", "unit", "symbol", "method", "errors", "data_sha256", "group", "rows", "specimens"}
 # Wrong results that have been corrected, as the changelog lists them: patterns of "command: path".
-CORRECTED = (
-    "fit haaijer-shear-modulus: ",  # the lower bound of specimen D6
-    "fit winter-effective-width: indirect",
-    r"\.toml: (factors\.0\.result\.)?(headline\.|steps\.\d+\.)?interval\.",  # now with refits
-    r"--method form .*confirmed",
-    "fit struts.csv .*data_sha256",  # P_kN has a unit
-)
+CORRECTED_AFTER = {
+    "release-0.1.0": (
+        "fit haaijer-shear-modulus: ",  # the lower bound of specimen D6
+        "fit winter-effective-width: indirect",
+        r"\.toml: (factors\.0\.result\.)?(headline\.|steps\.\d+\.)?interval\.",  # now with refits
+        r"--method form .*confirmed",
+        "fit struts.csv .*data_sha256",  # P_kN has a unit
+    ),
+    "release-0.2.0": (),
+}
 
 
 def recorded(release, name):
@@ -50,8 +52,8 @@ def paired(old, new):
     """A list of named things may gain members."""
     for key in ("name", "symbol", "label"):
         if old and all(isinstance(item, dict) and key in item for item in old):
-            named = {item[key]: item for item in new}
-            return [(item, named.get(item[key])) for item in old]
+            namesakes = {o[key]: iter([n for n in new if n[key] == o[key]]) for o in old}
+            return [(item, next(namesakes[item[key]], None)) for item in old]
     return zip(old, new, strict=True) if len(old) == len(new) else [(len(old), len(new))]
 
 
@@ -60,14 +62,16 @@ def paired(old, new):
     [(release, command) for release in RELEASES for command in recorded(release, "answers")],
     ids=lambda value: getattr(value, "name", value),
 )
-def test_a_release_s_commands_give_its_keys_and_numbers(release, command, tmp_path, monkeypatch):
-    monkeypatch.chdir(shutil.copytree(release, tmp_path / "user"))
-    answer = json.loads(RECORDER["printed"](f"{command} --json"))
+def test_a_release_s_commands_give_its_keys_and_numbers(release, command, tmp_path):
+    answer = RECORDER["answer"](release, command, tmp_path / "user")
+    corrected = [
+        p for name, since in CORRECTED_AFTER.items() if name >= release.name for p in since
+    ]
     changed = [
         f"{place} was {old!r}, is {new!r}"
         for path, old, new in differences(recorded(release, "answers")[command], answer)
         for place in [f"{command}: {'.'.join(map(str, path))}"]
-        if new == "no such key" or not any(re.search(pattern, place) for pattern in CORRECTED)
+        if new == "no such key" or not any(re.search(pattern, place) for pattern in corrected)
     ]
     assert changed == []
 
