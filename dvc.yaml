@@ -1,6 +1,7 @@
 # Every stage is the command that users run. The outputs are small and quick to make again,
 # so DVC tracks their hashes and needs neither a cache nor a remote.
-# An archive of your own (STRUTCAL_ARCHIVE) is an input too: add its folder to the deps of each stage.
+# Fetched databases, and all of an archive named by STRUTCAL_ARCHIVE, are inputs too. To track them,
+# add the archive's folder to the deps of each stage.
 stages:
   check:
     cmd: strutcal run --stage check

@@ -84,7 +84,7 @@ def export(
     if out is None:
         raise InputError("Name the file to write, ending in .csv, .xlsx or .parquet.")
     path, catalog = output_path(out, sources=[data]), Catalog(archive)
-    in_archive = catalog.archive and path.resolve().is_relative_to(catalog.archive.resolve())
+    in_archive = path.resolve().is_relative_to(catalog.archive.resolve())
     if in_archive and path.is_file() and not is_export(path):
         raise InputError(
             f"Writing {out} would overwrite a file of your own in the archive. Choose another name."

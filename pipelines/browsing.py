@@ -32,6 +32,7 @@ class Contents(Result):
     studies: pd.DataFrame
     public: pd.DataFrame = field(default_factory=pd.DataFrame)
     notes: tuple[str, ...] = ()  # of stray copies in the archive
+    archive: str = ""  # its folder
 
     def parts(self) -> Parts:
         groups: dict[str, list[tuple[str, str, str]]] = {group: [] for group in _GROUPS}
@@ -53,7 +54,8 @@ class Contents(Result):
             return {"hint": "Nothing holds all those words. `strutcal list` shows everything."}
         hint = "`strutcal list WORD…` narrows this, by name, title, source, group or kind."
         if not all(self.public.get("fetched", ())):
-            hint += " `strutcal fetch NAME --archive FOLDER` brings a public database."
+            hint += " `strutcal fetch NAME` brings a public database."
+        hint += f" Your archive is {self.archive}."
         return {**tables, "hint": hint, "notes": noted(self.notes)}
 
 
@@ -62,6 +64,7 @@ def contents(*words: str, archive: str | Path | None = None) -> Contents:
 
     A word may stand in a name, a title, a source or a group, or be a kind, such as `theories`.
     """
+    catalog = Catalog(archive)
     public, tables = public_databases(archive=archive), datasets(archive=archive)
     fetched = set(public["name"][public["fetched"]])
     tables["group"] = [
@@ -77,7 +80,8 @@ def contents(*words: str, archive: str | Path | None = None) -> Contents:
         _holding(words, pd.DataFrame(theories, columns=columns), "theory theories"),
         _holding(words, pd.DataFrame(studies, columns=columns), "study studies"),
         _holding(words, public.assign(group=_PUBLIC), "fetch"),
-        Catalog(archive).strays(),
+        catalog.strays(),
+        str(catalog.archive),
     )
 
 

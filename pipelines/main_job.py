@@ -20,7 +20,7 @@ from strutcal.data.files import user_path, write_text
 from strutcal.data.result import NOT_IN_JSON, Block, Parts, Result, to_json
 from strutcal.data.rounding import figure, range_text
 from strutcal.data.store.catalog import Catalog, public_descriptors
-from strutcal.data.store.checking import check, check_and_store
+from strutcal.data.store.checking import check_all, check_and_store
 from strutcal.pipelines.analyses import analyse, versions
 from strutcal.pipelines.audits import run_audits
 from strutcal.pipelines.background import meanwhile
@@ -80,11 +80,15 @@ def run(
 
     `stage` writes that stage's files alone, for a pipeline runner such as DVC. Whatever the stage,
     files of an earlier run whose inputs have changed since are removed.
+
+    Your own datasets join only if their archive is named. The default archive gives its fetched
+    databases alone, so that a report which is passed on holds no private tests.
     """
     stages = _stages(stage, figures)
     datasets = Catalog(archive)
-    if datasets.archive and not datasets.archive.is_dir():
-        raise InputError(f"The archive {datasets.archive} does not exist.")
+    datasets.require_archive()
+    if not datasets.is_named:
+        datasets = datasets.published()
     outputs = Outputs(user_path(out), user_path(figures) if figures else None, datasets)
     names = [name for stage in stages for name in _FILES[stage]]
     outputs.require_room(names)
@@ -146,7 +150,7 @@ def _checking(outputs: Outputs, names: list[str]) -> Iterator[Callable[[], Check
         report.require_ok()
         return report
 
-    call = partial(check, archive=outputs.datasets.archive)
+    call = partial(check_all, outputs.datasets)
     if PARQUET in names:
         call = partial(check_and_store, outputs.folder / PARQUET, outputs.datasets)
     if not {PARQUET, PAGE} <= {*names} or "great_expectations" in sys.modules:
@@ -164,11 +168,12 @@ def _checking(outputs: Outputs, names: list[str]) -> Iterator[Callable[[], Check
 def _studies(datasets: Catalog) -> tuple[dict[str, Analysis], dict[str, str]]:
     """Those whose data is there, and for each of the others the command that brings it."""
     found, waiting = {}, {}
+    archive_flag = " --archive FOLDER" if datasets.is_named else ""  # results hold no local path
     for name, path in built_in_studies().items():
         study, tests = Study.read(path), None
         if study.data in public_descriptors():
             if not datasets.get(study.data):
-                waiting[name] = f"strutcal fetch {study.data} --archive FOLDER"
+                waiting[name] = f"strutcal fetch {study.data}{archive_flag}"
                 continue
             tests = open_tests(
                 Job(study.model_copy(update={"archive": str(datasets.archive)}), name)

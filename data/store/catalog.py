@@ -1,7 +1,12 @@
 """Where datasets are: the built-in archive and the user's, each a folder of folders."""
 
 import os
+import re
+from copy import copy
 from pathlib import Path
+from typing import Self
+
+from platformdirs import user_data_path
 
 from strutcal.data.errors import InputError, did_you_mean
 from strutcal.data.files import user_path
@@ -18,9 +23,11 @@ class Catalog:
     """The datasets by name. Letter case, and - against _, make no difference to a name."""
 
     def __init__(self, archive: str | Path | None = None, *, built_in_only: bool = False) -> None:
-        self.archive = None if built_in_only else user_archive(archive)
+        named = None if built_in_only else _named_archive(archive)
+        self.archive = named or default_archive()
+        self.is_named = named is not None
         self._own = Survey()
-        if self.archive:
+        if not built_in_only:
             settle_archive(self.archive)
             self._own = survey(self.archive)
         # The later wins, so a user's dataset outlives a new built-in one of its name.
@@ -38,6 +45,14 @@ class Catalog:
             return entry
         raise InputError(f"There is no dataset named {name}.{self.hint(name)}")
 
+    def published(self) -> Self:
+        """Without the user's own tests: the papers' tables and the fetched databases alone."""
+        names = _built_in().keys() | public_descriptors().keys()
+        narrowed = copy(self)
+        narrowed._entries = {name: e for name, e in self._entries.items() if name in names}
+        narrowed._own = Survey()
+        return narrowed
+
     def strays(self, name: str | None = None) -> tuple[str, ...]:
         """Sentences that name the stray copies of this dataset, or of any."""
         found: list[Notice] = []
@@ -54,27 +69,45 @@ class Catalog:
             return f" {' '.join(strays)}"
         public = public_descriptors()
         if descriptor := public.get(folded(name)):
-            command = f"strutcal fetch {descriptor.stem} --archive {self.archive or 'FOLDER'}"
-            return f" It is a public database: `{command}` brings it."
+            return f" It is a public database: `{self.fetch_command(descriptor.stem)}` brings it."
         nearest = did_you_mean(name, [*(entry.name for entry in self.entries), *public])
-        if self.archive and not self.archive.is_dir():
+        if self._is_missing:
             return f" The archive {self.archive} does not exist.{nearest}"
-        return nearest or " `strutcal list` shows the datasets, and --archive adds your own."
+        return nearest or " `strutcal list` shows the datasets, and `strutcal add` stores yours."
+
+    def fetch_command(self, name: str) -> str:
+        folder = str(self.archive)
+        quoted = folder if re.fullmatch(r"[\w./:-]+", folder) else f'"{folder}"'
+        return f"strutcal fetch {name}" + (f" --archive {quoted}" if self.is_named else "")
+
+    @property
+    def _is_missing(self) -> bool:
+        """The default archive is merely empty until something is stored in it."""
+        return self.is_named and not os.path.isdir(self.archive)  # noqa: PTH112 (never raises)
+
+    def require_archive(self) -> None:
+        if self._is_missing:
+            raise InputError(f"The archive {self.archive} does not exist.")
 
     def writable_archive(self) -> Path:
-        if not self.archive or self.archive.resolve().is_relative_to(BUILT_IN.resolve()):
+        if self.archive.resolve().is_relative_to(BUILT_IN.resolve()):
             raise InputError(
                 "Name a folder of your own to keep the data in, with --archive or STRUTCAL_ARCHIVE."
             )
         return self.archive
 
 
-def user_archive(archive: str | Path | None) -> Path | None:
+def default_archive() -> Path:
+    # A folder of its own, since Windows keeps the cache in the same place.
+    return user_data_path("strutcal", appauthor=False) / "archive"
+
+
+def _named_archive(archive: str | Path | None) -> Path | None:
     chosen = archive or os.environ.get("STRUTCAL_ARCHIVE")
     if not chosen:
         return None
     folder = user_path(chosen)
-    if folder.is_file():
+    if os.path.isfile(folder):  # noqa: PTH113 (unlike Path, it takes any text)
         raise InputError(f"The archive {folder} is a file. Name a folder.")
     return folder
 

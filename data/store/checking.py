@@ -6,11 +6,11 @@ from typing import Any
 
 from strutcal.data.checks.findings import CheckReport, DatasetCheck
 from strutcal.data.checks.screening import SCREENS, screen
-from strutcal.data.errors import InputError
 from strutcal.data.schema.descriptor import Descriptor
 from strutcal.data.schema.read_options import ReadOptions
 from strutcal.data.store.access import Data, locate
 from strutcal.data.store.catalog import Catalog
+from strutcal.data.store.layout import Entry
 from strutcal.data.store.validation import Validation, report_of, validate
 from strutcal.data.table import Table
 
@@ -24,15 +24,20 @@ def check(
     """
     catalog = Catalog(archive)
     if data is None:
-        if catalog.archive and not catalog.archive.is_dir():
-            raise InputError(f"The archive {catalog.archive} does not exist.")
-        entries, strays = catalog.entries, catalog.strays()
-    else:
-        found = locate(data, catalog, ReadOptions.checked(reading, "check"))
-        if isinstance(found, Table):
-            return _screened_file(found)
-        Descriptor.read(found.descriptor)  # unusable input, where it is the one thing asked for
-        entries, strays = [found], catalog.strays(found.name)
+        catalog.require_archive()
+        return check_all(catalog)
+    found = locate(data, catalog, ReadOptions.checked(reading, "check"))
+    if isinstance(found, Table):
+        return _screened_file(found)
+    Descriptor.read(found.descriptor)  # unusable input, where it is the one thing asked for
+    return _checked([found], catalog, catalog.strays(found.name))
+
+
+def check_all(catalog: Catalog) -> CheckReport:
+    return _checked(catalog.entries, catalog, catalog.strays())
+
+
+def _checked(entries: list[Entry], catalog: Catalog, strays: tuple[str, ...]) -> CheckReport:
     validations = validate(entries, catalog)
     for validation in validations:
         validation.refresh()

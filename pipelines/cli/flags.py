@@ -17,7 +17,7 @@ from strutcal.data.errors import InputError
 Command = Callable[..., None]
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
-ARCHIVE = "The folder of your own archive; by default, STRUTCAL_ARCHIVE."
+ARCHIVE = "The folder of your archive; by default STRUTCAL_ARCHIVE, or one in your data folder."
 Archive = Annotated[Path | None, typer.Option(metavar="DIR", help=ARCHIVE)]
 
 _pair_flags: set[str] = set()

@@ -73,7 +73,9 @@ def _databases(lines: Mapping[View, str], waiting: Mapping[str, str]) -> View:
         Links("The studies of public databases", lines),
     ]
     if waiting:
-        commands = "\n".join([*dict.fromkeys(waiting.values()), "strutcal run --archive FOLDER"])
+        fetches = [*dict.fromkeys(waiting.values())]
+        archive_flag = "".join(fetches[0].partition(" --archive")[1:])
+        commands = "\n".join([*fetches, f"strutcal run{archive_flag}"])
         parts += [f"These commands add {listed(waiting)} to the report:", Code(commands)]
     title = "Today’s tests"
     return View(parts, title, "databases", "Public databases", title, [*lines])

@@ -1,12 +1,5 @@
-import pytest
-
 from strutcal.data import add
 from strutcal.pipelines import contents
-
-
-@pytest.fixture(autouse=True)
-def no_archive(monkeypatch):
-    monkeypatch.delenv("STRUTCAL_ARCHIVE", raising=False)
 
 
 def test_everything_is_listed_once_under_its_group(tmp_path):

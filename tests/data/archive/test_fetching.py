@@ -132,16 +132,13 @@ def test_a_wrong_copy_leaves_the_stored_database_whole(plates, saved):
     assert len(load("plates")) == 4
 
 
-def test_refusals_come_before_any_download(plates, server, saved, monkeypatch, tmp_path):
+def test_refusals_come_before_any_download(plates, server, saved, tmp_path):
     with pytest.raises(InputError, match="Cannot read"):
         fetch(plates, source=tmp_path / "absent.csv")
     with pytest.raises(InputError, match="Did you mean concrete-uci"):
         fetch("concrete-ucl", source=plates)
     add(saved("a,b\n1,2\n3,5\n"), "plates")
     with pytest.raises(InputError, match="taken"):
-        fetch(plates)
-    monkeypatch.delenv("STRUTCAL_ARCHIVE")
-    with pytest.raises(InputError, match="--archive"):
         fetch(plates)
     assert server.asked == []
 
