@@ -46,6 +46,7 @@ class Table:
     # Columns whose unit is only implied, as by the name P_kN or by a number format. People convert
     # such columns by hand, so a formula takes their numbers as they stand.
     implied_units: tuple[str, ...] = ()
+    aliases: Mapping[str, str] = field(default_factory=dict)  # a plain name → the column's own
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame) -> Self:
@@ -80,6 +81,7 @@ class Table:
             key=key,
             source=frame.attrs.get("source", ""),
             implied_units=tuple(c for c in frame.attrs.get("implied_units", ()) if c in plain),
+            aliases=frame.attrs.get("aliases", {}),
         )
 
     def to_frame(self) -> pd.DataFrame:
@@ -92,7 +94,14 @@ class Table:
         }
         if self.implied_units:
             frame.attrs["implied_units"] = list(self.implied_units)
+        if self.aliases:
+            frame.attrs["aliases"] = dict(self.aliases)
         return frame
+
+    def column_named(self, name: str) -> str:
+        """The column of which this is an alias, or else the name itself."""
+        column = self.aliases.get(name, name)
+        return column if column in self.frame and name not in self.frame else name
 
     def in_system(self, system: System) -> Self:
         """The table with every column that is in another system of units converted to this one."""

@@ -59,7 +59,8 @@ def _by_input(model: Model, values: Mapping[str, float], option: str) -> dict[st
     inputs = [name for name in model.inputs if model.table.is_numeric(name)]
     found = {}
     for name, value in values.items():
-        alike = [name] if name in inputs else same_but_for_case(name, inputs)
+        exact = model.table.column_named(name)
+        alike = [exact] if exact in inputs else same_but_for_case(name, inputs)
         if len(alike) != 1:
             hint = did_you_mean(name, inputs) or f" Choose from: {listed(inputs, 30) or 'none'}."
             raise InputError(

@@ -176,7 +176,7 @@ def bind(
     read = [notices.READ_AS(remark=text) for text in (*scope.notes, *converted.notes, *held)]
     return Model(
         formula=formula,
-        let=dict(let or {}),
+        let=scope.let,
         definitions=scope.definitions,
         functions=scope.functions,
         measured=tuple(names(left)),

@@ -41,7 +41,13 @@ class Scope:
         self.functions = dict(functions or {})
         self.notes: list[str] = []
         self.warnings: list[Notice] = []
-        self.definitions = _parsed(tuple(let.items()), tuple(self.functions))
+        # An alias is a named quantity, unless the user has given its name another meaning.
+        self.let = {
+            alias: f"`{column}`"
+            for alias, column in table.aliases.items()
+            if table.column_named(alias) == column and alias not in (*let, *declared, *held)
+        } | dict(let)
+        self.definitions = _parsed(tuple(self.let.items()), tuple(self.functions))
         self._of_theories: set[str] = set()
         self._under_way: list[str] = []  # the quantities being written out, the innermost last
 
@@ -65,7 +71,7 @@ class Scope:
 
         def used_by(node: Node, owner: Collection[str]) -> list[str]:
             # In rho = rho / 100, the second rho is the column.
-            hidden = {*known, *(name for name in owner if name in self.table.frame)}
+            hidden = {*known, *(n for n in owner if self.table.column_named(n) in self.table.frame)}
             return [n for n in names(node, not_into=FORMS) if n in self.definitions.keys() - hidden]
 
         uses: dict[str, list[str]] = {}
@@ -119,6 +125,8 @@ class Scope:
             return Number(node.span, CONSTANTS[name])
         if name in (self.declared if coefficients else self.held):
             return node
+        if (column := self.table.column_named(name)) != name:  # the second fc of fc = 0.8 * fc
+            return replace(node, name=column)
 
         alike = same_but_for_case(name, columns)
         if alike[1:]:

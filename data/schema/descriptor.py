@@ -1,8 +1,8 @@
 """The descriptor: what a table's columns mean, what must hold in it, and which cells are wrong."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from strutcal.data.documents import Document, Section
 from strutcal.data.errata import Erratum
@@ -11,6 +11,7 @@ from strutcal.data.schema.read_options import ReadOptions
 
 class Column(Section):
     meaning: str = ""
+    alias: str | None = Field(default=None, pattern=r"^[A-Za-z]\w*$")  # a name that is easy to type
     type: Literal["number", "integer", "text"] = "number"
     unit: str | None = None  # "1" is a pure number; None is unknown, or text
     unit_implied: bool = False  # by its name or number format, so formulas convert nothing
@@ -53,6 +54,19 @@ class Descriptor(Document):
     columns: dict[str, Column]
     identities: tuple[Identity, ...] = ()
     errata: tuple[Erratum, ...] = ()
+
+    @model_validator(mode="after")
+    def _aliases_are_unambiguous(self) -> Self:
+        taken = set(self.columns)
+        for alias in filter(None, (column.alias for column in self.columns.values())):
+            if alias in taken:
+                raise ValueError(f"the alias {alias} already names a column. Choose another")
+            taken.add(alias)
+        return self
+
+    @property
+    def aliases(self) -> dict[str, str]:
+        return {column.alias: name for name, column in self.columns.items() if column.alias}
 
     @property
     def referred(self) -> list[str]:

@@ -75,6 +75,7 @@ def read_parquet(path: Path) -> Table:
             units={c: unit for c, unit in record.get("units", {}).items() if c in frame and unit},
             key=tuple(column for column in record.get("key", ()) if column in frame),
             implied_units=tuple(c for c in record.get("implied_units", ()) if c in frame),
+            aliases=dict(record.get("aliases", {})),
             title=record.get("title", ""),
             source=record.get("source", ""),
             notes=tuple(record.get("notes", ())),

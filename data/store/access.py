@@ -13,10 +13,11 @@ from strutcal.data.checks.screening.cells import unreadable
 from strutcal.data.errors import InputError
 from strutcal.data.files import user_path
 from strutcal.data.reading import read_file
+from strutcal.data.schema.descriptor import Descriptor
 from strutcal.data.schema.parquet import read_metadata, read_parquet
 from strutcal.data.schema.read_options import ReadOptions
-from strutcal.data.store.catalog import Catalog
-from strutcal.data.store.layout import Entry, fingerprint
+from strutcal.data.store.catalog import Catalog, public_descriptors
+from strutcal.data.store.layout import Entry, fingerprint, folded
 from strutcal.data.table import Table
 from strutcal.data.units import System
 
@@ -47,8 +48,19 @@ def open_table(
     else:
         table = checked_table(found, catalog)
     if isinstance(found, Entry):
-        table = replace(table, notes=(*table.notes, *catalog.strays(found.name)))
+        notes = (*table.notes, *catalog.strays(found.name))
+        table = replace(table, notes=notes, aliases=_aliases(found))
     return table.in_system(units) if units else table
+
+
+def _aliases(entry: Entry) -> dict[str, str]:
+    """A public database has today's aliases, whichever release fetched it."""
+    stored = Descriptor.read(entry.descriptor)
+    if stored.origin and (path := public_descriptors().get(folded(entry.name))):
+        public = Descriptor.read(path)
+        if public.origin and public.origin.sha256 == stored.origin.sha256:
+            return public.aliases | stored.aliases
+    return stored.aliases
 
 
 def open_printed(name: str, *, archive: str | Path | None = None) -> "Cells":

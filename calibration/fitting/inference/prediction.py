@@ -127,7 +127,7 @@ class Predictor:
 def _on(model: Model, specimens: Table) -> Model:
     """With the other columns that the tests have too, which an option may need."""
     columns = {name: _input(model, specimens, name) for name in model.inputs}
-    for name in specimens.frame.columns.intersection(model.table.frame.columns):
+    for name in model.table.frame.columns:
         with suppress(InputError):
             columns.setdefault(name, _input(model, specimens, name))
     # The extra column sets the number of rows, even for a formula without inputs.
@@ -136,16 +136,18 @@ def _on(model: Model, specimens: Table) -> Model:
 
 def _input(model: Model, table: Table, name: str) -> Array:
     """A column of new specimens, in the unit that the fitted tests have."""
-    if name not in table.frame:
+    aliases = (alias for alias, column in model.table.aliases.items() if column == name)
+    given = next((spelling for spelling in (name, *aliases) if spelling in table.frame), None)
+    if given is None:
         raise InputError(
             f"The new specimens have no column {name}.{did_you_mean(name, table.frame.columns)} "
             f"The formula needs {listed(model.inputs, 30)}."
         )
-    if table.is_numeric(name) != model.table.is_numeric(name):
+    if table.is_numeric(given) != model.table.is_numeric(name):
         kind = "numbers" if model.table.is_numeric(name) else "text"
         raise InputError(f"The new specimens' column {name} must hold {kind}, as the tests' does.")
-    values: Array = rows.arrays(table, [name])[name]
-    theirs, ours = table.units.get(name), model.table.units.get(name)
+    values: Array = rows.arrays(table, [given])[given]
+    theirs, ours = table.units.get(given), model.table.units.get(name)
     return units.convert(values, theirs, ours) if theirs and ours else values
 
 
