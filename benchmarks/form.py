@@ -34,14 +34,19 @@ def by_strutcal(R, D, L):
 
 
 def by_pystra(R, D, L):
+    variables = pystra.Lognormal("R", *R), pystra.Normal("D", *D), pystra.Gumbel("L", *L)
+    margin = pystra.LimitState(lambda R, D, L: (R - D - L, np.array([[1.0], [-1.0], [-1.0]])))
     model = pystra.StochasticModel()
-    model.addVariable(pystra.Lognormal("R", *R))
-    model.addVariable(pystra.Normal("D", *D))
-    model.addVariable(pystra.Gumbel("L", *L))
+    if hasattr(model, "add_variable"):  # pystra 2, which needs Python 3.12
+        for variable in variables:
+            model.add_variable(variable)
+        options = pystra.FORMOptions(differentiation="ddm")
+        return pystra.FORM(model, margin, options=options).run().beta
+    for variable in variables:
+        model.addVariable(variable)
     options = pystra.AnalysisOptions()
     options.setPrintOutput(False)
     options.setDiffMode("ddm")
-    margin = pystra.LimitState(lambda R, D, L: (R - D - L, np.array([[1.0], [-1.0], [-1.0]])))
     analysis = pystra.Form(stochastic_model=model, limit_state=margin, analysis_options=options)
     analysis.run()
     return float(np.squeeze(analysis.getBeta()))

@@ -1,8 +1,10 @@
 """Design factors from synthetic tests: what every method shares, and the FORM calibration."""
 
 import json
+import runpy
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -267,19 +269,14 @@ def test_form_has_the_closed_form_of_normal_variables():
 
 
 def test_forms_factor_reaches_its_target_according_to_pystra():
-    pystra = pytest.importorskip("pystra")
+    by_pystra = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks/form.py"))["by_pystra"]
     result, x = factor("form", component="connection"), ratios(plates())
     V_R = np.sqrt(0.1**2 + 0.15**2 + 13 / 12 * 11 / 9 * x.var(ddof=1) / x.mean() ** 2)
     for situation in result.situations:
         live = situation.live_to_dead
         R = 1.1 * x.mean() * (1.2 + 1.6 * live) / situation.phi
-        model = pystra.StochasticModel()
-        model.addVariable(pystra.Lognormal("R", R, V_R * R))
-        model.addVariable(pystra.Normal("D", 1.05, 0.105))
-        model.addVariable(pystra.Gumbel("L", live, 0.25 * live))
-        analysis = pystra.Form(model, pystra.LimitState(lambda R, D, L: R - D - L))
-        analysis.run()
-        assert analysis.getBeta() == pytest.approx(3.5, abs=1e-3)
+        beta = by_pystra((R, V_R * R), (1.05, 0.105), (live, 0.25 * live))
+        assert beta == pytest.approx(3.5, abs=1e-3)
     assert result["beta"] == pytest.approx(3.5)
 
 

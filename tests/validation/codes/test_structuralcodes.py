@@ -3,11 +3,14 @@
 from itertools import product
 
 import numpy as np
+import pytest
 from pytest import approx
 from scipy.optimize import brentq
-from structuralcodes.codes import ec2_2004, mc2010
 
 from strutcal.pipelines import theory
+
+ec2_2004 = pytest.importorskip("structuralcodes.codes.ec2_2004")  # not on Python 3.14
+mc2010 = pytest.importorskip("structuralcodes.codes.mc2010")
 
 SLABS = list(product([400, 3000], [90, 250, 600], [0.0005, 0.01, 0.03], [20, 80]))
 
