@@ -1,7 +1,7 @@
 """Carrying out a study: open, select, bind, fit, judge."""
 
 import platform
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from importlib.metadata import version
@@ -22,7 +22,9 @@ from strutcal.pipelines.selection import open_tests, select
 from strutcal.pipelines.whole_headers import with_whole_headers
 
 
-def analyse(job: Job, progress: Progress | None = None, command: str | None = None) -> Analysis:
+def analyse(
+    job: Job, progress: Progress | None = None, command: str | Sequence[str] | None = None
+) -> Analysis:
     study = job.study
     tests = select(job, with_whole_headers(job.table or open_tests(job), study))
     if study.published_table:

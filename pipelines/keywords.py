@@ -38,7 +38,7 @@ class Keywords(TypedDict, total=False):
     report: str | Path | None
     figures: str | Path | None
     save_study: str | Path | None
-    command: str | None  # what the report shows as the way to repeat it
+    command: str | Sequence[str] | None  # how to repeat the report: a text, or a command's words
     progress: Callable[[int, int], None] | None  # is given the steps done and their total
 
 

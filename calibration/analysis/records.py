@@ -1,6 +1,6 @@
 """The pieces of an analysis."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -47,7 +47,7 @@ class Provenance:
     seed: int
     versions: Mapping[str, str]
     study_toml: str = field(metadata=NOT_IN_JSON)
-    command: str | None = field(metadata=NOT_IN_JSON)  # None where Python code asked
+    command: str | Sequence[str] | None = field(metadata=NOT_IN_JSON)  # a text, or its words
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -97,11 +97,6 @@ def mixed_and_pooled(name: str, mixed: Estimate, pooled: Estimate) -> str:
     return f"{name} is {first} against {second}"
 
 
-def as_argument(name: str) -> str:
-    """A column's name, or an expression, as it is typed on a command line."""
-    return name if name.isidentifier() else f'"{name}"'
-
-
 def p_value(p: float | None) -> str:
     return "–" if p is None else "< 0.001" if p < 0.001 else f"{p:.3f}"
 

@@ -20,6 +20,7 @@ from strutcal.data import units
 from strutcal.data.errors import InputError, listed
 from strutcal.data.expression import Call, Name, Node, Number, names, walk
 from strutcal.data.notices import Notice
+from strutcal.data.shells import quoted
 from strutcal.data.table import Table
 
 
@@ -159,10 +160,11 @@ def _as_they_stand(
     reason, remedy = "as asked", "leave out --plain-numbers"
     if lacking := [name for name in without_unit if name not in implied]:
         reason = f"since {listed(lacking)} {'have' if lacking[1:] else 'has'} no unit"
-        remedy = f"give units as in --unit {lacking[0]}=mm (1 for a pure number)"
+        remedy = f"give units as in --unit {quoted(f'{lacking[0]}=mm')} (1 for a pure number)"
     elif without_unit:
         reason = f"since the unit of {listed(without_unit)} is only implied"
-        remedy = f"confirm it, as in --unit {without_unit[0]}={implied[without_unit[0]]}"
+        first = without_unit[0]
+        remedy = f"confirm it, as in --unit {quoted(f'{first}={implied[first]}')}"
     for number in _with_units(roots):
         # A theory's default stands in the place of the whole call.
         theories = [t.name for n in walk(*roots) if n.span == number.span and (t := theory_of(n))]

@@ -27,7 +27,7 @@ DEGREES_AS_RADIANS = warning(
 MASS_FOR_FORCE = warning(
     "mass-for-force",
     "{column} is in {unit}, which holds a mass, so {coefficient} takes up the acceleration of "
-    "gravity. If a force is meant, give --unit {column}={force}.",
+    "gravity. If a force is meant, give --unit {setting}.",
 )
 UNITS_UNCHECKED = warning(
     "units-unchecked",

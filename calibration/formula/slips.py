@@ -10,6 +10,7 @@ from strutcal.calibration.formula.dimensions import is_bare_number, is_threshold
 from strutcal.data import units
 from strutcal.data.expression import Call, Name, Node, Number, evaluate, names, walk
 from strutcal.data.notices import Notice
+from strutcal.data.shells import quoted
 from strutcal.data.table import Table
 
 _CHANGES_OF_UNIT = np.array([4.448, 6.895, 25.4, 145, 1e3, 1e6, 1e9])
@@ -62,8 +63,9 @@ def masses_as_forces(
     if absorbing and all(forces.values()):  # else time or acceleration is in play, and so is mass
         for name, force in forces.items():
             if units.dimension(columns[name]) != units.dimension("kg/m^3"):
+                setting = quoted(f"{name}={force}")
                 yield notices.MASS_FOR_FORCE(
-                    column=name, unit=columns[name], coefficient=absorbing, force=force
+                    column=name, unit=columns[name], coefficient=absorbing, setting=setting
                 )
 
 

@@ -13,6 +13,7 @@ from strutcal.calibration.formula.binding import cells_of
 from strutcal.calibration.formula.model import Model
 from strutcal.calibration.likelihood.error_model import ErrorModel
 from strutcal.data.errors import InputError, listed
+from strutcal.data.shells import quoted
 from strutcal.data.table import Table
 
 _FLAGS = {
@@ -66,8 +67,8 @@ def labs_of(
     if (blank := codes < 0).any():
         raise InputError(
             f"{table.name}, {rows.named(table, blank)}: {text} names no source. If it stands only "
-            f"on each source's first row, give --fill {text}; or else leave those rows out with "
-            "--where."
+            f"on each source's first row, give --fill {quoted(text)}; or else leave those rows "
+            "out with --where."
         )
     if len(names) < 2:
         raise InputError(

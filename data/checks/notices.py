@@ -22,6 +22,6 @@ NEGATIVE_VALUE = warning("negative-value", "A negative value among positive ones
 ZERO_FOR_UNKNOWN = warning(
     "zero-for-unknown",
     "A strength or modulus is 0 in {counts}. If 0 stands for unknown, say so with "
-    '--missing "{column}=0".',
+    "--missing {setting}.",
 )
 EMPTY_COLUMN = warning("empty-column", "Empty in every row: {columns:30}.")

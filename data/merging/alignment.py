@@ -6,6 +6,7 @@ from strutcal.data.errors import InputError, listed
 from strutcal.data.merging import notices
 from strutcal.data.merging.part import Part
 from strutcal.data.notices import Notice
+from strutcal.data.shells import quoted
 from strutcal.data.table import Table
 from strutcal.data.units import dimension
 
@@ -39,7 +40,7 @@ def _require_units(shared: Mapping[str, list[Table]]) -> None:
         for known in _measured(tables, column)[:1]:
             for bare in (t for t in tables if t.is_numeric(column) and column not in t.units):
                 lacking.setdefault(bare.name, []).append(column)
-                flags[column] = f'--unit "{column}={known.units[column]}"'
+                flags[column] = f"--unit {quoted(f'{column}={known.units[column]}')}"
     if lacking:
         places = "; ".join(f"{listed(columns)} in {name}" for name, columns in lacking.items())
         raise InputError(
@@ -65,7 +66,8 @@ def _align(parts: list[Part], having: list[int], column: str) -> Iterator[Notice
             raise InputError(
                 f"The column {column} holds numbers in {measured[0].units[column]} in "
                 f"{measured[0].name}, and text in {texts[0]}. Add that table with --number "
-                f"{column} first, or set its column apart with --map {column}={column}_2."
+                f"{quoted(column)} first, or set its column apart with --map "
+                f"{quoted(f'{column}={column}_2')}."
             )
         if len(texts) < len(tables):
             yield notices.AS_TEXT(column=column, texts=texts)
@@ -80,7 +82,7 @@ def _align(parts: list[Part], having: list[int], column: str) -> Iterator[Notice
             raise InputError(
                 f"The column {column} is in {ours} in {tables[0].name} and in {theirs} in "
                 f"{table.name}, which measure different things. Set one apart with "
-                f"--map {column}={column}_2."
+                f"--map {quoted(f'{column}={column}_2')}."
             )
         if theirs != ours:
             parts[place] = parts[place].converted(column, ours)

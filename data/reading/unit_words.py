@@ -9,6 +9,7 @@ from collections.abc import Mapping
 
 from strutcal.data import units
 from strutcal.data.errors import InputError
+from strutcal.data.shells import quoted
 
 # Known in any letter case, as in Mpa and KN. Each stands before its other spellings.
 _ANY_CASE = """
@@ -135,7 +136,7 @@ def _definition(word: str, unit: str) -> str:
 
 
 def how_to_define(spelling: str) -> str:
-    return f'--define-unit "{spelling.strip("()[]")}=UNIT"'
+    return f"--define-unit {quoted(spelling.strip('()[]') + '=UNIT')}"
 
 
 USUAL = Vocabulary()

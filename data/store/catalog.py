@@ -1,7 +1,6 @@
 """Where datasets are: the built-in archive and the user's, each a folder of folders."""
 
 import os
-import re
 from copy import copy
 from pathlib import Path
 from typing import Self
@@ -11,6 +10,7 @@ from platformdirs import user_data_path
 from strutcal.data.errors import InputError, did_you_mean
 from strutcal.data.files import user_path
 from strutcal.data.notices import Notice
+from strutcal.data.shells import quoted
 from strutcal.data.store.changes import settle_archive
 from strutcal.data.store.layout import Entry, folded
 from strutcal.data.store.survey import Survey, stray_files, survey
@@ -76,9 +76,8 @@ class Catalog:
         return nearest or " `strutcal list` shows the datasets, and `strutcal add` stores yours."
 
     def fetch_command(self, name: str) -> str:
-        folder = str(self.archive)
-        quoted = folder if re.fullmatch(r"[\w./:-]+", folder) else f'"{folder}"'
-        return f"strutcal fetch {name}" + (f" --archive {quoted}" if self.is_named else "")
+        flag = f" --archive {quoted(str(self.archive))}" if self.is_named else ""
+        return f"strutcal fetch {name}{flag}"
 
     @property
     def _is_missing(self) -> bool:

@@ -1,9 +1,6 @@
 """The commands that run the main job, evaluate theories, refit, compare and derive factors."""
 
-import os
 import re
-import shlex
-import subprocess
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -167,8 +164,7 @@ def _call(
     options: dict[str, Any],
     reading: dict[str, Any],
 ) -> None:
-    quoted = subprocess.list2cmdline if os.name == "nt" else shlex.join
-    command = quoted(["strutcal", *context.obj])
+    command = ("strutcal", *context.obj)
     with progress_bar("Working") as progress:
         analysis = function(
             data, formulas, **options, reading=reading, command=command, progress=progress

@@ -13,6 +13,7 @@ from strutcal.calibration.formula.model import Model
 from strutcal.calibration.likelihood.binding import source_like_columns
 from strutcal.calibration.likelihood.error_model import ErrorModel
 from strutcal.data.notices import Notice
+from strutcal.data.shells import quoted
 
 _LEVEL = 0.02  # the chance of a false alarm
 
@@ -23,7 +24,7 @@ def of_names(errors: ErrorModel, model: Model) -> Iterator[Notice]:
     """
     if errors.labs is None:
         for name in source_like_columns(model.table, (*model.inputs, *model.measured))[:1]:
-            yield notices.SUGGEST_LAB(name=name, quoted=wording.as_argument(name))
+            yield notices.SUGGEST_LAB(name=name, quoted=quoted(name))
     spellings: dict[str, list[str]] = {}
     for name in errors.lab_names:
         bare = re.sub(r"\bet al\b|[\s,]|\.(?!\d)", "", name.casefold())

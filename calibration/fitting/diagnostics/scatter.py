@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import log_ndtr, stdtr
 
 from strutcal.calibration.arrays import Array
-from strutcal.calibration.fitting import notices, wording
+from strutcal.calibration.fitting import notices
 from strutcal.calibration.fitting.diagnostics.drift import ROWS
 from strutcal.calibration.fitting.diagnostics.standardised import Standardised
 from strutcal.calibration.formula import rows
@@ -17,6 +17,7 @@ from strutcal.calibration.formula.model import Model
 from strutcal.data.errors import InputError
 from strutcal.data.expression import names
 from strutcal.data.notices import Notice
+from strutcal.data.shells import quoted
 
 _LEVEL = 0.02  # the chance of a false alarm of a change, over all inputs together
 _FEWEST = 10  # degrees of freedom with which a change could be seen
@@ -60,7 +61,7 @@ def of_change(standard: Standardised, model: Model) -> Iterator[Notice]:
     r, freedom = correlations[surest], len(kept) - 2
     if 2 * stdtr(freedom, -abs(r) * np.sqrt(freedom / (1 - r**2))) < _LEVEL / x.shape[1]:
         name, how = ranks.columns[surest], "grows" if r > 0 else "shrinks"
-        yield notices.SCATTER_CHANGES(how=how, name=name, quoted=wording.as_argument(name))
+        yield notices.SCATTER_CHANGES(how=how, name=name, quoted=quoted(name))
 
 
 def _sizes(standard: Standardised) -> Array:

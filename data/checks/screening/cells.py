@@ -8,6 +8,7 @@ from strutcal.data.checks import notices
 from strutcal.data.checks.findings import Finding
 from strutcal.data.checks.screening.columns import Screened, named, warned
 from strutcal.data.errors import InputError
+from strutcal.data.shells import quoted
 from strutcal.data.table import BadCell, Table
 from strutcal.data.units import dimension
 
@@ -57,7 +58,7 @@ def zero_for_unknown(screened: Screened) -> Iterator[Finding]:
     if found:
         first = next(iter(found))
         counts = [f"{column} ({len(rows):,}×)" for column, rows in found.items()]
-        notice = notices.ZERO_FOR_UNKNOWN(counts=counts, column=first)
+        notice = notices.ZERO_FOR_UNKNOWN(counts=counts, setting=quoted(f"{first}=0"))
         yield warned(table, first, found[first], notice)
 
 

@@ -16,6 +16,7 @@ from strutcal.data.reading.guessing.columns import IN_DOUBT, Column
 from strutcal.data.reading.guessing.weights import as_meant, is_weight
 from strutcal.data.reading.header_units import implied_units
 from strutcal.data.reading.unit_words import Vocabulary, how_to_define
+from strutcal.data.shells import quoted
 
 _COMPANION = re.compile(r"(?i)(.+?)[ _.-]*[(\[]?units?[)\]]?|units?(?: of)?[ _.-]+(.+)")
 _UNNAMED_COMPANION = re.compile(r"(?i:units?|einheit)(_[A-Z]+)?")
@@ -40,9 +41,10 @@ def settle_units(
         if companion := companions.get(column):
             stated = _units_in(companion.cells, vocabulary)
             _reject_unknown_units(column, companion, stated)
-            origin = f"column {companion.name} (--text {companion.name} leaves both as written)"
+            flag = f"--text {quoted(companion.name)}"
+            origin = f"column {companion.name} ({flag} leaves both as written)"
         elif len(stated := column.numerals.units):
-            origin = f"its cells (--text {column.name} leaves them as written)"
+            origin = f"its cells (--text {quoted(column.name)} leaves them as written)"
         else:
             origin = "its number format (--unit COLUMN=UNIT sets another)"
         if column.suffixes is not None and not (companion or column.unit_given):
@@ -102,8 +104,8 @@ def _of_one_kind(stated: Text) -> bool:
 
 def _unknown(spellings: Iterable[str], place: str) -> str:
     first, *others = spellings
-    quoted = listed(map(repr, [first, *others]))
-    return f"Did not know the unit {quoted} in {place} ({how_to_define(first)} defines one)."
+    units = listed(map(repr, [first, *others]))
+    return f"Did not know the unit {units} in {place} ({how_to_define(first)} defines one)."
 
 
 def _reject_unknown_units(column: Column, companion: Column, stated: Text) -> None:
@@ -153,7 +155,7 @@ def _weights_as_meant(
 def _convert(column: Column, stated: Text, origin: str, notes: list[str]) -> None:
     bare = column.values.index.difference(stated.index)
     if column.unit is None:
-        remedy = f'give the unit of the bare numbers with --unit "{column.name}=UNIT"'
+        remedy = f"give the unit of the bare numbers with --unit {quoted(f'{column.name}=UNIT')}"
         if len(bare) > len(stated):
             problem = f"it has a unit and most of its column has none; {remedy}"
             column.reject(stated.index, problem, IN_DOUBT)

@@ -8,6 +8,7 @@ from strutcal.data.errors import listed
 from strutcal.data.reading.grid import matches
 from strutcal.data.reading.guessing.columns import IN_DOUBT, Column
 from strutcal.data.reading.numerals import MARKED, Numerals, other_mark
+from strutcal.data.shells import quoted
 
 _SIGNS = {".": "point", ",": "comma"}
 
@@ -87,9 +88,10 @@ def _reject_the_rest(column: Column, numerals: Numerals, mark: str) -> None:
         rest.index[matches(rest, "#[A-Z/0]+[!?]|Err:[0-9]+")],
         "a spreadsheet error; correct its formula, or empty the cell",
     )
-    remedy = f'correct the cell, give --text "{column.name}", or count it as unknown with --missing'
+    flag = f"--text {quoted(column.name)}"
+    remedy = f"correct the cell, give {flag}, or count it as unknown with --missing"
     causes = np.where(matches(rest, MARKED), "a number with a footnote mark", "not a number")
     column.problems = {
-        row: f'{cause}; {remedy} "{column.name}={text}"'
+        row: f"{cause}; {remedy} {quoted(f'{column.name}={text}')}"
         for row, text, cause in zip(rest.index, rest, causes, strict=True)
     } | column.problems

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from strutcal.calibration.analysis import Analysis, Provenance
+from strutcal.data.shells import spellings
 from strutcal.reports.parts import Code, Fold, Grid, Notes, Part, Section, View
 
 _TITLE = "Provenance"
@@ -20,7 +21,7 @@ def of_study(analysis: Analysis) -> Section:
         Notes("How the data was read", analysis.table.notes),
     ]
     if origin.command:
-        parts += [_REPEATS, Code(origin.command), Fold([study], "The study file", printed=False)]
+        parts += [*_repeating(origin.command), Fold([study], "The study file", printed=False)]
     else:
         parts += ["This study file repeats the page, on the same data:", study]
     return Section([*parts, f"Seed {origin.seed}. {_versions(origin)}"], _TITLE)
@@ -40,6 +41,18 @@ def of_run(analyses: Sequence[Analysis], headlines: Grid) -> View:
         caption = "For a study's own page: strutcal fit, compare or factor STUDY --report FILE."
         parts += [Grid("hashes", cells, caption), _versions(analyses[0].provenance)]
     return View(parts, _TITLE, "provenance", "How to repeat it", _TITLE)
+
+
+def _repeating(command: str | Sequence[str]) -> list[Part]:
+    if isinstance(command, str):
+        return [_REPEATS, Code(command)]
+    (first, shells), *others = spellings(command).items()
+    if not others:
+        return [_REPEATS, Code(first)]
+    parts: list[Part] = [f"This command repeats the page, in {shells}:", Code(first)]
+    for line, shells in others:
+        parts += [f"In {shells}:", Code(line)]
+    return parts
 
 
 def _versions(origin: Provenance) -> str:

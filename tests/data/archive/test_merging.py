@@ -126,7 +126,7 @@ def test_names_can_be_swapped_or_set_apart():
         (THEIRS, {"map": {"Pu": "b"}}, "measure different things"),
         (THEIRS, {"map": {"label": "P"}}, "text in theirs.csv"),
         (THEIRS, {"unit": {"t": "mm"}}, "no table has such a column without a unit"),
-        ("b,t\n4,0.1\n6,0.2\n", {}, 'b and t in theirs.csv.*--unit "b=mm" --unit "t=mm"'),
+        ("b,t\n4,0.1\n6,0.2\n", {}, "b and t in theirs.csv.*--unit b=mm --unit t=mm"),
     ],
 )
 def test_what_cannot_be_joined_is_refused(saved, archive, theirs, options, message):

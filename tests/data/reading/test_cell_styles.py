@@ -188,7 +188,7 @@ def test_units_in_number_formats(sheet, values):
 
 def test_the_unit_of_a_format_can_be_overruled_or_defined(sheet, values):
     column = ["q", Shown(300, " kgscm"), Shown(250, " kgscm")]
-    assert '--define-unit "kgscm=UNIT"' in sheet(column).notes[0]
+    assert "--define-unit kgscm=UNIT" in sheet(column).notes[0]
     assert sheet(column, define_unit={"kgscm": "kgf/cm^2"}).units == {"q": "kgf/cm^2"}
     found = sheet(["t", Shown(1, " mm"), Shown(2, " mm")], unit={"t": "in"})
     assert (values(found)["t"], found.units, found.implied_units) == ([1, 2], {"t": "in"}, ())

@@ -1,3 +1,5 @@
+import shlex
+
 import pytest
 
 
@@ -69,7 +71,7 @@ def test_a_bad_cell_costs_only_itself(column, values, cell):
 def test_a_bad_cell_among_whole_numbers(read, cell):
     text = f"id,fy\nA,350\nB,{cell}\nC,355\n"
     (bad,) = read(text).bad_cells
-    assert f'--missing "fy={cell}"' in bad.problem
+    assert shlex.split(bad.problem)[-2:] == ["--missing", f"fy={cell}"]
     assert read(text, missing={"fy": [cell]}).bad_cells == ()
 
 

@@ -80,7 +80,7 @@ def test_weights_among_newtons(read, values):
 
 def test_an_unknown_unit_is_named_first_and_can_be_defined(file):
     path = file("id,f,f_units\nA,30,MPa\nB,31,MPa\nC,300,kgscm\n")
-    with pytest.warns(UserWarning, match=r"Unknown unit 'kgscm'.*--define-unit \"kgscm=UNIT\""):
+    with pytest.warns(UserWarning, match=r"Unknown unit 'kgscm'.*--define-unit kgscm=UNIT"):
         load(path)
     assert load(path, define_unit={"kgscm": "kgf/cm^2"})["f"][4] == approx(3 * G)
     with pytest.warns(UserWarning, match="kgscm"):  # the definition is gone again
