@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, Literal, TypedDict
 
 from strutcal.calibration.factors.load_options import Distribution
-from strutcal.calibration.factors.options import Method
+from strutcal.calibration.factors.options import Component, Method
 from strutcal.data.store.access import Data
 
 
@@ -52,7 +52,7 @@ class FactorKeywords(Keywords, total=False):
     known_cov: float | None
     cov: Mapping[str, float] | None
     bias: Mapping[str, float] | None
-    component: Literal["member", "connection"] | None
+    component: Component | None
     basis: Literal["lrfd", "lsd"] | None
     target_beta: float | None
     phi: float | None

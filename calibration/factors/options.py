@@ -11,6 +11,18 @@ from strutcal.data.errors import listed
 Method = Literal[
     "en1990-d7", "en1990-d8", "aisi", "form", "tolerance", "en14358", "a-basis", "b-basis"
 ]
+Component = Literal[
+    "member",
+    "combined-forces",
+    "other-member",
+    "weld",
+    "screw",
+    "power-actuated",
+    "bolt",
+    "connection",
+    "to-concrete",
+    "to-wood",
+]
 TOLERANCE_METHODS: tuple[Method, ...] = ("tolerance", "en14358", "a-basis", "b-basis")
 _RESAMPLES = 1000
 _OF_DEFAULT_LOADS = (
@@ -72,8 +84,10 @@ class FactorOptions(Section):
     bias: dict[str, float] = Field(
         {}, description="en1990-d8, form: an input's mean ÷ nominal value, as fy=1.12."
     )
-    component: Literal["member", "connection"] | None = Field(
-        None, description="aisi, form: whose statistics and target β apply (default member)."
+    component: Component | None = Field(
+        None,
+        description="aisi, form: the row of AISI's table of statistics, which also sets the "
+        "target β (default member). connection is any other steel-to-steel connector.",
     )
     basis: Literal["lrfd", "lsd"] | None = Field(
         None, description="aisi: LRFD (the default), or Canada's limit states design."

@@ -23,7 +23,9 @@ CORRECTED_AFTER = {
         r"--method form .*confirmed",
         "fit struts.csv .*data_sha256",  # P_kN has a unit
     ),
-    "release-0.2.0": (),
+    "release-0.2.0": (
+        r"--method aisi.*\.confirmed$",  # now checked against the standard
+    ),
 }
 
 

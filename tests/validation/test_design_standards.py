@@ -123,9 +123,28 @@ def test_aisi_with_three_tests(component, basis, C_phi, beta_0, V_F):
     phi = C_phi * 1.1 * np.exp(-beta_0 * np.sqrt(0.01 + V_F**2 + 5.7 * 0.01 + 0.0441))
     result = of_statistics(3, 1.0, 0.1, component=component, basis=basis, phi=phi)
     assert (result["phi"], result["beta"]) == pytest.approx((phi, beta_0))
-    confirmed = {step.symbol: step.confirmed for step in result.steps}
-    assert confirmed["C_phi"] == confirmed["beta_0"] == (basis == "lrfd")
+    assert all(step.confirmed for step in result.steps)
     assert (result.to_dict()["Omega"] is None) == (basis == "lsd")
+
+
+@pytest.mark.parametrize(
+    ("components", "row"),
+    [
+        (["member"], (2.5, 1.10, 0.10, 1.00, 0.05)),
+        (["combined-forces"], (2.5, 1.05, 0.10, 1.00, 0.05)),
+        (["other-member"], (2.5, 1.00, 0.10, 1.00, 0.05)),
+        (["weld", "screw", "power-actuated"], (3.5, 1.10, 0.10, 1.00, 0.10)),
+        (["bolt"], (3.5, 1.10, 0.08, 1.00, 0.05)),
+        (["connection"], (3.5, 1.10, 0.10, 1.00, 0.15)),
+        (["to-concrete"], (3.5, 1.10, 0.10, 0.90, 0.10)),
+        (["to-wood"], (3.5, 1.10, 0.15, 1.00, 0.15)),
+    ],
+)
+def test_aisi_s_table_of_components(components, row):
+    beta_0, M_m, V_M, F_m, V_F = row
+    phi = 1.52 * M_m * F_m * np.exp(-beta_0 * np.sqrt(V_M**2 + V_F**2 + 5.7 * 0.01 + 0.0441))
+    for component in components:
+        assert of_statistics(3, 1.0, 0.1, component=component)["phi"] == pytest.approx(phi)
 
 
 def test_aisi_floors_a_given_scatter_too():

@@ -1,10 +1,12 @@
 """AISI S100-16, K2.1.1: the resistance factor φ and the safety factor Ω from tests."""
 
+from typing import Literal, NamedTuple
+
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from strutcal.calibration.arrays import Array
-from strutcal.calibration.factors.options import FactorOptions
+from strutcal.calibration.factors.options import Component, FactorOptions
 from strutcal.calibration.factors.sample import Sample
 from strutcal.calibration.factors.sheet import Sheet
 from strutcal.calibration.likelihood.mixture import Mixture
@@ -16,15 +18,32 @@ C_OMEGA = 1.6
 C_C_MIN = 0.80
 C_PHI = {"lrfd": 1.52, "lsd": 1.42}
 BETA_0 = {"lrfd": {"member": 2.5, "connection": 3.5}, "lsd": {"member": 3.0, "connection": 4.0}}
-STATISTICS = {
-    "member": {"M_m": 1.10, "V_M": 0.10, "F_m": 1.00, "V_F": 0.05},
-    "connection": {"M_m": 1.10, "V_M": 0.10, "F_m": 1.00, "V_F": 0.15},
+
+
+class _Row(NamedTuple):
+    """Of Table K2.1.1-1: the statistics of material and fabrication."""
+
+    covers: str
+    kind: Literal["member", "connection"]  # which sets the target β
+    M_m: float
+    V_M: float
+    F_m: float
+    V_F: float
+
+
+_COMPONENTS: dict[Component, _Row] = {
+    "member": _Row("members under a single force", "member", 1.10, 0.10, 1.00, 0.05),
+    "combined-forces": _Row("members under combined forces", "member", 1.05, 0.10, 1.00, 0.05),
+    "other-member": _Row("other limit states of members", "member", 1.00, 0.10, 1.00, 0.05),
+    "weld": _Row("welds", "connection", 1.10, 0.10, 1.00, 0.10),
+    "screw": _Row("screws", "connection", 1.10, 0.10, 1.00, 0.10),
+    "power-actuated": _Row("power-actuated fasteners", "connection", 1.10, 0.10, 1.00, 0.10),
+    "bolt": _Row("bolts", "connection", 1.10, 0.08, 1.00, 0.05),
+    "connection": _Row("other steel-to-steel connectors", "connection", 1.10, 0.10, 1.00, 0.15),
+    "to-concrete": _Row("connections to concrete", "connection", 1.10, 0.10, 0.90, 0.10),
+    "to-wood": _Row("connections to wood", "connection", 1.10, 0.15, 1.00, 0.15),
 }
-_STATISTICS_OF = {
-    "member": "members in flexure or compression",
-    "connection": "unlisted connections",
-}
-_CLAUSE = {"lrfd": "K2.1.1, LRFD", "lsd": "K2.1.1, LSD †"}
+_CLAUSE = {"lrfd": "K2.1.1, LRFD", "lsd": "K2.1.1, LSD"}
 
 
 def correction_factor(n: int, nu: float) -> float:
@@ -50,11 +69,11 @@ def calculate(sample: Sample, options: FactorOptions, sheet: Sheet) -> str:
     phi = resistance_factor(C_phi, R_m, V_R, V_load, beta_0)
     sheet.put("phi", phi, "C_phi R_m exp(−beta_0 √(V_R² + V_Q²))")
     if basis == "lrfd":
-        sheet.put("Omega", sheet.put("C_Omega", C_OMEGA, "K2 †") / phi, "C_Omega ÷ phi †")
+        sheet.put("Omega", sheet.put("C_Omega", C_OMEGA, "K2") / phi, "C_Omega ÷ phi")
     else:
         sheet.put("Omega", np.nan, "none in LSD")
     sheet.put("C_c", _correlation(sample.observed, sample.predicted), "Pearson's")
-    sheet.put("C_c_min", C_C_MIN, "K2.1.1 †")
+    sheet.put("C_c_min", C_C_MIN, "K2.1.1")
     if options.phi is None:
         return "phi"
     given = sheet.put("phi_given", options.phi, "given")
@@ -75,11 +94,11 @@ def put_professional_factor(sample: Sample, sheet: Sheet) -> tuple[Array, Array]
 
 def put_resistance(sample: Sample, options: FactorOptions, sheet: Sheet) -> tuple[Array, Array]:
     """The resistance's mean ÷ nominal, and its coefficient of variation."""
-    component = options.component or "member"
+    row = _COMPONENTS[options.component or "member"]
     P_m, variance = put_professional_factor(sample, sheet)
     M_m, V_M, F_m, V_F = (
-        sheet.put(symbol, value, f"K2.1.1, {_STATISTICS_OF[component]}")
-        for symbol, value in STATISTICS[component].items()
+        sheet.put(symbol, getattr(row, symbol), f"Table K2.1.1-1, {row.covers}")
+        for symbol in ("M_m", "V_M", "F_m", "V_F")
     )
     return (
         sheet.put("R_m", M_m * F_m * P_m, "M_m F_m P_m"),
@@ -89,7 +108,8 @@ def put_resistance(sample: Sample, options: FactorOptions, sheet: Sheet) -> tupl
 
 def put_target(options: FactorOptions, sheet: Sheet) -> Array:
     basis = options.basis or "lrfd"
-    return sheet.put("beta_0", BETA_0[basis][options.component or "member"], _CLAUSE[basis])
+    kind = _COMPONENTS[options.component or "member"].kind
+    return sheet.put("beta_0", BETA_0[basis][kind], _CLAUSE[basis])
 
 
 def supported(law: Mixture, options: FactorOptions, sheet: Sheet) -> dict[str, float]:
