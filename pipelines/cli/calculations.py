@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 DataOrStudy = Annotated[
     str, typer.Argument(metavar="DATA|STUDY", help="A dataset, a file of tests, or a study.")
 ]
-Formula = Annotated[str | None, typer.Option(help="Such as 'P ~ k * A * fy'.")]
+Formula = Annotated[str | None, typer.Option(help='Such as "P ~ k * A * fy".')]
 Verbose = Annotated[bool, typer.Option("--verbose", help="Print every part of the result.")]
 FIGURES = "A folder for the charts as SVG, PDF and PNG, and the tables as CSV and LaTeX."
 _NOT_TO_PROPOSE = ("group", "column", "share", "confidence")
@@ -106,7 +106,7 @@ def compare(
     data: DataOrStudy,
     *,
     formula: Annotated[
-        list[str] | None, typer.Option(help="One for each model; 'NAME: y ~ …' names it.")
+        list[str] | None, typer.Option(help='One for each model; "NAME: y ~ …" names it.')
     ] = None,
     as_json: Json = False,
     verbose: Verbose = False,
@@ -119,7 +119,7 @@ def compare(
         named = _NAMED_FORMULA.fullmatch(text)
         name, model = map(str.strip, named.groups() if named else (text, text))
         if name in models:
-            raise InputError(f"Two models are named {name}. Give each its own: 'NAME: y ~ …'.")
+            raise InputError(f'Two models are named {name}. Give each its own: "NAME: y ~ …".')
         models[name] = model
     _call(pipelines.compare, context, data, models, options, reading)
 

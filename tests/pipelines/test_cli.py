@@ -1,4 +1,6 @@
+import html
 import math
+import re
 import subprocess
 import sys
 
@@ -6,6 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+
+from strutcal.data.shells import quoted, spellings
 
 SHEAR = "examples/shear-tests.csv"
 RULE = "V ~ k * (100*rho*fc)^a * b * d"
@@ -146,3 +150,42 @@ def test_light_commands_leave_heavy_libraries_alone(arguments, unwanted):
     imported = {line.rpartition("|")[2].strip() for line in log.splitlines()}
     assert "typer" in imported
     assert not imported & unwanted
+
+
+AWKWARD = [
+    *("fc^a", "d>400", "a&b|c<d", "(x)", "1,3", "a b", "*.csv", "~", "#1", "@a", "{a,b}", "a;b"),
+    *("", "1.50", "1e3", "-a.b", "--fix=a=1/3", "λ(le-d)", "Stütze", "–x", "it's", "‘a’ $b", "“L”"),
+    *("rho > 2%", "1% < rho < 2%", "%PATH%", "a %PATH:x=y% ^ b", "a != 1", "hi!", "!PATH!", "!!"),
+    *("$HOME", "$(id)", "`fcm,cyl`", "`a b` == 'x'", 'FM == "L"', '"a > b" & c^2', 'pipe 2" > 1'),
+    *("C:\\my tests\\a.csv", "figures\\", "my figures\\", "\\\\lab\\a b.csv", 'a\\"b', "a\nb"),
+]
+
+
+def test_a_shell_reads_its_spelling_as_the_words_that_were_meant(shell):
+    commands = [["strutcal", word, "end"] for word in AWKWARD]
+    commands.append(["strutcal", *(word for word in AWKWARD if "\n" not in word)])
+    if shell.name == "cmd":
+        commands.remove(["strutcal", "a\nb", "end"])
+    lines = [
+        line for words in commands for line, its in spellings(words).items() if shell.name in its
+    ]
+    assert shell.read(lines) == commands
+
+
+def test_a_suggested_argument_names_the_shells_only_where_they_differ():
+    assert (quoted("b=mm"), quoted("Test lab")) == ("b=mm", '"Test lab"')
+    assert quoted("Cost $") == """'Cost $' (in cmd, "Cost $")"""
+
+
+@pytest.mark.parametrize(
+    ("where", "spelt"),
+    [("d>100", 1), ("Source != 'Lab A' & rho > 0.1%", 1), ('`Source` != "Lab A"', 3)],
+)
+def test_a_pages_command_repeats_it_in_each_shell(strutcal, folder, shell, where, spelt):
+    typed = ["fit", SHEAR, "--formula", "V~k*fc^a*b*d", "--where", where, "--report", "a b.html"]
+    assert strutcal(*typed).code == 0
+    page = (folder / "a b.html").read_text("utf-8")
+    shown = re.findall(r"<p>([^<]*)</p>\s*<pre>([^<]*strutcal fit[^<]*)</pre>", page)
+    assert len(shown) == spelt
+    (command,) = [line for label, line in shown if spelt == 1 or shell.name in label]
+    assert shell.read([html.unescape(command)]) == [["strutcal", *typed]]

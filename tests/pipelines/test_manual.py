@@ -10,25 +10,40 @@ import pytest
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(console|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+# Words that every shell passes on unchanged: plain ones, or any but a few signs in double quotes.
+PORTABLE = re.compile(r"""(?:(?:[\w+=:./…-]+|"(?:[^"“”$`\\!]|!=)+")(?: |$))+""")
 
 
 def words(text):
     return " ".join(text.split())
 
 
+def steps(block):
+    """Each command of a console block, followed by the lines of output shown for it."""
+    return [step.splitlines() for step in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]]
+
+
+def commands(page):
+    """Those to type, and the commands and flags that the prose quotes."""
+    text = page.read_text("utf-8")
+    typed = re.findall(r"^(?:\$ |(?=strutcal \w+ FILE))(.+)", text, flags=re.MULTILINE)
+    prose = re.sub(r"```.*?```|``.*?``", "", text, flags=re.DOTALL)
+    spans = map(words, re.findall(r"`([^`]+)`", prose))
+    return typed + [span for span in spans if re.match(r"strutcal |--[a-z-]+ ", span)]
+
+
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=lambda page: page.name
 )
-def test_a_page_runs_from_top_to_bottom(page, strutcal, folder, monkeypatch, request):
-    monkeypatch.setenv("STRUTCAL_ARCHIVE", str(folder / "archive"))
+def test_a_page_runs_from_top_to_bottom(page, strutcal, request):
+    """As for a new reader, who has the clone's examples and has stored nothing."""
     variables = {}
     for language, block in BLOCK.findall(page.read_text("utf-8")):
         if language == "python":
             exec(block, variables)
             continue
-        for step in re.split(r"^\$ ", block.replace("\\\n", ""), flags=re.MULTILINE)[1:]:
-            command, *shown = step.splitlines()
-            program, *arguments = shlex.split(command, comments=True)
+        for command, *shown in steps(block):
+            program, *arguments = shlex.split(command)
             if arguments[0] == "fetch" and "--from" not in arguments:  # no test opens the network
                 (copy,) = request.getfixturevalue("shared").glob(f"databases/{arguments[1]}.*")
                 arguments += ["--from", copy]
@@ -36,6 +51,17 @@ def test_a_page_runs_from_top_to_bottom(page, strutcal, folder, monkeypatch, req
             assert (program, outcome.code) == ("strutcal", 0), outcome.err
             for line in shown:
                 assert words(line.strip("…")) in words(outcome.out + outcome.err), command
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_commands_use_only_what_all_shells_share(page):
+    assert [command for command in commands(page) if not PORTABLE.fullmatch(command)] == []
+
+
+def test_a_shell_reads_each_command_as_these_tests_do(shell):
+    typed = [c for page in PAGES for c in commands(page) if c.startswith("strutcal ") and '"' in c]
+    assert len(typed) > 20
+    assert shell.read(typed) == [shlex.split(command) for command in typed]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
