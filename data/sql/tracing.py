@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
+import duckdb
 import pandas as pd
 
 from strutcal.data.checks.screening.cells import unreadable
@@ -14,6 +15,9 @@ from strutcal.data.sql.lineage import Lineage, UnknownPlanError
 from strutcal.data.sql.statement import serialized
 from strutcal.data.table import Table
 from strutcal.data.units import dimension
+
+# The plan is internal to DuckDB, so a later version may change it in any way, or not give it.
+_UNKNOWN_PLAN = (UnknownPlanError, duckdb.Error, AttributeError, LookupError, TypeError, ValueError)
 
 
 @dataclass(frozen=True)
@@ -38,9 +42,9 @@ class Trace:
 
         lineage = Lineage(stored)
         try:
-            plan = serialized(connection, "json_serialize_plan(?, optimize := false)", sql)
-            flows = dict(zip(names, lineage.outputs(plan["plans"][0]), strict=True))
-        except (UnknownPlanError, LookupError, ValueError):
+            _require_known_format(connection)
+            flows = dict(zip(names, lineage.outputs(_plan(connection, sql)), strict=True))
+        except _UNKNOWN_PLAN:
             read = {(name, column) for name in tables for column in tables[name].frame.columns}
             return cls(tables, {}, read, followed=False)
         for name, flow in flows.items():
@@ -89,6 +93,23 @@ class Trace:
 
     def _units_in(self, name: str) -> list[str | None]:
         return [self.tables[table].units.get(column) for table, column in self.passed[name]]
+
+
+def _plan(connection: Any, sql: str) -> Any:
+    return serialized(connection, "json_serialize_plan(?, optimize := false)", sql)["plans"][0]
+
+
+def _require_known_format(connection: Any) -> None:
+    """Follow a query whose answer is known, since a renamed key might lose units silently."""
+    connection.execute('CREATE TABLE "a probe" (a DOUBLE, b DOUBLE)').fetchall()
+    try:
+        plan = _plan(connection, 'SELECT b, 2.5 * sqrt(a) FROM "a probe"')
+    finally:
+        connection.execute('DROP TABLE "a probe"').fetchall()
+    lineage = Lineage(lambda column: Flow(frozenset([column]), (Measure((("m", 2.0),)),)))
+    passed, computed = lineage.outputs(plan)
+    if passed.origins != {("a probe", "b")} or computed.measures != (Measure((("m", 1.0),), 2.5),):
+        raise UnknownPlanError
 
 
 def _described(clash: Clash) -> str:

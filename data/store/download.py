@@ -1,25 +1,21 @@
 """The one place where strutcal opens the network."""
 
-import sys
 from pathlib import Path
 
 from strutcal.data.errors import InputError
 
 PATIENCE = 30.0  # seconds of silence from the server
+_CHUNK_BYTES = 1 << 16
 
 
 def download(url: str, file: Path, remedy: str) -> None:
     """Raises `InputError`, which ends with the remedy, unless the whole answer is in `file`."""
     if not url.lower().startswith(("http://", "https://")):
         raise InputError(f"Cannot download {url}: give an http or https address, or a file's path.")
-    import pooch
     from requests import exceptions
 
-    downloader = pooch.HTTPDownloader(
-        progressbar=bool(sys.stderr and sys.stderr.isatty()), timeout=PATIENCE, chunk_size=1 << 16
-    )
     try:
-        downloader(url, str(file), None)
+        _receive(url, file)
     except (OSError, ValueError) as error:
         match error:
             case exceptions.HTTPError(response=answer) if answer is not None:
@@ -37,3 +33,22 @@ def download(url: str, file: Path, remedy: str) -> None:
             case _:
                 cause = str(error.strerror or error).rstrip(".")
         raise InputError(f"Cannot download {url}: {cause}. Nothing was stored. {remedy}") from error
+
+
+def _receive(url: str, file: Path) -> None:
+    import requests
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    with (
+        requests.get(url, stream=True, timeout=PATIENCE) as answer,
+        Progress(console=console, transient=True, disable=not console.is_terminal) as progress,
+    ):
+        answer.raise_for_status()
+        length = answer.headers.get("Content-Length", "")
+        task = progress.add_task("Downloading", total=int(length) if length.isdecimal() else None)
+        with file.open("wb") as written:
+            for chunk in answer.iter_content(_CHUNK_BYTES):
+                written.write(chunk)
+                progress.update(task, completed=answer.raw.tell())

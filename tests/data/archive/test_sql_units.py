@@ -1,9 +1,12 @@
 """No column of a result mixes two units, and no query takes all the memory."""
 
+import json
+
 import pytest
 
 from strutcal.data import InputError, add, export, load, query
-from strutcal.data.sql import memory
+from strutcal.data.sql import memory, tracing
+from strutcal.data.sql.statement import serialized
 
 TABLES = {
     "us": "id,b (in),t (in),fy (MPa),n\nA,2,0.5,300,3\nB,4,0.25,350,7\n",
@@ -153,3 +156,25 @@ def test_a_result_is_added_and_exported_with_its_units_and_credit(tmp_path):
 def test_adding_a_query_refuses(options, message):
     with pytest.raises(InputError, match=message):
         add(name="new", **options)
+
+
+@pytest.mark.parametrize(
+    ("known", "unknown"),
+    [
+        ("LOGICAL_PROJECTION", "LOGICAL_NOVELTY"),
+        ('"plans"', '"trees"'),
+        ('"function_data"', '"bind_data"'),
+        ("BOUND_REF", "REFERENCE"),
+        ('"qname"', '"callee"'),
+        ('"children": []', '"children": 0'),
+    ],
+)
+def test_an_unknown_plan_costs_the_units_and_not_the_query(monkeypatch, known, unknown):
+    def changed(*arguments):
+        return json.loads(json.dumps(serialized(*arguments)).replace(known, unknown))
+
+    monkeypatch.setattr(tracing, "serialized", changed)
+    with pytest.warns(UserWarning, match="Units cannot be followed"):
+        result = query("SELECT f_y FROM winter_beams")
+    assert result.f_y.tolist() == load("winter-beams").f_y.tolist()
+    assert result.attrs["units"] == {}
