@@ -5,8 +5,10 @@ dataset, are stacked into one long batch and meet one expectation.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
+from threading import Lock
 from typing import Any, Literal
 
 import numpy as np
@@ -25,6 +27,7 @@ _CODES: dict[Kind, str] = {
     "holds": "identity-fails",
 }
 _BATCH = 1_000_000  # cells; a batch closes once it holds this many, which bounds the memory
+_CONTEXT_LOCK = Lock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +54,8 @@ def broken_rows(rules: Iterable[Rule]) -> Mapping[Rule, list[int]]:
     broken: dict[Rule, list[int]] = {}
     for kind, alike in by_kind.items():
         for batch in _batches(alike):
-            broken |= _validate(kind, batch)
+            with _own_context():
+                broken |= _validate(kind, batch)
     return broken
 
 
@@ -117,8 +121,26 @@ def _expectation(kind: Kind, rules: list[Rule]) -> Any:
             return gxe.ExpectColumnValuesToBeBetween(column="value", min_value=0)
 
 
+@contextmanager
+def _own_context() -> Iterator[None]:
+    """Great Expectations has one global context. The caller's is put back afterwards."""
+    from great_expectations.data_context import project_manager, set_context
+    from great_expectations.exceptions import DataContextRequiredError
+
+    with _CONTEXT_LOCK:
+        try:
+            callers = project_manager.get_current_project()
+        except DataContextRequiredError:
+            callers = None
+        try:
+            set_context(_context())
+            yield
+        finally:
+            set_context(callers)
+
+
 @cache
-def _batch_definition() -> Any:
+def _context() -> Any:
     import great_expectations as gx
     from great_expectations.data_context.types import base
 
@@ -127,6 +149,10 @@ def _batch_definition() -> Any:
         analytics_enabled=False,
         progress_bars=base.ProgressBarsConfig(globally=False),
     )
-    context = gx.get_context(project_config=config, mode="ephemeral")
-    asset = context.data_sources.add_pandas("strutcal").add_dataframe_asset("cells")
+    return gx.get_context(project_config=config, mode="ephemeral")
+
+
+@cache
+def _batch_definition() -> Any:
+    asset = _context().data_sources.add_pandas("strutcal").add_dataframe_asset("cells")
     return asset.add_batch_definition_whole_dataframe("long form")

@@ -12,7 +12,6 @@ from typing import Any
 import altair as alt
 import numpy as np
 import pandas as pd
-from altair.utils.schemapi import debug_mode
 
 from strutcal.calibration.formula.binding import Computed
 from strutcal.data.result import plain
@@ -38,6 +37,8 @@ WIDE_RANGE = 25  # greatest ÷ least, from which an axis is logarithmic
 _MOST_CATEGORIES = 40
 _LEVEL_CHARACTERS = 28  # that fit side by side under the narrowest chart
 _STYLES = ("stroke", "fill", "shape", "strokeDash")
+_NO_DATA, _ANY_MARK = alt.InlineData(values=[]), alt.MarkDef(type="point")
+_OWN_STYLES = alt.Resolve(scale=dict.fromkeys(_STYLES, "independent"))
 _TICK_COUNT = 6
 _TICKS = "format(datum.value, ',.8~g')"
 _LEGEND = {
@@ -84,9 +85,17 @@ def layer(
     records = rows.to_dict("records") if isinstance(rows, pd.DataFrame) else rows
     # A tuple, since Altair copies a list row by row whenever it touches the chart.
     values = tuple({str(name): shortened(cell) for name, cell in row.items()} for row in records)
-    with debug_mode(False):
-        data, encoding = alt.InlineData(values=values), alt.FacetedEncoding(**channels)
-        return alt.Chart(data, mark=alt.MarkDef(**mark), encoding=encoding)
+    data = _unvalidated(_NO_DATA, values=values)
+    encoding = alt.FacetedEncoding(**channels)
+    return alt.Chart(data, mark=_unvalidated(_ANY_MARK, **mark), encoding=encoding)
+
+
+def _unvalidated(template: alt.SchemaBase, **properties: Any) -> Any:
+    """Altair validates what a constructor is given, but not what is set on a copy."""
+    part = template.copy()
+    for name, value in properties.items():
+        part[name] = value
+    return part
 
 
 def stacked(
@@ -96,10 +105,9 @@ def stacked(
 
     A chart of labelled rows says how many `lines` a label has, so that a page can wrap them anew.
     """
-    with debug_mode(False):
-        own = alt.Resolve(scale=dict.fromkeys(_STYLES, "independent"))
-        outer = alt.LayerChart(resolve=own, description=description, width=WIDTH, height=height)
-        inner = alt.LayerChart()
+    own = _OWN_STYLES.copy()
+    outer = alt.LayerChart(resolve=own, description=description, width=WIDTH, height=height)
+    inner = alt.LayerChart()
     # Set afterwards, since the constructor copies and compares the layers at length.
     inner.layer = [chart for chart in layers if chart.data.values]
     outer.layer = [inner]

@@ -190,3 +190,17 @@ def test_derived_columns_follow_the_corrected_cells_and_meet_their_rules(transcr
 def test_a_faulty_derivation_is_named(transcribe, cells, rest, message):
     (failure,) = check(transcribe(cells, f"[columns]\nwidth = {{}}\n{rest}")).failures
     assert message in failure.message
+
+
+def test_a_check_leaves_the_callers_great_expectations_context_in_place():
+    import great_expectations as gx
+    from great_expectations.data_context import project_manager, set_context
+
+    try:
+        for _ in ("perhaps the first check", "a later one"):
+            mine = gx.get_context(mode="ephemeral")
+            assert check("winter-beams").ok
+            assert project_manager.get_current_project() is mine
+            assert not mine.data_sources.all()
+    finally:
+        set_context(None)
