@@ -17,10 +17,11 @@ from strutcal.calibration.formula.model import Model
 from strutcal.calibration.formula.options import CoefficientOptions
 from strutcal.calibration.formula.program import Program
 from strutcal.calibration.formula.scope import Scope, same_but_for_case
+from strutcal.calibration.formula.spelling import naming_columns
 from strutcal.calibration.formula.user_functions import Functions, UserCall
 from strutcal.calibration.theories import catalogue
 from strutcal.data.errors import InputError
-from strutcal.data.expression import Call, names, parse_formula, walk
+from strutcal.data.expression import Call, disagreements, names, parse_formula, walk
 from strutcal.data.table import Table
 
 
@@ -73,6 +74,7 @@ def compute(
     )
     slips = [warning.message for warning in converted.warnings]
     remarks = [*converted.notes, *slips] if scales and converted.unit else []
+    remarks += [warning.message for warning in scope.warnings]
     remarks += [f"In {text}, {name} counts as {value:g}." for name, value in held.items()]
     return Computed(text, column, converted.unit, notes=tuple(dict.fromkeys(scope.notes + remarks)))
 
@@ -129,7 +131,8 @@ def bind(
 ) -> Model:
     """'test ~ prediction' on the rows of a table that have all the values it needs."""
     options = coefficients or {}
-    written = parse_formula(formula, catalogue(), functions or ())
+    with naming_columns(table, [formula]):
+        written = parse_formula(formula, catalogue(), functions or ())
     scope = Scope(table, let or {}, options, functions)
     left = scope.resolve(written[0], coefficients=False)
     right = scope.resolve(written[1], coefficients=True)
@@ -173,7 +176,14 @@ def bind(
         f"{name} is held at {value:g} {unit_of.get(name, '1')}".removesuffix(" 1") + "."
         for name, value in fixed.items()
     ]
-    read = [notices.READ_AS(remark=text) for text in (*scope.notes, *converted.notes, *held)]
+    # One who writes = for ~ may have a spreadsheet's readings in mind.
+    on_paper = [
+        f"{span.text} is read as {ours}, where a spreadsheet reads {theirs}."
+        for span, ours, theirs in disagreements(*written, *scope.definitions.values())
+        if "~" not in formula
+    ]
+    remarks = (*scope.notes, *on_paper, *converted.notes, *held)
+    read = [notices.READ_AS(remark=text) for text in remarks]
     return Model(
         formula=formula,
         let=scope.let,

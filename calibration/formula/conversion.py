@@ -1,7 +1,7 @@
 """Units at the edge: conversion factors written into the tree, so that it runs on plain arrays."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -18,7 +18,7 @@ from strutcal.calibration.formula.natural_units import natural_unit
 from strutcal.calibration.formula.user_functions import UserCall
 from strutcal.data import units
 from strutcal.data.errors import InputError, listed
-from strutcal.data.expression import Call, Name, Node, Number, names, walk
+from strutcal.data.expression import Call, Name, Node, Number, in_degrees, names, walk
 from strutcal.data.notices import Notice
 from strutcal.data.shells import quoted
 from strutcal.data.table import Table
@@ -48,6 +48,7 @@ def convert(
         return _as_they_stand(roots, table, [] if plain_numbers else without_unit, implied)
 
     known = {name: table.units.get(name, "1") for name in columns} | dict(stated)
+    roots = _rewritten(roots, partial(_converted_once, known=known))
     written = [str(number.unit) for number in _with_units(roots)]
     unit_of = partial(natural_unit, seen=[*(known[name] for name in columns), *written])
     if len({u for u in known.values() if units.dimension(u) == (("K", 1),)}) > 1:
@@ -123,6 +124,46 @@ def convert(
     return Converted(converted, unit, inferred, notes, found)
 
 
+def _rewritten(roots: list[Node], rewrite: Callable[[Node], Node]) -> list[Node]:
+    new: dict[Node, Node] = {}
+    for node in walk(*roots):
+        if isinstance(node, Call):
+            new[node] = rewrite(replace(node, arguments=tuple(new[a] for a in node.arguments)))
+        else:
+            new[node] = rewrite(node)
+    return [new[root] for root in roots]
+
+
+def _converted_once(node: Node, known: Mapping[str, str]) -> Node:
+    """RADIANS has nothing left to do to a column in degrees."""
+    if not (angle := in_degrees(node)):
+        return node
+    if not (columns := [n for n in names(angle) if slips.is_scaled_number(known.get(n, "1"))]):
+        return node
+    if not isinstance(angle, Name):
+        raise node.span.error(
+            f"{columns[0]} is in {known[columns[0]]}, and is converted already. Leave RADIANS "
+            "out, and write other angles with their unit, as in 90deg."
+        )
+    return angle
+
+
+def _as_fractions(roots: list[Node], table: Table) -> list[Node]:
+    """85% as 0.85, unless a column that is taken as it stands may be in per cent itself."""
+    if any(slips.is_scaled_number(table.units.get(name, "1")) for name in names(*roots)):
+        return roots
+
+    def as_fraction(node: Node) -> Node:
+        if isinstance(node, Number) and node.unit == "%":
+            return Number(node.span, node.value / 100)
+        return node
+
+    for node in walk(*roots):
+        if isinstance(node, Call):
+            slips.refuse_ambiguous_per_cent(node, table)
+    return _rewritten(roots, as_fraction)
+
+
 def _times(node: Node, factor: float) -> Node:
     if math.isclose(factor, 1, rel_tol=1e-14):
         return node
@@ -165,6 +206,7 @@ def _as_they_stand(
         reason = f"since the unit of {listed(without_unit)} is only implied"
         first = without_unit[0]
         remedy = f"confirm it, as in --unit {quoted(f'{first}={implied[first]}')}"
+    roots = _as_fractions(roots, table)
     for number in _with_units(roots):
         # A theory's default stands in the place of the whole call.
         theories = [t.name for n in walk(*roots) if n.span == number.span and (t := theory_of(n))]

@@ -17,6 +17,8 @@ from strutcal.calibration.formula.program import Program
 from strutcal.calibration.formula.routines import Fault, Routine
 from strutcal.data.expression import Call, Name, Node, Number, Text, walk
 
+MAX_DEPTH = 2
+
 _X = "x"  # in a residual, whose other names are the positions of the equation's arguments
 _MOST_CELLS = 2e7  # of a thorough scan
 
@@ -126,9 +128,20 @@ def _equation(call: Call) -> Equation:
     for node in walk(residual):
         if isinstance(node, Call) and any(argument in inner for argument in node.arguments):
             inner[node] = replace(node, arguments=tuple(map(in_residual, node.arguments)))
+    if _depth(inner[residual]) >= MAX_DEPTH:
+        raise call.span.error(
+            f"solve may be nested {MAX_DEPTH} deep, since each level multiplies the time. Solve "
+            "one of the equations by hand, or in a function of your own."
+        )
     return Equation(
         call.span, "solve", tuple(arguments), unknown=unknown.span.text, residual=inner[residual]
     )
+
+
+def _depth(residual: Node) -> int:
+    """Of the equations within it, which are solved anew for each trial of its unknown."""
+    within = [node for node in walk(residual) if isinstance(node, Equation)]
+    return max((1 + _depth(equation.residual) for equation in within), default=0)
 
 
 def _by_name(arguments: Sequence[Any]) -> dict[str, Any]:

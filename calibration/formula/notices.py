@@ -7,6 +7,10 @@ NEAR_MISS = warning(
     "not-a-column",
     "{name} is not a column, so it is fitted as a coefficient. Did you mean {near}?",
 )
+NOT_THE_COLUMN = warning(
+    "not-the-column",
+    "{text} is read as arithmetic, and not from the column {column}. For that, write {quoted}.",
+)
 BOTH_SIDES = warning("both-sides", "{name} is on both sides, so the prediction leans on the test.")
 MISSING_VALUES = warning(
     "missing-values", "{lost:,} of {all:,} rows left out for missing values in {columns}: {rows}."

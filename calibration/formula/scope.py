@@ -7,13 +7,28 @@ from dataclasses import replace
 from difflib import SequenceMatcher
 from functools import lru_cache, partial
 from graphlib import CycleError, TopologicalSorter
+from itertools import permutations
+
+import pandas as pd
 
 from strutcal.calibration.formula import forms, notices
 from strutcal.calibration.formula.calls import names_of_coefficients, with_all_inputs
+from strutcal.calibration.formula.spelling import naming_columns, spellings
 from strutcal.calibration.formula.user_functions import Functions, UserCall
 from strutcal.calibration.theories import catalogue
 from strutcal.data.errors import InputError, did_you_mean, listed
-from strutcal.data.expression import CONSTANTS, FORMS, Call, Name, Node, Number, names, parse, walk
+from strutcal.data.expression import (
+    CONSTANTS,
+    FORMS,
+    Call,
+    Name,
+    Node,
+    Number,
+    Text,
+    names,
+    parse,
+    walk,
+)
 from strutcal.data.notices import Notice
 from strutcal.data.reading.unit_words import unit_of
 from strutcal.data.table import Table
@@ -21,6 +36,7 @@ from strutcal.data.table import Table
 # a, k2, β_1: the kind of name that people give to coefficients and to columns alike
 _SYMBOL = re.compile(r"[^\W\d]_?\d*")
 _LETTERS = re.compile(r"[A-Z]{1,2}")  # of a spreadsheet's column
+_TRUTHS = {"TRUE": 1.0, "FALSE": 0.0}
 
 
 class Scope:
@@ -47,12 +63,14 @@ class Scope:
             for alias, column in table.aliases.items()
             if table.column_named(alias) == column and alias not in (*let, *declared, *held)
         } | dict(let)
-        self.definitions = _parsed(tuple(self.let.items()), tuple(self.functions))
+        with naming_columns(table, let.values()):
+            self.definitions = _parsed(tuple(self.let.items()), tuple(self.functions))
         self._of_theories: set[str] = set()
         self._under_way: list[str] = []  # the quantities being written out, the innermost last
 
     def parse(self, text: str) -> Node:
-        return parse(text, catalogue(), self.functions)
+        with naming_columns(self.table, [text]):
+            return parse(text, catalogue(), self.functions)
 
     def resolve(self, root: Node, *, coefficients: bool) -> Node:
         """The tree with its named quantities written out, as shared nodes."""
@@ -89,6 +107,8 @@ class Scope:
 
     def _rewritten(self, root: Node, quantities: dict[str, Node], coefficients: bool) -> Node:
         self._of_theories |= names_of_coefficients(root)
+        spelled = spellings(root.span.source, self.table)
+        self.warnings += [s.warning() for s in spelled if s.differs_in(self.table)]
         new: dict[Node, Node] = {}
         for node in walk(root, not_into=FORMS):
             if isinstance(node, Name):
@@ -99,10 +119,26 @@ class Scope:
                 new[node] = self._form(node, quantities, coefficients)
             else:
                 call = replace(node, arguments=tuple(new[a] for a in node.arguments))
+                self._refuse_other_case(call, written=node)
                 if call.function in self.functions:
                     call = UserCall.of(call, self.functions[call.function])
                 new[node] = with_all_inputs(call) if call.function in catalogue() else call
         return new[root]
+
+    def _refuse_other_case(self, call: Call, written: Call) -> None:
+        """A spreadsheet's = and <> ignore letter case, which here tells two texts apart."""
+        if call.function not in ("==", "!="):
+            return
+        left, right = written.arguments
+        sign = call.span.source[left.span.end : right.span.start].strip()
+        for column, text in permutations(call.arguments) if sign in ("=", "<>") else ():
+            if isinstance(column, Name) and isinstance(text, Text):
+                cells = map(str, self.table.frame.get(column.name, pd.Series()).dropna().unique())
+                for other in sorted({*same_but_for_case(text.value, cells)} - {text.value}):
+                    raise text.span.error(
+                        f'{column.name} holds "{other}", and letter case counts here. Write the '
+                        f"text as the column has it, and compare with {call.function}."
+                    )
 
     def _form(self, call: Call, quantities: dict[str, Node], coefficients: bool) -> Node:
         resolve = partial(self._resolved, quantities=quantities, coefficients=coefficients)
@@ -123,12 +159,19 @@ class Scope:
             return replace(node, name=name)
         if name in CONSTANTS:
             return Number(node.span, CONSTANTS[name])
+        spelled = [s for s in spellings(node.span.source, self.table) if s.covers(node.span)]
         if name in (self.declared if coefficients else self.held):
+            self.warnings += [spelling.warning() for spelling in spelled[:1]]
             return node
         if (column := self.table.column_named(name)) != name:  # the second fc of fc = 0.8 * fc
             return replace(node, name=column)
 
         alike = same_but_for_case(name, columns)
+        if spelled and not alike:
+            meant = f". If {name} is a coefficient, give it another name"
+            raise spelled[0].refusal(meant if coefficients else "")
+        if name in _TRUTHS and not alike:
+            return Number(node.span, _TRUTHS[name])
         if alike[1:]:
             raise node.span.error(f"{name} could be the column {' or '.join(alike)}. Write which.")
         if alike and coefficients and _SYMBOL.fullmatch(name):
@@ -141,7 +184,7 @@ class Scope:
         if alike:
             self.notes.append(f"{name} is taken as the column {alike[0]}, ignoring letter case.")
             return replace(node, name=alike[0])
-        if not coefficients or node.span.text.strip("()").startswith("`"):
+        if not coefficients or node.span.text.strip("()").startswith(("`", "[@")):
             hint = did_you_mean(name, columns) or f" Its columns are {listed(columns, 30)}."
             if self.table.frame.select_dtypes(exclude="number").isin([name]).any(axis=None):
                 hint = f' Text goes in quotes, as in "{name}".'
@@ -156,7 +199,8 @@ class Scope:
                 f"{name} could be the column {' or '.join(twins)}, or a coefficient. Write the "
                 f"column's whole name, or give --start {name}=1 to make it a coefficient."
             )
-        if near := twins or [c for c in [*columns, *self.definitions] if _is_near_miss(name, c)]:
+        known = [*columns, *self.definitions, *(["pi"] if name == "PI" else [])]
+        if near := twins or [other for other in known if _is_near_miss(name, other)]:
             self.warnings.append(notices.NEAR_MISS(name=name, near=" or ".join(near[:3])))
         return node
 

@@ -1,6 +1,7 @@
 """Slips of units that pass a check of dimensions, and that a free coefficient would hide."""
 
 from collections.abc import Iterator, Mapping
+from itertools import permutations
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from strutcal.calibration.arrays import Array
 from strutcal.calibration.formula import notices, rows
 from strutcal.calibration.formula.dimensions import is_bare_number, is_threshold
 from strutcal.data import units
-from strutcal.data.expression import Call, Name, Node, Number, evaluate, names, walk
+from strutcal.data.expression import COMPARISONS, Call, Name, Node, Number, evaluate, names, walk
 from strutcal.data.notices import Notice
 from strutcal.data.shells import quoted
 from strutcal.data.table import Table
@@ -87,6 +88,20 @@ def refuse_ambiguous_limit(node: Call, table: Table) -> None:
                 raise number.span.error(
                     f"{column.span.text} is in {unit}, so this could be {other:.4g}[{unit}] or "
                     f"{taken:.4g}[{unit}]. Write the one that you mean."
+                )
+
+
+def refuse_ambiguous_per_cent(node: Call, table: Table) -> None:
+    """Beside a column without a unit, 2% is 0.02, unless the column's values are nearer to 2."""
+    if node.function not in ("min", "max", "+", "-", *COMPARISONS):
+        return
+    for column, number in permutations(node.arguments, 2):
+        if isinstance(number, Number) and number.unit == "%" and number.value:
+            sizes = _sizes(column, table)
+            if len(sizes) and np.median(sizes) > abs(number.value) / 10:
+                raise number.span.error(
+                    f"{column.span.text} has no unit, so this could be {number.value:g} or "
+                    f"{number.value / 100:g}. Write the bare number, or give the column's unit."
                 )
 
 

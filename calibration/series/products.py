@@ -49,7 +49,9 @@ def is_power_of_ten(node: Node) -> bool:
 def bare(node: Node) -> str:
     """As written, without the brackets around it."""
     if isinstance(node, Call) and not node.function[0].isalpha():
-        return node.arguments[0].span.to(node.arguments[-1].span).text
+        inner = node.arguments[0].span.to(node.arguments[-1].span).text
+        if inner.strip("()+ ") == node.span.text.strip("()+ "):  # unlike POWER(x, 2)
+            return inner
     return node.span.text.strip("() ") if isinstance(node, Name) else node.span.text
 
 

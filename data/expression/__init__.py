@@ -10,7 +10,8 @@ from strutcal.data.expression.functions import (
     evaluate,
     is_missing,
 )
-from strutcal.data.expression.parser import parse, parse_formula
+from strutcal.data.expression.parser import is_built_in, parse, parse_formula
+from strutcal.data.expression.spreadsheet import disagreements, in_degrees
 from strutcal.data.expression.tree import Call, Name, Node, Number, Span, Text, names, walk
 
 __all__ = [
@@ -26,7 +27,10 @@ __all__ = [
     "Span",
     "Text",
     "apply",
+    "disagreements",
     "evaluate",
+    "in_degrees",
+    "is_built_in",
     "is_missing",
     "names",
     "parse",

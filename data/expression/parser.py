@@ -1,59 +1,82 @@
 """From text to a syntax tree, by precedence climbing. No text ever reaches `eval`."""
 
-from collections.abc import Collection, Sequence
+import math
+from collections.abc import Collection
 from dataclasses import replace
 
 from strutcal.data.errors import did_you_mean, listed
 from strutcal.data.expression.functions import ALIASES, COMPARISONS, FORMS, FUNCTIONS, OPERATORS
-from strutcal.data.expression.tokens import Token, meaningless, tokens
+from strutcal.data.expression.spreadsheet import REWRITINGS, disagreements, joined
+from strutcal.data.expression.tokens import Token, meaningless, tokens, with_decimal_points
 from strutcal.data.expression.tree import Call, Name, Node, Number, Span
 
 MAX_LENGTH = 2000
 MAX_NESTING = 40
 MAX_OPERATIONS = 200
 
+_FORMULA = "A formula is the test result, then ~ or =, then the prediction, as in 'P ~ k * A * fy'."
+
 _OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _SIGN, _POWER = range(1, 9)
 _PRECEDENCE = {
     **dict.fromkeys(COMPARISONS, _COMPARISON),
     **{"or": _OR, "and": _AND, "+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _PRODUCT, "^": _POWER},
 }
+_TAKE_CONDITIONS = ("where", "solve", "IF", "IFS", "AND", "OR", "NOT")  # so x=1 names no argument
 
 
 def parse(source: str, theories: Collection[str] = (), functions: Collection[str] = ()) -> Node:
     """One expression. It may also call the `theories`, and the user's own `functions`."""
     parser = _Parser(source, theories, functions)
-    node = parser.expression()
-    parser.expect("end")
+    node = parser.whole()
+    parser.finish(node)
     return node
 
 
 def parse_formula(
     source: str, theories: Collection[str] = (), functions: Collection[str] = ()
 ) -> tuple[Node, Node]:
-    """The two sides of 'test ~ prediction'."""
-    parser = _Parser(source, theories, functions)
+    """The two sides of 'test ~ prediction', or of 'test = prediction'."""
+    parser = _Parser(source, theories, functions, is_formula=True)
+    if parser.next.symbol == "=":
+        raise parser.next.span.error(_FORMULA)
     left = parser.expression()
-    if parser.next.symbol in ("=", "end"):
-        raise parser.next.span.error(
-            "A formula is the test result, then ~, then the prediction, as in 'P ~ k * A * fy'."
-        )
-    parser.expect("~")
-    right = parser.expression()
-    parser.expect("end")
+    if parser.next.symbol == "end":
+        raise parser.next.span.error(_FORMULA)
+    parser.expect("=" if parser.next.symbol == "=" else "~")
+    right = parser.whole()
+    parser.finish(left, right)
     return left, right
 
 
+def is_built_in(function: str) -> bool:
+    """Whether the language has a function of this name, in any letter case."""
+    known = (*FUNCTIONS, *FORMS, *ALIASES)
+    return function.lower() in known or function.upper() in REWRITINGS
+
+
 class _Parser:
-    def __init__(self, source: str, theories: Collection[str], functions: Collection[str]) -> None:
+    def __init__(
+        self,
+        source: str,
+        theories: Collection[str],
+        functions: Collection[str],
+        is_formula: bool = False,
+    ) -> None:
         if len(source) > MAX_LENGTH:
             raise Span(source, MAX_LENGTH, len(source)).error(
                 f"An expression may have {MAX_LENGTH:,} characters. Name parts of it with --let."
             )
         self.theories = theories
         self.functions = functions
-        self.pending = list(tokens(source, theories))[::-1]
+        self.pending = list(tokens(with_decimal_points(source), theories))[::-1]
         self.nesting = 0
-        operations = [token for token in self.pending[::-1] if token.symbol in _PRECEDENCE]
+        self.brackets = 0  # how many are open
+        self.is_formula = is_formula  # so that = compares only inside brackets
+        self.from_spreadsheet = any(token.span.text in (";", "<>") for token in self.pending)
+        separators = {token.span.text: token.span for token in self.pending if token.symbol == ","}
+        if len(separators) > 1:
+            raise separators[","].error("Part the arguments by commas or by semicolons, not both.")
+        operations = [token for token in self.pending[::-1] if token.operator in _PRECEDENCE]
         if len(operations) > MAX_OPERATIONS:
             raise operations[MAX_OPERATIONS].span.error(
                 f"An expression may have {MAX_OPERATIONS} operators. Name parts of it with --let."
@@ -62,6 +85,23 @@ class _Parser:
     @property
     def next(self) -> Token:
         return self.pending[-1]
+
+    def whole(self) -> Node:
+        """An expression, which may begin with = as a spreadsheet's cell does."""
+        if self.next.symbol == "=":
+            self.pending.pop()
+            self.from_spreadsheet = True
+        return self.expression()
+
+    def finish(self, *roots: Node) -> None:
+        self.expect("end")
+        for span, on_paper, in_spreadsheet in (
+            disagreements(*roots) if self.from_spreadsheet else ()
+        ):
+            raise span.error(
+                f"This is {on_paper} on paper, but {in_spreadsheet} in a spreadsheet. "
+                "Write the one that you mean."
+            )
 
     def expect(self, symbol: str) -> Span:
         token = self.next
@@ -75,7 +115,7 @@ class _Parser:
         if token.symbol in ("[", "]"):
             raise meaningless(token.span)
         if token.symbol == "=":
-            raise token.span.error("Write == to compare two things.")
+            raise token.span.error(f"{_FORMULA} This = is one too many.")
         if symbol == "end":
             hint = " Decimals take a point." if token.symbol == "," else ""
             raise token.span.error(f"This {token.span.text!r} is out of place.{hint}")
@@ -90,10 +130,10 @@ class _Parser:
         left = self._operand()
         compared: Node | None = None
         while (precedence := self._precedence()) >= weakest:
-            if self.next.symbol not in _PRECEDENCE:
+            if self.next.operator not in _PRECEDENCE:
                 left, compared = self._membership(left), None
                 continue
-            operator = self.pending.pop().symbol
+            operator = self.pending.pop().operator
             right = self.expression(_SIGN if operator == "^" else precedence + 1)
             span = left.span.to(right.span)
             if precedence == _COMPARISON and compared:  # a < b < c
@@ -107,7 +147,15 @@ class _Parser:
     def _precedence(self) -> int:
         if self.next.is_in or (self.next.symbol == "not" and self.pending[-2].is_in):
             return _COMPARISON
-        return _PRECEDENCE.get(self.next.symbol, 0)
+        if self.next.symbol == "=" and self.is_formula and not self.brackets:
+            return 0
+        return _PRECEDENCE.get(self.next.operator, 0)
+
+    def _enclosed(self) -> Node:
+        self.brackets += 1
+        node = self.expression()
+        self.brackets -= 1
+        return node
 
     def _membership(self, member: Node) -> Node:
         """x in (a, b) is x == a or x == b, and so treats units and missing values as they do."""
@@ -123,11 +171,13 @@ class _Parser:
             if self.next.symbol != closing:
                 choices.append(self.expression())
         span = member.span.to(self.expect(closing))
-        found = _any_of([Call(span, "==", (member, choice)) for choice in choices])
+        found = joined(span, "or", [Call(span, "==", (member, choice)) for choice in choices])
         return Call(span, "not", (found,)) if negated else found
 
     def _operand(self) -> Node:
         token = self.next
+        if token.span.text in ("and", "or") and self.pending[-2].symbol == "(":
+            return self._call(Name(self.pending.pop().span, token.symbol))
         if not token.operand and token.symbol not in ("(", "+", "-", "not"):
             raise token.span.error("Expected a number, a name or '(' here.")
         self.pending.pop()
@@ -136,7 +186,7 @@ class _Parser:
         if token.operand:
             return token.operand
         if token.symbol == "(":
-            inner = self.expression()
+            inner = self._enclosed()
             return replace(inner, span=token.span.to(self.expect(")")))
         inner = self.expression(_NOT if token.symbol == "not" else _SIGN)
         if token.symbol == "+":
@@ -146,19 +196,31 @@ class _Parser:
             return Number(span, -inner.value, inner.unit)
         return Call(span, "negate" if token.symbol == "-" else "not", (inner,))
 
-    def _call(self, name: Name) -> Call:
+    def _call(self, name: Name) -> Node:
         function = self._function(name)
-        arguments, keywords = self._arguments()
+        is_own = name.name in self.functions
+        arguments, keywords = self._arguments(function)
         call = Call(name.span.to(self.expect(")")), function, arguments, keywords)
         if function in self.theories:
             return self._with_output(call)
-        known = FUNCTIONS.get(function)
-        if known and (keywords or not known.fewest <= len(arguments) <= known.most):
-            count = f"{known.fewest}{' or more' if known.most > known.fewest else ''}"
+        if is_own or function in FORMS:
+            return call
+        self.from_spreadsheet |= not name.name.islower()
+        if name.name in ("log", "round") and len(arguments) == 2:
+            function = name.name.upper()
+        known = FUNCTIONS.get(function) or REWRITINGS[function]
+        if not known.fewest <= len(arguments) <= known.most:
+            more = " or more" if known.most == math.inf else f" to {known.most}"
+            count = f"{known.fewest}{more if known.most > known.fewest else ''}"
             raise call.span.error(f"{name.name} takes {count} unnamed argument(s).")
-        return call
+        if function not in REWRITINGS:
+            return call
+        if function == "LOG" and name.name != "LOG" and len(arguments) == 1:
+            raise name.span.error("Write ln for the natural logarithm, or log10 for base 10.")
+        return REWRITINGS[function].build(call.span, *arguments)
 
     def _function(self, name: Name) -> str:
+        """One of the language's own, a key of `REWRITINGS`, a theory, or the user's."""
         function = ALIASES.get(name.name, name.name).replace("_", "-")
         built_in = [*FUNCTIONS, *FORMS, *self.theories]
         if name.name in self.functions:
@@ -167,7 +229,11 @@ class _Parser:
             return name.name
         if function in built_in:
             return function
-        hint = did_you_mean(name.name, [*built_in, *self.functions])
+        if function.upper() in REWRITINGS:
+            return function.upper()
+        if is_built_in(function):
+            return ALIASES.get(function.lower(), function.lower())
+        hint = did_you_mean(name.name, [*REWRITINGS, *built_in, *self.functions])
         hint = hint or f" Write * for a product, or use {listed([*FUNCTIONS, *FORMS], 40)}."
         if self.functions:
             hint += f" Your own functions are {listed(self.functions)}."
@@ -175,19 +241,26 @@ class _Parser:
             hint += " If it is your own, give --functions FILE.py, or functions= in Python."
         raise name.span.error(f"There is no function named {name.name}.{hint}")
 
-    def _arguments(self) -> tuple[tuple[Node, ...], tuple[str, ...]]:
+    def _arguments(self, function: str) -> tuple[tuple[Node, ...], tuple[str, ...]]:
+        takes_names = function in (*self.functions, *self.theories, "governing")
         arguments: list[Node] = []
         keywords: list[str] = []
         self.expect("(")
         while self.next.symbol != ")":
             if arguments:
                 self.expect(")" if self.next.symbol == "end" else ",")
-            if isinstance(keyword := self.next.operand, Name) and self.pending[-2].symbol == "=":
-                keywords.append(keyword.name)
+            name = self.next.operand
+            is_named = isinstance(name, Name) and self.pending[-2].symbol == "="
+            if isinstance(name, Name) and is_named and takes_names:
+                keywords.append(name.name)
                 del self.pending[-2:]
+            elif is_named and function not in _TAKE_CONDITIONS:
+                raise self.pending[-2].span.error(
+                    "This function takes unnamed arguments. To compare two things, write ==."
+                )
             elif keywords:
                 raise self.next.span.error("After a named argument, name the others too.")
-            arguments.append(self.expression())
+            arguments.append(self._enclosed())
         return tuple(arguments), tuple(keywords)
 
     def _with_output(self, call: Call) -> Call:
@@ -198,10 +271,3 @@ class _Parser:
             raise self.next.span.error("Expected the name of an output here.")
         self.pending.pop()
         return replace(call, span=call.span.to(output.span), output=output.name)
-
-
-def _any_of(conditions: Sequence[Call]) -> Call:
-    """Joined by halves, so that a long list makes no deep tree."""
-    if not (half := len(conditions) // 2):
-        return conditions[0]
-    return Call(conditions[0].span, "or", (_any_of(conditions[:half]), _any_of(conditions[half:])))

@@ -15,7 +15,8 @@ _TOKEN = re.compile(
     rf"""(?P<number>(?P<digits>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
           (?:\s*\[(?P<bracketed>[^\]]+)\]|\s*(?P<bare>{_BARE_UNITS})(?![^\W²³]))?)
       | (?P<square>[²³])
-      | (?P<symbol>\*\*|<=|>=|==|!=|&&|\|\||[-+*/^<>=~()\[\],.&|−×·÷≤≥≠]|(?:and|or|not)(?!\w))
+      | \[@(?P<inner>\[)?(?P<reference>[^\[\]]+)(?(inner)\])\]
+      | (?P<symbol>\*\*|<=|>=|==|!=|<>|&&|\|\||[-+*/^<>=~()\[\],;.&|−×·÷≤≥≠]|(?:and|or|not)(?!\w))
       | (?P<word>{_WORD})
       | `(?P<quoted>[^`]+)`
       | (?P<text>"[^"]*"|'[^']*'|“[^”]*”)
@@ -25,8 +26,11 @@ _TOKEN = re.compile(
 _HYPHENATED_CALL = re.compile(r"[a-z][a-z0-9]*(?:[-_][a-z0-9]+)+(?=\()")
 _SPELLINGS = {
     **{"**": "^", "−": "-", "×": "*", "·": "*", "÷": "/", "≤": "<=", "≥": ">=", "≠": "!="},
-    **{"&": "and", "&&": "and", "|": "or", "||": "or"},
+    **{"&": "and", "&&": "and", "|": "or", "||": "or", "<>": "!=", ";": ","},
 }
+_QUOTED_OR_DECIMAL = re.compile(
+    r"""`[^`]*`|"[^"]*"|'[^']*'|“[^”]*”|\[@[^\]]*\]|(?P<decimal>(?<![\w.])\d+,\d+(?![.\d]))"""
+)
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,22 @@ class Token:
     def is_in(self) -> bool:
         """`in` is an operator only where one is due, so a column may have that name."""
         return isinstance(self.operand, Name) and self.span.text == "in"
+
+    @property
+    def operator(self) -> str:
+        """What it stands for where an operator is due."""
+        if isinstance(self.operand, Name) and self.span.text in ("AND", "OR"):
+            return self.span.text.lower()
+        return "==" if self.symbol == "=" else self.symbol
+
+
+def with_decimal_points(source: str) -> str:
+    """Where semicolons part the arguments, a comma between digits is the decimal mark."""
+    if ";" not in _QUOTED_OR_DECIMAL.sub("", source):
+        return source
+    return _QUOTED_OR_DECIMAL.sub(
+        lambda m: m[0].replace(",", ".") if m["decimal"] else m[0], source
+    )
 
 
 def tokens(source: str, theories: Collection[str]) -> Iterator[Token]:
@@ -84,4 +104,6 @@ def _tokens_of(match: re.Match[str], span: Span) -> Iterator[Token]:
     elif match["text"]:
         yield Token(span, operand=Text(span, span.text[1:-1]))
     else:
-        yield Token(span, operand=Name(span, match["word"] or match["quoted"]))
+        yield Token(
+            span, operand=Name(span, match["word"] or match["quoted"] or match["reference"])
+        )

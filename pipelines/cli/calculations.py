@@ -27,7 +27,7 @@ Formula = Annotated[str | None, typer.Option(help='Such as "P ~ k * A * fy".')]
 Verbose = Annotated[bool, typer.Option("--verbose", help="Print every part of the result.")]
 FIGURES = "A folder for the charts as SVG, PDF and PNG, and the tables as CSV and LaTeX."
 _NOT_TO_PROPOSE = ("group", "column", "share", "confidence")
-_NAMED_FORMULA = re.compile(r"([^~`'\":]+):(.+~.+)", re.DOTALL)
+_NAMED_FORMULA = re.compile(r"([^~`'\":]+):(.+[~=].+)", re.DOTALL)
 
 
 class StudyFlags(BaseModel, defer_build=True):

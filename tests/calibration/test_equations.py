@@ -151,3 +151,11 @@ def test_the_test_result_is_found_on_the_right(formula, circular):
     model = bind(formula, COLUMNS, let={"used": "P / Pd"})
     assert model.circular == circular
     assert ("both-sides" in [notice.code for notice in model.notices]) == bool(circular)
+
+
+def test_equations_may_be_nested_two_deep():
+    tests = Table("tests.csv", pd.DataFrame({"z": [2.0]}), {})
+    with pytest.raises(InputError, match="nested 2 deep"):
+        compute("solve(u, solve(v, solve(w, w == v) == u) == z)", tests)
+    one_after_another = "solve(u, u == solve(v, v == solve(w, w^2 == 2 * z)))"
+    assert compute(one_after_another, tests).values.tolist() == approx([2])

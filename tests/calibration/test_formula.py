@@ -307,3 +307,84 @@ def test_a_theorys_coefficient_is_not_mistaken_for_a_column_of_another_case():
     columns = table(P=[80.0], Pne=[100.0], Pcrl=[50.0], A=[600.0])
     (found,) = bind("P ~ aisi-dsm-local(Pne, Pcrl, a=a)", columns).coefficients
     assert (found.name, found.published) == ("a", 0.15)
+
+
+@pytest.mark.parametrize(
+    ("formula", "expected"),
+    [
+        ("y = 2*x", [0.4, 0.8, 1.2]),
+        ("y ~ =85%*IF(x>0.3, x, TRUE)", [0.85, 0.34, 0.51]),
+        ("y = MIN(x, 50%)", [0.2, 0.4, 0.5]),
+        ("y = solve(u, 2*u = x)", [0.1, 0.2, 0.3]),
+    ],
+)
+def test_a_formula_may_be_written_as_in_a_spreadsheet(formula, expected):
+    assert bind(formula, LINE).predict([]) == approx(expected)
+
+
+def test_an_equals_sign_brings_a_note_where_a_spreadsheet_reads_otherwise():
+    model = bind("y = exp(-x^2)", LINE)
+    assert model.predict([])[0] == approx(math.exp(-0.04))
+    assert "-x^2 is read as -(x^2), where a spreadsheet reads (-x)^2." in model.notes
+
+
+@pytest.mark.parametrize("units", [{}, {"y": "1", "t": "deg"}])
+def test_radians_converts_an_angle_once(units):
+    model = bind("y = 2*(TAN(RADIANS(t)))", table(units, y=[1.0], t=[45.0]))
+    assert (model.predict([]), model.warnings) == (approx([2]), ())
+
+
+def test_a_user_s_function_hides_a_spreadsheet_s():
+    assert bind("y ~ SUM(x)", LINE, functions={"SUM": abs}).predict([]) == approx([0.2, 0.4, 0.6])
+
+
+@pytest.mark.parametrize(
+    ("formula", "units", "message"),
+    [
+        ('y = IF(s="round", 1, 2)', {}, 'holds "Round"'),
+        ("y = MIN(t, 20%)", {}, "could be 20 or 0.2"),
+        ("y = TAN(RADIANS(90 - t))", {"y": "1", "t": "deg"}, "converted already"),
+    ],
+)
+def test_what_a_spreadsheet_would_read_otherwise_is_refused(formula, units, message):
+    with pytest.raises(InputError, match=message):
+        bind(formula, table(units, y=[1.0], t=[45.0], s=["Round"]))
+
+
+@pytest.mark.parametrize(
+    ("column", "text"),
+    [
+        ("a/d", "k / (a/d)"),
+        ("a/d", "k * a / d"),
+        ("a/d", "k * d/a"),
+        ("b / t", "(B÷t)^2"),
+        ("L-1", "k * L-1"),
+        ("fc,cyl", "min(fc,cyl, 50)"),
+        ("fc,cyl", "sqrt(fc,cyl)"),
+        ("f'c", "k * sqrt(f'c)"),
+        ("f′c", "f'c + f'c"),
+        ("Test load", "k * Test load"),
+        ("f(c)", "k * f(c)"),
+        ("As+Ap", "k * (As + Ap)"),
+    ],
+)
+def test_a_column_that_is_spelled_bare_is_never_made_into_coefficients(column, text):
+    tests = table(y=[1.0, 2], d=[3.0, 4], **{column: [5.0, 6]})
+    for attempt in (
+        lambda: bind(f"y ~ {text}", tests),
+        lambda: bind("y ~ q", tests, let={"q": text}),
+        lambda: compute(f"{text.replace('k', '2')} > 1", tests),
+    ):
+        with pytest.raises(InputError) as refusal:
+            attempt()
+        assert f"`{column}`" in str(refusal.value)
+
+
+def test_arithmetic_that_spells_a_column_is_flagged_where_the_values_differ():
+    tests = table(
+        y=[1.0, 2], b=[6.0, 8], t=[2.0, 2], **{"b/t": [3, 4], "b-1": [9, 9], "a/t": [1, 2]}
+    )
+    assert bind("y ~ k * b/t * `a/t`^a * beta/t", tests).warnings == ()
+    assert "`b-1`" in bind("y ~ k * (b-1)", tests).warnings[0]
+    declared = {"a": CoefficientOptions(fix=0.5)}
+    assert "`a/t`" in bind("y ~ b^a * (a/t)", tests, coefficients=declared).warnings[0]

@@ -30,6 +30,20 @@ VALUES = {
         ("not x in (2)", 0),
         ("x in (" + "1," * 900 + "2)", 1),
         ("ln(exp(1.5e0))", 1.5),
+        ("=IF(x=2, POWER(x, 3), 0)", 8),
+        ("if(and(x<>1, or(x=5, not(x>3))), 7, 9)", 7),
+        ("x = 2 AND Stütze <> 'q' OR x > 5", 1),
+        ("IF(NOT(x=2); 1; MIN(0,5; x))", 0.5),
+        ("IF(Stütze='k;1,2'; 1; 2)", 2),
+        ("IFS(x<1, 10, x<3, 20, x<5, 30, TRUE(), 40)", 20),
+        ("SQRT(ABS(-16)) * PI() * LN(EXP(1))", 4 * np.pi),
+        ("LOG(1000) + LOG10(100) + LOG(8, x) + log(9, 3)", 10),
+        ("log(100)", 4.605170186),
+        ("-POWER(x, 2) + -x^3 + -(x^2) + (-x)^2 + 2^(x^2)", 4),
+        ("ROUND(2.5, 0) + ROUND(-0.125, 2) + ROUND(1250, -2)", 1302.87),
+        ("SUM(x, 1, 3) * AVERAGE(x, 4) / PRODUCT(x, 3)", 3),
+        ("SIN(RADIANS(30)) * DEGREES(ATAN(1))", 22.5),
+        ("[@x] * [@[λ(le-d)]] + ISBLANK(x)", 6),
     ],
 )
 def test_arithmetic_reads_as_on_paper(text, value):
@@ -58,7 +72,19 @@ def test_a_missing_value_stays_missing_unless_it_cannot_matter(text, value):
         ("y ~ sqr(x)", "Did you mean sqrt", "sqr"),
         ("y ~ 2x", "operator is missing", "x"),
         ("y ~ a * * x", "Expected a number", "*"),
-        ("y = a * x", "then ~", "="),
+        ("a * x", "then ~ or =", ""),
+        ("=a * x", "then ~ or =", "="),
+        ("y ~ z = a * x", "one too many", "="),
+        ("y = z = a * x", "one too many", "="),
+        ("y = EXP(-x^2)", r"-\(x\^2\) on paper, but \(-x\)\^2", "-x^2"),
+        ("y ~ =0.658^x^2", r"but \(0.658\^x\)\^2 in a", "0.658^x^2"),
+        ("y ~ MAX(log(x), 1)", r"but log10\(x\)", "log(x)"),
+        ("y ~ Log(x)", "ln for the natural", "Log"),
+        ("y ~ MIN(x; 1, 2)", "not both", ","),
+        ("y ~ IF(x > 1, 2)", "takes 3", "IF(x > 1, 2)"),
+        ("y ~ IFS(x>1, 2, x>0, 1)", "TRUE as the last", "IFS(x>1, 2, x>0, 1)"),
+        ("y ~ ROUND(x, x)", "whole number", "x"),
+        ("y ~ min(x, limit=2)", "unnamed", "="),
         ("y ~ 0,5 * x", "Decimals take a point", ","),
         ("y ~ min(x)", "2 or more", "min(x)"),
         ("y ~ x in 'LD'", "list the values", "'LD'"),
@@ -79,7 +105,7 @@ def test_a_refusal_points_at_the_place(text, message, place):
     assert line[marks.index("^") : len(marks)] == place
 
 
-@given(st.text("x1.e+-*/^()<=~,`'[] ²minwhere", max_size=14))
+@given(st.text("x1.e+-*/^()<>=~,;@`'[] ²minwhereIFOR", max_size=14))
 def test_any_text_gives_numbers_or_a_refusal(text):
     try:
         value = evaluate(parse(text), VALUES)

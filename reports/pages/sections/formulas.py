@@ -9,7 +9,7 @@ from strutcal.calibration.analysis import Analysis
 from strutcal.calibration.fitting.results import FitResult
 from strutcal.calibration.formula.model import Model
 from strutcal.calibration.theories import catalogue
-from strutcal.data.expression import FORMS, FUNCTIONS, Name, Node, names, parse
+from strutcal.data.expression import Name, Node, is_built_in, names, parse
 from strutcal.reports.parts import Equation, Fold, Formulas, Part
 from strutcal.reports.typesetting import mathml
 from strutcal.reports.typesetting.latex import from_latex
@@ -52,7 +52,9 @@ def folded(analysis: Analysis, *, alone: bool) -> Iterator[Part]:
 
 def condition(analysis: Analysis, text: str) -> Markup:
     # It has been read once already, so whatever else it calls is a function of the user's.
-    functions = {*re.findall(r"(\w+)\s*\(", text)} - {*FUNCTIONS, *FORMS, "in", "and", "or", "not"}
+    called = {*re.findall(r"(\w+)\s*\(", text)} - {"in"}
+    functions = {name for name in called if not is_built_in(name)}
+    functions.update(analysis.leading_fit.model.functions if analysis.leading_fit else ())
     return mathml.expression(Notation(analysis.labels).of(parse(text, catalogue(), functions)))
 
 
