@@ -70,8 +70,9 @@ def evaluate(theory: Theory, inputs: Mapping[str, Any]) -> Evaluation:
         for name, (value, unit) in given.items()
         if not unit and units.dimension(theory.inputs[name].unit) and np.any(value != 0)
     ]
-    defaults = {name: theory.default(name) for name in theory.inputs if name not in given}
-    dimensional = [n for n, v in defaults.items() if v and units.dimension(theory.inputs[n].unit)]
+    in_base_units = {n: v * units.scale(u) if u else v for n, (v, u) in given.items()}
+    defaults = theory.defaults(in_base_units)
+    dimensional = [n for n, v in defaults.items() if units.dimension(theory.inputs[n].unit) and v]
     if bare and (seen or dimensional):
         other = "other inputs have units" if seen else f"the default of {dimensional[0]} has one"
         raise InputError(
@@ -79,7 +80,7 @@ def evaluate(theory: Theory, inputs: Mapping[str, Any]) -> Evaluation:
             f"Write it as in {bare[0]}=2{theory.inputs[bare[0]].unit}."
         )
 
-    values = defaults | {n: v * units.scale(u) if u else v for n, (v, u) in given.items()}
+    values = defaults | in_base_units
     try:
         np.broadcast_shapes(*(np.asarray(value).shape for value in values.values()))
     except ValueError as error:
@@ -100,11 +101,17 @@ def evaluate(theory: Theory, inputs: Mapping[str, Any]) -> Evaluation:
     ]
     if unsolved := [name for name, value in solved.items() if np.isnan(value).any()]:
         warnings.append(_UNSOLVED(outputs=unsolved))
-    taken = [f"{name} = {theory.inputs[name].stated_default}" for name in defaults]
+    taken = [f"{name} = {_stated(theory.inputs[name], v)}" for name, v in defaults.items()]
     assumed = [*theory.assumptions, *([f"By default, {listed(taken, 30)}."] if taken else [])]
     if bare:
         assumed.append("The inputs are in one coherent set of units, and so are the outputs.")
     return Evaluation(theory.name, theory.source, outputs, tuple(assumed), tuple(warnings))
+
+
+def _stated(symbol: Symbol, default: Any) -> str:
+    if symbol.by_choice:
+        return " or ".join(f"{value:g}" for value in np.unique(default))
+    return default if symbol.choices else symbol.stated_default
 
 
 def _require_all(theory: Theory, inputs: Mapping[str, Any]) -> None:

@@ -40,6 +40,7 @@ class Symbol:
     default: float | str | None = None  # a number, text with a unit ("900 ksi"), or a choice
     choices: tuple[str, ...] = ()
     published: float | str | None = None  # marks a coefficient, and is its default
+    by_choice: Mapping[str, float] = field(default_factory=dict)  # see `Theory.selector`
 
     @property
     def stated_default(self) -> str:
@@ -68,6 +69,8 @@ class Theory:
     assumptions: tuple[str, ...] = ()
     requires: Mapping[str, str] = field(default_factory=dict)  # condition → why it is a must
     valid: Mapping[str, str] = field(default_factory=dict)  # condition → what goes wrong outside
+    # The input whose choice sets several published values together, as a row of a standard's table
+    selector: str | None = None
 
     @property
     def group(self) -> str:
@@ -82,6 +85,30 @@ class Theory:
             value, unit = units.quantity(stated)
             return value * units.scale(unit or NUMBER)
         return stated
+
+    def choice_for(self, given: Mapping[str, Any]) -> str:
+        """The selector's first choice that has the given values, or else its default.
+
+        One value from a row of a standard's table then brings the rest of that row.
+        """
+        selector = self.inputs[str(self.selector)]
+        tabled = [(s.by_choice, given[n]) for n, s in self.inputs.items() if n in given]
+        for choice in selector.choices:
+            if all(np.all(value == row[choice]) for row, value in tabled if row):
+                return choice
+        return str(selector.default)
+
+    def defaults(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """The values, in base units, of the inputs that are not given."""
+        found: dict[str, Any] = {n: self.default(n) for n in self.inputs if n not in given}
+        if self.selector:
+            if self.selector in found:
+                found[self.selector] = self.choice_for(given)
+            choices = {**given, **found}[self.selector]
+            for name in found:
+                if row := self.inputs[name].by_choice:
+                    found[name] = np.vectorize(row.get, otypes=[float])(choices)
+        return found
 
     def requirements(self) -> dict[str, str]:
         """Every condition without which the inputs are impossible, with its reason."""

@@ -1,6 +1,6 @@
 """Calls of built-in theories from inside a formula."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -59,8 +59,14 @@ def with_all_inputs(call: Call) -> Call:
             allowed = f"one of {listed(choices, 30)}" if choices else "a number"
             raise argument.span.error(f"{name} must be {allowed}.")
 
+    if theory.selector and theory.selector not in given:
+        numbers = {name: node.value for name, node in given.items() if isinstance(node, Number)}
+        given[theory.selector] = Text(call.span, theory.choice_for(numbers))
     for name, symbol in theory.inputs.items():
         if name in given:
+            continue
+        if symbol.by_choice:
+            given[name] = _looked_up(symbol.by_choice, given[str(theory.selector)])
             continue
         default = theory.default(name)
         if default is None:
@@ -77,6 +83,29 @@ def with_all_inputs(call: Call) -> Call:
         raise call.span.error(f"{theory.name} gives {listed(theory.outputs, 30)}.{hint}")
     arguments = tuple(given[name] for name in theory.inputs)
     return replace(call, arguments=arguments, keywords=tuple(theory.inputs), output=output)
+
+
+def _looked_up(values: Mapping[str, float], choice: Node) -> Node:
+    """The value for a choice, which a column may make row by row."""
+    span = choice.span
+    if isinstance(choice, Text):
+        return Number(span, values[choice.value])
+    *others, last = values
+    node: Node = Number(span, values[last])
+    for name in others:
+        is_chosen = Call(span, "==", (choice, Text(span, name)))
+        node = Call(span, "where", (is_chosen, Number(span, values[name]), node))
+    return node
+
+
+def published(call: Call, keyword: str) -> float | None:
+    """An input's published value in base units; None where it differs from row to row."""
+    theory = catalogue()[call.function]
+    symbol = theory.inputs[keyword]
+    if symbol.by_choice:
+        choice = call.arguments[call.keywords.index(str(theory.selector))]
+        return symbol.by_choice[choice.value] if isinstance(choice, Text) else None
+    return float(theory.default(keyword) or 0.0) if symbol.published else None
 
 
 def inputs_of(call: Call, arguments: Sequence[Any]) -> dict[str, Any]:

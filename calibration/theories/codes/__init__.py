@@ -1,4 +1,4 @@
-"""Today's design rules, as nominal strengths: no resistance or partial factor is applied.
+"""Today's design rules. The first output is nominal: it has no resistance or partial factor.
 
 † marks what is from memory, and was confirmed by no published example or peer library.
 """

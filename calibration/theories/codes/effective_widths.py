@@ -15,6 +15,15 @@ from strutcal.calibration.theories.web_buckling import euler_stress
 from strutcal.calibration.theory import POISSON, STRESS, Symbol, Theory
 
 _SIZE = {"b": PLATE["b"], "t": PLATE["t"]}
+# c1 of AISC's Table E7.1, and the slenderness limit of its Table B4.1a
+_ELEMENTS = {
+    "web": (0.18, 1.49),
+    "tube-wall": (0.20, 1.40),
+    "cover-plate": (0.18, 1.40),
+    "rolled-flange": (0.22, 0.56),
+    "angle-leg": (0.22, 0.45),
+    "tee-stem": (0.22, 0.75),
+}
 
 
 def aisi_width(
@@ -52,9 +61,12 @@ def _internal_buckling_factor(psi: Array) -> Array:
 
 
 def aisc_width(
-    b: Array, t: Array, E: Array, Fn: Array, c1: Array, k_r: Array
+    b: Array, t: Array, E: Array, Fn: Array, c1: Array, k_r: Array, element: str
 ) -> tuple[Array, Array]:
-    """AISC 360-22, eqs. E7-2 to E7-5. The yield stress cancels out of the last."""
+    """AISC 360-22, eqs. E7-2 to E7-5. The yield stress cancels out of the last.
+
+    The element acts only through the defaults of `c1` and `k_r`.
+    """
     c2 = 2 / (1 + np.sqrt(1 - 4 * c1))
     F_el = (c2 * k_r * t / b) ** 2 * E
     return b * winter_curve(np.sqrt(Fn / F_el), c1), F_el
@@ -71,10 +83,14 @@ AISI = Theory(
     outputs=EFFECTIVE_WIDTH,
     equation=r"b_e = b\,\frac{1 - a/\lambda}{\lambda} \le b, \quad "
     r"\lambda = \sqrt{s/s_{cr}}, \quad s_{cr} = \frac{k\pi^2 E}{12(1-\nu^2)}\frac{t^2}{b^2}",
-    source="AISI S100-16, Appendix 1†",
+    source="AISI S100-16, Appendix 1",
     checked_against="The same curve of EN 1993-1-5 in metku; Winter's eq. 5 with c = 0.415",
     assumptions=(LONG_PLATE, NO_JUMP),
-    valid={"b / t <= 500": "AISI S100 covers stiffened flanges up to b/t = 500†"} | elastic("s"),
+    valid={
+        "b / t <= 500": "AISI S100 covers stiffened flanges up to b/t = 500",
+        "k > 0.5 or b / t <= 60": "AISI S100 covers unstiffened flanges up to b/t = 60†",
+    }
+    | elastic("s"),
 )
 
 EN_1993 = Theory(
@@ -115,21 +131,37 @@ AISC = Theory(
         "E": PLATE["E"],
         "Fn": Symbol("nominal stress of the column", STRESS, possible="x >= 0"),
         "c1": Symbol(
-            "imperfection coefficient: 0.20 for a tube's wall, 0.22 for an outstand",
+            "imperfection coefficient",
             possible="x <= 0.25",
             published=0.18,
+            by_choice={element: c1 for element, (c1, _) in _ELEMENTS.items()},
         ),
-        "k_r": Symbol("slenderness limit ÷ √(E/Fy): 0.56 for a rolled flange", published=1.49),
+        "k_r": Symbol(
+            "slenderness limit ÷ √(E/Fy)",
+            published=1.49,
+            by_choice={element: k_r for element, (_, k_r) in _ELEMENTS.items()},
+        ),
+        "element": Symbol(
+            "kind of plate, which sets c1 and k_r", choices=tuple(_ELEMENTS), default="web"
+        ),
     },
+    selector="element",
     outputs=EFFECTIVE_WIDTH | {"F_el": Symbol("elastic local buckling stress", STRESS)},
     equation=r"b_e = b\left(1 - c_1\sqrt{F_{el}/F_n}\right)\sqrt{F_{el}/F_n} \le b, \quad "
     r"F_{el} = (c_2 k_r t/b)^2 E, \quad c_2 = \frac{1 - \sqrt{1 - 4c_1}}{2c_1}",
     source="AISC 360-22, E7",
     checked_against="Design Examples E.1E and E.2",
     assumptions=(
-        "The published values are those of an I-section's web.",
+        "c1 and k_r are 0.18 and 1.49 for a web, 0.20 and 1.40† for a rectangular tube's wall, "
+        "and 0.18 and 1.40† for a cover plate. An outstand has 0.22, with 0.56 for a rolled "
+        "flange, 0.45† for an angle's leg and 0.75† for a tee's stem.",
+        "Without an element, the first of these that has the given c1 or k_r is taken.",
         "c₂ follows from c₁ unrounded, so a refitted curve has no jump. The standard's table "
         "rounds it by up to 0.3 %.",
     ),
-    valid=elastic("Fn"),
+    valid={
+        "(c1 != 0.22 or k_r != 1.49) and (c1 != 0.18 or k_r >= 1)": "one of c1 and k_r is an "
+        "outstand's and the other a web's, whereas element sets both"
+    }
+    | elastic("Fn"),
 )

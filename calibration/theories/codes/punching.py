@@ -18,6 +18,11 @@ _STRESS_ON_PERIMETER = {
     "v": Symbol("shear stress on the control perimeter", STRESS),
     "u": Symbol("control perimeter", LENGTH),
 }
+_DESIGN_VALUES = {
+    "V_Rd": Symbol("design punching resistance", FORCE),
+    "v_Rd": Symbol("design shear stress on the control perimeter", STRESS),
+}
+_AGGREGATE = {"dg": Symbol("greatest aggregate size", LENGTH, possible="x >= 0", default="16 mm")}
 _INTERIOR = "An interior column under a centric load; no shear reinforcement, prestress or opening."
 _NEWTON_STEPS = 8  # from within a factor of two of the root, six reach the last digit
 
@@ -32,14 +37,41 @@ def en1992_punching(
     d0: Array,
     C_min: Array,
     f0: Array,
-) -> tuple[Array, Array, Array]:
+    gamma_c: Array,
+) -> tuple[Array, ...]:
     """EN 1992-1-1:2004, eq. 6.47, on the perimeter at 2d from the column."""
     k = np.minimum(1 + np.sqrt(d0 / d), 2.0)
-    v = f0 * np.maximum(
-        C * k * (100 * np.minimum(rho, 0.02) * fc / f0) ** p, C_min * k**1.5 * np.sqrt(fc / f0)
-    )
+    v_c = f0 * C * k * (100 * np.minimum(rho, 0.02) * fc / f0) ** p
+    v_min = f0 * C_min * k**1.5 * np.sqrt(fc / f0)
+    v, v_Rd = np.maximum(v_c, v_min), np.maximum(v_c / gamma_c, v_min)
     u = u0 + 4 * np.pi * d
-    return v * u * d, v, u
+    return v * u * d, v, u, v_Rd * u * d, v_Rd
+
+
+def en1992_2023_punching(
+    u0: Array,
+    d: Array,
+    rho: Array,
+    fc: Array,
+    dg: Array,
+    ap: Array,
+    C: Array,
+    p: Array,
+    C_pb: Array,
+    C_max: Array,
+    dg0: Array,
+    ddg_max: Array,
+    f0: Array,
+    gamma_V: Array,
+) -> tuple[Array, ...]:
+    """EN 1992-1-1:2023, eqs. 8.94 to 8.98, on the perimeter at d/2 from the column."""
+    u = u0 + np.pi * d
+    k_pb = np.minimum(np.maximum(C_pb * np.sqrt(1 - u0 / u), 1.0), 2.5)
+    d_dg = np.minimum(dg0 + dg * np.minimum(60 * f0 / fc, 1.0) ** 2, ddg_max)
+    a_pd = np.where(ap > 0, np.minimum(np.sqrt(np.maximum(ap, d) * d / 8), d), d)
+    v_c = C * k_pb * (100 * rho * fc / f0 * d_dg / a_pd) ** p
+    v = f0 * np.minimum(v_c, C_max * np.sqrt(fc / f0))
+    return v * u * d, v, u, v * u * d / gamma_V, v / gamma_V, k_pb
 
 
 def aci_punching(
@@ -96,7 +128,7 @@ def _share_of_flexure(total: Array, weight: Array) -> Array:
 
 EN_1992 = Theory(
     name="en1992-punching",
-    title="Punching strength of a slab, by EN 1992-1-1",
+    title="Punching strength of a slab, by EN 1992-1-1:2004",
     function=en1992_punching,
     inputs=_SLAB
     | _STEEL_RATIO
@@ -107,14 +139,65 @@ EN_1992 = Theory(
         "d0": Symbol("depth at which the size effect starts", LENGTH, published="200 mm"),
         "C_min": Symbol("coefficient of the least strength", possible="x >= 0", published=0.035),
     }
-    | _UNIT_STRESS,
-    outputs=_STRENGTH | _STRESS_ON_PERIMETER,
+    | _UNIT_STRESS
+    | {"gamma_c": Symbol("partial factor of concrete, for the design values", default=1.5)},
+    outputs=_STRENGTH | _STRESS_ON_PERIMETER | _DESIGN_VALUES,
     equation=r"V_n = \max\left(C k\,(100\rho f_c)^p,\ C_{min}\,k^{3/2}\sqrt{f_c}\right)"
     r"(u_0 + 4\pi d)\,d, \quad k = 1 + \sqrt{d_0/d} \le 2, \quad \rho \le 0.02",
     source="EN 1992-1-1:2004, 6.4.4",
-    checked_against="The same stress in structuralcodes (eq. 6.2); the perimeter at 2d†",
-    assumptions=(_INTERIOR, "Crushing at the column's face (6.4.5) is not checked."),
+    checked_against="The same stress in structuralcodes (eq. 6.2); a design value in XC's tests; "
+    "the perimeter at 2d†",
+    assumptions=(
+        _INTERIOR,
+        "Crushing at the column's face (6.4.5) is not checked.",
+        "The least strength, v_min, is a design value already, so γc divides only the other term. "
+        "The design resistance is V_Rd; V_n ÷ γc is too low for a lightly reinforced slab.",
+    ),
     valid={"12 <= fc / f0 <= 90": "the standard covers concrete of 12 to 90 MPa"},
+)
+
+EN_1992_2023 = Theory(
+    name="en1992-2023-punching",
+    title="Punching strength of a slab, by EN 1992-1-1:2023",
+    function=en1992_2023_punching,
+    inputs=_SLAB
+    | _STEEL_RATIO
+    | _CONCRETE
+    | _AGGREGATE
+    | {
+        "ap": Symbol(
+            "distance from the column's centre to zero moment; 0 forgoes the gain of a short span",
+            LENGTH,
+            possible="x >= 0",
+            default=0.0,
+        ),
+        "C": Symbol("strength coefficient, before division by γV", published=0.6),
+        "p": Symbol("power of 100 ρ fc ddg/d", published=1 / 3),
+        "C_pb": Symbol("coefficient of the shear gradient", published=3.6),
+        "C_max": Symbol("coefficient of the greatest strength", published=0.5),
+        "dg0": Symbol("reference aggregate size", LENGTH, published="16 mm"),
+        "ddg_max": Symbol("greatest roughness ddg", LENGTH, published="40 mm"),
+    }
+    | _UNIT_STRESS
+    | {"gamma_V": Symbol("partial factor for shear†, for the design values", default=1.4)},
+    outputs=_STRENGTH
+    | _STRESS_ON_PERIMETER
+    | _DESIGN_VALUES
+    | {"k_pb": Symbol("shear gradient enhancement coefficient")},
+    equation=r"V_n = \min\left(C\,k_{pb}\left(100\rho f_c\frac{d_{dg}}{d}\right)^p,"
+    r"\ C_{max}\sqrt{f_c}\right)u\,d, \quad u = u_0 + \pi d, \quad "
+    r"1 \le k_{pb} = C_{pb}\sqrt{1 - u_0/u} \le 2.5, \quad "
+    r"d_{dg} = d_{g0} + d_g\min(1, 60/f_c)^2 \le d_{dg,max}",
+    source="EN 1992-1-1:2023, 8.4.3†",
+    checked_against="The final draft, FprEN 1992-1-1:2023, as Blueprints codes and tests it; "
+    "not the published standard†",
+    assumptions=(
+        _INTERIOR,
+        "Where ap is given and is under 8d, √(ap d/8) replaces d under the power, with ap ≥ d.",
+        "The perimeter has rounded corners†, and is not shortened for a side longer than 3d†.",
+        "The least resistance of 8.2.1, under which no check is needed†, is not applied.",
+    ),
+    valid={"12 <= fc / f0 <= 100": "the standard covers concrete of 12 to 100 MPa†"},
 )
 
 ACI_318 = Theory(
@@ -140,7 +223,11 @@ ACI_318 = Theory(
     source="ACI 318-19, 22.6.5.2, in its SI form",
     checked_against="Wight and MacGregor's Example 13-11, as quoted in Kodestruct; the cap 8.3†",
     assumptions=(_INTERIOR, "Normal-weight concrete. A round column has a round perimeter."),
-    valid={"fc / f0 >= 17": "the standard covers concrete from 17 MPa†"},
+    valid={
+        "fc / f0 >= 17": "the standard covers concrete from 17 MPa†",
+        "fc / f0 <= 300": "the coefficients and the cap of 8.3 hold only with f0 = 1 MPa",
+        "shape != 'round' or beta == 1": "a round column has no long side",
+    },
 )
 
 CRACK_THEORY = Theory(
@@ -153,7 +240,7 @@ CRACK_THEORY = Theory(
     | {
         "fy": Symbol("yield stress of the reinforcement", STRESS),
         "rs": Symbol("radius at which the radial moment is zero", LENGTH),
-        "dg": Symbol("greatest aggregate size", LENGTH, possible="x >= 0", default="16 mm"),
+        **_AGGREGATE,
         "Es": Symbol("modulus of the reinforcement", STRESS, default="200 GPa"),
         "a": Symbol("strength coefficient of a slab that has not rotated", published=0.75),
         "g": Symbol("weight of the crack's width", possible="x >= 0", published=15.0),

@@ -27,7 +27,7 @@ def web_shear(
     k_e: Array,
     k_t: Array,
 ) -> tuple[Array, ...]:
-    """AISC 360-22, G2.1(b) and G2.2."""
+    """AISC 360-22, G2.1(b) and G2.2, which permits the larger of the two."""
     aspect = a / h
     stiffened = aspect < 3.001  # so that a = 3h survives a change of units
     k_v = np.where(stiffened, 5 + 5 / aspect**2, 5.34)
@@ -37,7 +37,13 @@ def web_shear(
     diagonal = np.hypot(1, aspect) + (aspect if flanges == "narrow" else 0)
     with_field = C_v2 + (1 - C_v2) / (k_t * diagonal)
     V_y = k_y * Fy * Aw
-    return V_y * np.where(stiffened, with_field, C_v1), k_v, V_y * C_v1, C_v1, C_v2
+    return (
+        V_y * np.where(stiffened, np.maximum(with_field, C_v1), C_v1),
+        k_v,
+        V_y * C_v1,
+        C_v1,
+        C_v2,
+    )
 
 
 def stiffener_inertia(
@@ -76,19 +82,28 @@ SHEAR = Theory(
         "k_t": Symbol("divisor of the tension field", published=1.15),
     },
     outputs={
-        "V_n": Symbol("nominal shear strength, with the tension field", FORCE),
+        "V_n": Symbol(
+            "nominal shear strength: with the tension field, or V_n1 if that is more", FORCE
+        ),
         "k_v": Symbol("shear buckling coefficient"),
         "V_n1": Symbol("nominal shear strength without it, as of an end panel", FORCE),
         "C_v1": Symbol("V_n1 ÷ the yield load"),
         "C_v2": Symbol("buckling load ÷ the yield load"),
     },
-    equation=r"V_n = k_y F_y A_w\left[C_{v2} + \frac{1 - C_{v2}}{k_t\sqrt{1 + (a/h)^2}}\right],"
+    equation=r"V_n = k_y F_y A_w\left[C_{v2} + \frac{1 - C_{v2}}{k_t\sqrt{1 + (a/h)^2}}\right]"
+    r" \ge V_{n1}, "
     r"\quad C_{v2} = \min\left(1, \frac{k_i}{\lambda}, \frac{k_e}{\lambda^2}\right), \quad "
     r"\lambda = \frac{h/t}{\sqrt{k_v E/F_y}}, \quad k_v = 5 + \frac{5}{(a/h)^2}",
     source="AISC 360-22, G2.1 and G2.2",
     checked_against="Design Examples G.8A and G.8B; no example was found for narrow flanges†",
-    assumptions=("An interior panel of a built-up I-section, between stiffeners that hold.",),
-    valid={"a / h < 3.001": "beyond a/h = 3 the web counts as unstiffened, with no tension field"}
+    assumptions=(
+        "An interior panel of a built-up I-section, between stiffeners that hold.",
+        "Narrow flanges add a/h to the root in the tension field's divisor.",
+    ),
+    valid={
+        "a / h < 3.001": "beyond a/h = 3 the web counts as unstiffened, with no tension field",
+        "0.99 <= Aw / (h * t) <= 2": "Aw is not the area of a web of this depth and thickness",
+    }
     | elastic("Fy"),
 )
 

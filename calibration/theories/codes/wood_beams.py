@@ -39,7 +39,10 @@ NDS = Theory(
     r"R_B = \frac{\sqrt{l_e d}}{b}",
     source="NDS 2018, 3.3.3",
     checked_against="Structural Wood Design Example E1.2a, as quoted in XC's tests",
-    assumptions=("A solid rectangular beam, held against rotation at its bearings.",),
+    assumptions=(
+        "A solid rectangular beam, held against rotation at its bearings.",
+        "Emin and Fb are design values already, so C_L Fb takes no further factor of safety.",
+    ),
     valid={
         "R_B <= 50": "the standard allows no slenderness ratio above 50†",
         "d > b": "a beam no deeper than it is broad needs no reduction†",

@@ -4,10 +4,11 @@ The examples round every step to three figures, so they are matched to 0.5 %.
 """
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
-from strutcal.pipelines import theory
+from strutcal.pipelines import fit, theory
 
 STEEL = {"Fy": "50ksi", "E": "29000ksi"}
 W18X50 = {"rts": "1.98in", "J": "1.24in^4", "Sx": "88.9in^3", "ho": "17.4in"}
@@ -36,6 +37,46 @@ def test_e1e_and_e2_effective_depth_of_a_slender_web(h, t, F_n, F_el, h_e):
     web = theory("aisc-effective-width", b=h, t=t, E=29000, Fn=F_n)
     assert web["b_e"] == printed(h_e)
     assert web["F_el"] == approx(F_el, rel=0.006)  # the examples square a rounded c₂
+
+
+def by_e7(b_t, c1, c2, k_r, F_n=50, E=29000):
+    """Eqs. E7-3 and E7-5 with the table's rounded c₂, for a plate of unit thickness."""
+    root = c2 * k_r * np.sqrt(E / F_n) / b_t
+    return b_t * (1 - c1 * root) * root
+
+
+@pytest.mark.parametrize(
+    ("given", "row"),
+    [
+        ({"element": "tube-wall"}, (0.20, 1.38, 1.40)),
+        ({"element": "rolled-flange"}, (0.22, 1.49, 0.56)),
+        ({"element": "angle-leg"}, (0.22, 1.49, 0.45)),
+        ({"c1": 0.22}, (0.22, 1.49, 0.56)),
+        ({"c1": 0.20}, (0.20, 1.38, 1.40)),
+        ({"k_r": 0.75}, (0.22, 1.49, 0.75)),
+        ({"c1": 0.22, "k_r": 0.5}, (0.22, 1.49, 0.5)),
+    ],
+)
+def test_the_element_sets_both_coefficients_and_either_implies_it(given, row):
+    found = theory("aisc-effective-width", b=60, t=1, E=29000, Fn=50, **given)
+    assert found["b_e"] == printed(by_e7(60, *row))
+    assert not found.warnings
+    plates = pd.DataFrame({"b": [50.0, 60, 70, 80]}).assign(y=lambda p: by_e7(p.b, *row))
+    inputs = ", ".join(f"{name}={value!r}" for name, value in given.items())
+    result = fit(plates, f"y ~ aisc-effective-width(b, 1, 29000, 50, {inputs})")
+    assert result.ratio.mean == printed(1)
+
+
+def test_a_column_chooses_the_element_row_by_row_and_a_refit_knows_its_published_value():
+    plates = pd.DataFrame({"b": [50.0, 60, 70, 80], "kind": ["web", "tee-stem"] * 2})
+    web, stem = by_e7(plates.b, 0.18, 1.31, 1.49), by_e7(plates.b, 0.22, 1.49, 0.75)
+    plates["y"] = np.where(plates.kind == "web", web, stem)
+    sizes = {"b": plates.b, "t": 1, "E": 29000, "Fn": 50}
+    assert theory("aisc-effective-width", **sizes, element=plates.kind)["b_e"] == printed(plates.y)
+    rule = "y ~ aisc-effective-width(b, 1, 29000, 50, {})".format
+    assert fit(plates, rule("element=kind")).ratio.cov < 0.005
+    refit = fit(plates.assign(y=stem), rule("k_r=k, element='tee-stem'")).coefficients["k"]
+    assert (refit.estimate, refit.published) == printed((0.75, 0.75))
 
 
 def test_e1e_and_f3b_slenderness_limits():
@@ -104,6 +145,12 @@ def test_narrow_flanges_anchor_less_and_a_stocky_web_yields():
     share = (narrow["V_n"] / V_y - buckling) / (wide["V_n"] / V_y - buckling)
     assert share == approx(np.sqrt(2) / (1 + np.sqrt(2)))
     assert theory("aisc-web-shear", a="33in", **GIRDER_G8 | {"t": "1in"})["V_n"] == approx(V_y)
+
+
+def test_a_tension_field_never_gives_less_than_g2_1():
+    girder = STEEL | {"h": "48in", "t": "0.3125in", "a": "144in", "Aw": "15.6in^2"}
+    C_v1 = 1.10 * np.sqrt((5 + 5 / 9) * 29000 / 50) / (48 / 0.3125)
+    assert theory("aisc-web-shear", flanges="narrow", **girder)["V_n"] == approx(30 * 15.6 * C_v1)
 
 
 def test_stiffeners_against_values_worked_by_hand_for_want_of_an_example():
