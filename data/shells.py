@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 # PowerShell reads a bare comma as a list, and splits a bare -a.b at the point.
 _BARE = re.compile(r"(?!-[^-].*[.:])[\w+=:./-]+")
-_CMD_VARIABLE = r"%[\w()]+[%:]"
+_CMD_VARIABLE = r"%(\w)(?=[\w()]*[%:])"
 _SPECIAL_IN_DOUBLE_QUOTES = re.compile(
     rf"""["“”„$`\r\n] | !(?![= ]) | \\(?:\\|\Z) | {_CMD_VARIABLE} | \A\Z""", re.VERBOSE
 )
@@ -59,9 +59,8 @@ def _for_powershell(word: str) -> str:
 
 
 def _for_cmd(word: str) -> str:
-    # cmd expands %NAME% even in quotes, and a caret escapes only outside them.
-    pieces = word.split("%") if re.search(_CMD_VARIABLE, word) else [word]
-    return "^%".join(map(_for_c_runtime, pieces))
+    # cmd expands %NAME% even in quotes, but %"N"AME% names no variable.
+    return re.sub(_CMD_VARIABLE, r'%"\1"', _for_c_runtime(word))
 
 
 def _for_c_runtime(word: str) -> str:
