@@ -1,21 +1,48 @@
 """Writing files so that neither a failure nor a slip of the hand loses anything."""
 
+import errno
+import glob
 import os
 import re
+import stat
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
+from itertools import count
+from pathlib import Path, PureWindowsPath
 
 from strutcal.data.documents import Document, read_toml
 from strutcal.data.errors import InputError
 
 _DATASET_FILE = re.compile(r"(.+?)\.(toml|parquet|snapshot|csv|original(?:\.[^.]*)?)", re.I)
+WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|conin\$|conout\$|(com|lpt)[\d¹²³]", re.IGNORECASE)
+_WINDOWS_FORBIDDEN = re.compile(r'[<>:"|?*\x00-\x1f]')
+_ON_WINDOWS = os.name == "nt"
 
 
 def user_path(path: str | Path) -> Path:
     """With ~ expanded. Unlike `Path.expanduser`, this lets a name such as ~$tests.xlsx be."""
     return Path(os.path.expanduser(path))  # noqa: PTH111
+
+
+def expanded(arguments: Iterable[str]) -> list[str]:
+    """With * and ? replaced by the files that they match, which no Windows shell does.
+
+    A pattern does not repeat a file that is named already, so `first.csv *.csv` sets the order.
+    """
+    found: list[str] = []
+    for argument in arguments:
+        pattern = str(user_path(argument))
+        if not {"*", "?"} & set(pattern.removeprefix("\\\\?\\")) or os.path.lexists(pattern):
+            found.append(argument)
+            continue
+        # Brackets are common in file names, and ~$ starts the lock file of an open workbook.
+        matches = map(Path, sorted(glob.glob(pattern.replace("[", "[[]"))))  # noqa: PTH207
+        files = [path for path in matches if path.is_file() and not path.name.startswith("~$")]
+        if not files:
+            raise InputError(f"No file matches {argument}.")
+        found += [str(f) for f in files if not any(_is_same_file(f, user_path(n)) for n in found)]
+    return found
 
 
 def output_path(
@@ -24,9 +51,14 @@ def output_path(
     """Where to write an output. Raises `InputError` if that would destroy something.
 
     That is one of its `sources` under any name (those that are not files are passed over), a file
-    of any dataset, or with `only` a file that is not such a document.
+    of any dataset, or with `only` a file that is not such a document. A path that the system
+    would refuse is refused here, before any work is done.
     """
     target = user_path(path)
+    require_valid(target)
+    if os.path.exists(target) and not stat.S_ISREG(mode := target.stat().st_mode):  # noqa: PTH110
+        kind = "a folder" if stat.S_ISDIR(mode) else "a device or a pipe"
+        raise InputError(f"Cannot write {path}: it is {kind}. Name a file.")
     for source in sources:
         if isinstance(source, str | Path) and _is_same_file(user_path(source), target):
             raise InputError(
@@ -46,6 +78,34 @@ def output_path(
                 "Choose another name, or delete that file."
             ) from error
     return target
+
+
+def require_valid(path: Path) -> None:
+    """Raises `InputError` if the system allows no file or folder of this name."""
+    cause = _windows_objection(PureWindowsPath(path)) if _ON_WINDOWS else None
+    try:
+        if not cause:
+            path.stat()
+    except FileNotFoundError:
+        pass
+    except OSError as error:
+        cause = "a part of it is a file" if error.errno == errno.ENOTDIR else error.strerror
+    except ValueError:
+        cause = "it holds a character that no name can have"
+    if cause:
+        raise InputError(f"Cannot write {path}: {cause}. Choose another name.")
+
+
+def _windows_objection(path: PureWindowsPath) -> str | None:
+    """Windows takes some such names without an error, and writes to a device or a hidden stream."""
+    for name in path.parts[bool(path.anchor) :]:
+        if WINDOWS_DEVICE.fullmatch(device := name.partition(".")[0].rstrip()):
+            return f"Windows reserves the name {device} for a device"
+        if forbidden := _WINDOWS_FORBIDDEN.search(name):
+            return f"Windows allows no {forbidden[0]!r} in a name"
+        if name != ".." and name.endswith((".", " ")):
+            return "Windows allows no name that ends in a full stop or a space"
+    return None
 
 
 def is_descriptor(path: Path) -> bool:
@@ -84,13 +144,38 @@ def replacing(path: Path) -> Iterator[Path]:
         yield temporary
         temporary.replace(path)
     except OSError as error:
-        raise InputError(
-            f"Cannot write {path}: {error.strerror or error}. "
-            "Close it if it is open in another program, or choose another place."
-        ) from error
+        raise _cannot_write(path, error) from error
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+@contextmanager
+def setting_aside(path: Path) -> Iterator[Path]:
+    """Rename a file that is about to be overwritten, and yield its new name. Undone on failure."""
+    try:
+        kept = path.rename(set_aside_as(path))
+    except OSError as error:
+        raise _cannot_write(path, error) from error
+    try:
+        yield kept
+    finally:
+        if not os.path.lexists(path):
+            kept.rename(path)
+
+
+def set_aside_as(path: Path) -> Path:
+    """The first free name of the kind NAME.toml.previous."""
+    endings = (f"-{number}" if number > 1 else "" for number in count(1))
+    names = (path.with_name(f"{path.name}.previous{ending}") for ending in endings)
+    return next(name for name in names if not os.path.lexists(name))
+
+
+def _cannot_write(path: Path, error: OSError) -> InputError:
+    return InputError(
+        f"Cannot write {path}: {error.strerror or error}. "
+        "Close it if it is open in another program, or choose another place."
+    )
 
 
 def write_text(path: Path, text: str) -> None:

@@ -1,6 +1,8 @@
 """`add` and `export`: a file, a DataFrame or a query's result goes in, or out."""
 
+import os
 from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -8,12 +10,13 @@ from typing import Any
 from strutcal.data.checks.findings import CheckReport, noted
 from strutcal.data.checks.screening.cells import unreadable
 from strutcal.data.errors import InputError, counted, did_you_mean
-from strutcal.data.files import output_path, user_path
+from strutcal.data.files import output_path, setting_aside, user_path
 from strutcal.data.notices import Notice
 from strutcal.data.result import Parts, Result
 from strutcal.data.schema.read_options import ReadOptions
 from strutcal.data.store.access import Data, open_table
 from strutcal.data.store.catalog import Catalog
+from strutcal.data.store.notices import ONLY_COPY_KEPT
 from strutcal.data.table import Table
 from strutcal.data.units import System, dimension
 
@@ -24,7 +27,7 @@ class Exported(Result):
 
     written: str
     rows: int
-    notes: tuple[str, ...]  # the guesses made in reading a file
+    notes: tuple[str, ...]  # the guesses made in reading a file, and a file that was set aside
     warnings: tuple[str, ...]
     notices: tuple[Notice, ...] = ()  # the warnings, with their codes
 
@@ -73,9 +76,10 @@ def export(
 ) -> Exported:
     """Write a table, or the result of a `query`, with its units and source.
 
-    The extension of `out` chooses CSV, XLSX or Parquet.
+    The extension of `out` chooses CSV, XLSX or Parquet. An unedited export of that name is
+    overwritten, and any other file is kept as `NAME.previous`.
     """
-    from strutcal.data.store.exporting import is_export, write_table
+    from strutcal.data.store.exporting import is_export, is_unedited_export, write_table
 
     options = ReadOptions.checked(reading, "export")
     if out is None and query is not None and isinstance(data, str | Path):
@@ -84,8 +88,9 @@ def export(
     if out is None:
         raise InputError("Name the file to write, ending in .csv, .xlsx or .parquet.")
     path, catalog = output_path(out, sources=[data]), Catalog(archive)
-    in_archive = path.resolve().is_relative_to(catalog.archive.resolve())
-    if in_archive and path.is_file() and not is_export(path):
+    is_users = path.is_file() and path.stat().st_size > 0 and not is_unedited_export(path)
+    in_archive = path.resolve().is_relative_to(os.path.realpath(catalog.archive))
+    if is_users and in_archive and not is_export(path):
         raise InputError(
             f"Writing {out} would overwrite a file of your own in the archive. Choose another name."
         )
@@ -101,7 +106,10 @@ def export(
         )
         entry = catalog.get(str(data)) if isinstance(data, str | Path) else None
         notes = catalog.strays(entry.name) if entry else table.notes
-    write_table(_to_keep(table, catalog), path)
+    with setting_aside(path) if is_users else nullcontext() as kept:
+        write_table(_to_keep(table, catalog), path)
+    if kept:
+        notes = (*notes, ONLY_COPY_KEPT(file=f"The old {path.name}", kept=kept).message)
     found = tuple(Notice(finding.code, "warning", str(finding)) for finding in unreadable(table))
     return Exported(str(out), len(table.frame), notes, tuple(n.message for n in found), found)
 

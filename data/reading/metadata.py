@@ -18,6 +18,7 @@ class About(Document):
     source: str = ""
     key: tuple[str, ...] = ()
     rows: int = 0  # more than this were added by hand, and may be totals or notes
+    digest: str = ""  # of a CSV file's cells as exported, by which an edited file is known
     text: tuple[str, ...] = ()
     numbers: tuple[str, ...] = ()
     implied_units: tuple[str, ...] = ()

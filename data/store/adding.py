@@ -2,7 +2,6 @@
 
 import dataclasses
 import os
-import re
 import shutil
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 from strutcal.data.checks.findings import CheckReport
 from strutcal.data.errors import InputError
-from strutcal.data.files import write_text
+from strutcal.data.files import WINDOWS_DEVICE, write_text
 from strutcal.data.reading import read_file
 from strutcal.data.schema.descriptor import Descriptor
 from strutcal.data.schema.parquet import read_parquet, write_parquet
@@ -22,12 +21,11 @@ from strutcal.data.store.changes import exchange, locked, refusing_on_failure
 from strutcal.data.store.checking import screened_report
 from strutcal.data.store.draft import draft, draft_text
 from strutcal.data.store.layout import NAME, Entry, sha256
-from strutcal.data.store.removing import Holdings, holdings
+from strutcal.data.store.removing import Holdings, holdings, is_edited
 from strutcal.data.store.sources import write_snapshot
 from strutcal.data.store.validation import validate
 from strutcal.data.table import Table
 
-_WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)[\d¹²³]", re.IGNORECASE)
 Archive = str | Path | None
 Describe = Callable[[Table, Path], object]  # writes the descriptor of the table as it was read
 
@@ -38,7 +36,7 @@ def add_file(
     def describe(table: Table, path: Path) -> None:
         write_text(path, draft_text(draft(table, reading, file.name), table))
 
-    return _add(file, name, reading, describe, archive, replace, keeps_edits=True)
+    return _add(file, name, reading, describe, archive, replace, is_users_file=True)
 
 
 def add_table(
@@ -51,7 +49,7 @@ def add_table(
 
     with TemporaryDirectory(prefix="strutcal-") as scratch:
         write_parquet(table, file := Path(scratch, "table.parquet"))
-        return _add(file, name, ReadOptions(), describe, archive, replace, keeps_edits=False)
+        return _add(file, name, ReadOptions(), describe, archive, replace, is_users_file=False)
 
 
 def add_described(
@@ -63,14 +61,14 @@ def add_described(
         shutil.copyfile(descriptor, path)
 
     reading = Descriptor.read(descriptor).reading
-    return _add(file, name, reading, describe, archive, replace, keeps_edits=False)
+    return _add(file, name, reading, describe, archive, replace, is_users_file=False)
 
 
 def require_free(name: str, archive: Archive, replace: bool) -> Entry | None:
     """The dataset that this name would replace. Raises `InputError` if it may not be used."""
     catalog = Catalog(archive)
     catalog.writable_archive()
-    if not NAME.fullmatch(name) or _WINDOWS_DEVICE.fullmatch(name):
+    if not NAME.fullmatch(name) or WINDOWS_DEVICE.fullmatch(name):
         raise InputError(
             f"{name!r} cannot name a dataset. Use up to 64 letters, digits, - and _, "
             "and none of the names that Windows reserves, such as con or nul."
@@ -91,7 +89,7 @@ def _add(
     describe: Describe,
     archive: Archive,
     replace: bool,
-    keeps_edits: bool,
+    is_users_file: bool,
 ) -> CheckReport:
     old, catalog = require_free(name, archive, replace), Catalog(archive)
     root, name = catalog.writable_archive(), old.name if old else name
@@ -101,9 +99,9 @@ def _add(
         new = Entry(Path(made, f"{name}.toml"), added=True)
         original = Path(shutil.copyfile(file, new.original_for(file)))
         describe(table, new.descriptor)
-        write_snapshot(new, table, original, reading)
+        write_snapshot(new, table, original, reading, file if is_users_file else None)
         notes = list(table.notes)
-        if old and keeps_edits and _edits_apply(old, table, reading):
+        if old and is_users_file and _edits_apply(old, table, reading):
             shutil.copyfile(old.descriptor, new.descriptor)
             notes.append(notices.EDITS_APPLY(descriptor=old.descriptor).message)
         (validation,) = validate([new], catalog)
@@ -114,7 +112,7 @@ def _add(
         with locked(root):
             old = require_free(name, archive, replace)  # another add may have come first
             place = old or Entry(root / name / new.descriptor.name, added=True)
-            notes += _install(new, place, holdings(old) if old else Holdings())
+            notes += _install(new, place, holdings(old, replacing=True) if old else Holdings())
     notes.append(f"Stored as {name}. Its descriptor is {place.descriptor}.")
     return dataclasses.replace(report, notes=(*notes, *Catalog(archive).strays(name)))
 
@@ -122,7 +120,7 @@ def _add(
 def _edits_apply(old: Entry, table: Table, reading: ReadOptions) -> bool:
     """Whether the user has edited the old descriptor, and the new table is of the same kind."""
     with suppress(InputError):
-        if old.descriptor in holdings(old).edited:
+        if is_edited(old.descriptor, old):
             edited = Descriptor.read(old.descriptor)
             first = draft(read_parquet(old.snapshot), edited.reading, "")
             drafted = draft(table, reading, "")
@@ -139,11 +137,11 @@ def _install(new: Entry, place: Entry, old: Holdings) -> list[str]:
             continue
         if taken.is_file() and sha256([taken]) == sha256([file]):  # it lives on in the new file
             old = old.spending(taken)
-        elif taken not in (*old.spent, *old.edited):
+        elif taken not in (*old.spent, *old.kept):
             raise InputError(
                 f"Cannot store {new.name}: {taken} is in the way, and is not a file of this "
                 "dataset. Rename it, or choose another name."
             )
     notes = old.notes()
-    exchange(place, files, old.spent, old.edited)
+    exchange(place, files, old.spent, old.kept)
     return notes

@@ -8,7 +8,7 @@ from typing import Self
 from platformdirs import user_data_path
 
 from strutcal.data.errors import InputError, did_you_mean
-from strutcal.data.files import user_path
+from strutcal.data.files import require_valid, user_path
 from strutcal.data.notices import Notice
 from strutcal.data.shells import quoted
 from strutcal.data.store.changes import settle_archive
@@ -89,6 +89,7 @@ class Catalog:
             raise InputError(f"The archive {self.archive} does not exist.")
 
     def writable_archive(self) -> Path:
+        require_valid(self.archive)
         if self.archive.resolve().is_relative_to(BUILT_IN.resolve()):
             raise InputError(
                 "Name a folder of your own to keep the data in, with --archive or STRUTCAL_ARCHIVE."

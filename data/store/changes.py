@@ -11,10 +11,10 @@ import shutil
 import stat
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
-from itertools import count
 from pathlib import Path
 
 from strutcal.data.errors import InputError
+from strutcal.data.files import set_aside_as
 from strutcal.data.store.layout import Entry, folded, names_in
 
 UNFINISHED = ".strutcal-change-"  # and the dataset's name
@@ -40,12 +40,10 @@ def locked(root: Path) -> AbstractContextManager[object]:
     return FileLock(root.resolve() / ".lock", is_singleton=True)  # so its holder can take it again
 
 
-def exchange(
-    entry: Entry, new: Iterable[Path], old: Iterable[Path], edited: Iterable[Path]
-) -> None:
-    """Put copies of `new` in the dataset's folder, delete `old`, and set `edited` aside."""
+def exchange(entry: Entry, new: Iterable[Path], old: Iterable[Path], kept: Iterable[Path]) -> None:
+    """Put copies of `new` in the dataset's folder, delete `old`, and set `kept` aside."""
     work = entry.folder / f"{UNFINISHED}{entry.name}"
-    leaving = {**dict.fromkeys(old, _LEAVING), **dict.fromkeys(edited, _KEPT)}
+    leaving = {**dict.fromkeys(old, _LEAVING), **dict.fromkeys(kept, _KEPT)}
     _settle(work)
     try:
         for part in (_STAGED, _LEAVING, _KEPT):
@@ -74,13 +72,6 @@ def settle_archive(root: Path) -> None:
             if folded(f"{name}.toml") in arriving and not (root / name).exists():
                 with locked(root):
                     (root / ".replaced" / name).rename(root / name)
-
-
-def set_aside_as(path: Path) -> Path:
-    """The first free name of the kind NAME.toml.previous."""
-    endings = (f"-{number}" if number > 1 else "" for number in count(1))
-    names = (path.with_name(f"{path.name}.previous{ending}") for ending in endings)
-    return next(name for name in names if not os.path.lexists(name))
 
 
 def _unfinished(root: Path) -> list[Path]:

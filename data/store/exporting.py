@@ -1,10 +1,12 @@
 """A table as CSV, XLSX or Parquet, with its units and source, to be read back the same."""
 
 import csv
+import hashlib
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from datetime import datetime
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +23,7 @@ from strutcal.data.table import Table
 _EXCEL_ROWS, _EXCEL_COLUMNS, _EXCEL_CHARACTERS = 1_048_576, 16_384, 32_767
 _BATCH_ROWS = 20_000
 _HEAD_BYTES = 1_000_000
+_CREATED = datetime(2000, 1, 1)  # the same table, the same bytes
 
 
 def write_table(table: Table, path: Path) -> None:
@@ -36,16 +39,44 @@ def write_table(table: Table, path: Path) -> None:
 
 
 def is_export(path: Path) -> bool:
-    """Whether `write_table` wrote this file."""
+    """Whether `write_table` wrote this file, which may have been edited since."""
     with suppress(InputError, OSError, KeyError, zipfile.BadZipFile):
         if path.suffix.lower() == ".parquet":
             return read_metadata(path).get("provenance") == {}
         if path.suffix.lower() == ".xlsx":
-            with zipfile.ZipFile(path) as book, book.open("xl/workbook.xml") as sheets:
-                return ABOUT.encode() in sheets.read(_HEAD_BYTES)
+            return ABOUT.encode() in _workbook_part(path, "xl/workbook.xml")
         with path.open("rb") as file:
             return ABOUT.encode() in file.read(_HEAD_BYTES)
     return False
+
+
+def is_unedited_export(path: Path) -> bool:
+    if not is_export(path):
+        return False
+    with suppress(InputError, OSError, LookupError, ValueError, csv.Error, zipfile.BadZipFile):
+        if path.suffix.lower() == ".parquet":  # pandas drops our metadata when it saves one
+            return True
+        if path.suffix.lower() == ".xlsx":  # a program that saves a workbook records the time
+            unmodified = f">{_CREATED.isoformat()}Z</dcterms:modified>"
+            return unmodified.encode() in _workbook_part(path, "docProps/core.xml")
+        with path.open(encoding="utf-8-sig", newline="") as file:
+            rows = csv.reader(file)
+            header, first = next(rows, []), next(rows, [])
+            recorded = About.from_json(first[-1]).digest
+            return recorded == _digest(chain([header, [*first[:-1], ""]], rows))
+    return False
+
+
+def _workbook_part(path: Path, name: str) -> bytes:
+    with zipfile.ZipFile(path) as book, book.open(name) as part:
+        return part.read(_HEAD_BYTES)
+
+
+def _digest(rows: Iterable[list[str]]) -> str:
+    digest = hashlib.sha256()
+    for row in rows:
+        digest.update(("\x1f".join(row) + "\x1e").encode())
+    return digest.hexdigest()[:16]
 
 
 def _described(table: Table) -> tuple[list[str], About]:
@@ -83,16 +114,21 @@ def _write_csv(table: Table, path: Path) -> None:
     for name, texts in cells.items():
         is_number = table.frame[name].notna() & table.is_numeric(str(name))
         cells[name] = texts.where(is_number, guarded(texts))
+
+    def rows() -> Iterator[list[str]]:
+        yield [*guarded(pd.Series(headers, dtype="str")), ABOUT]
+        yield from ([*row, ""] for row in (_rows(cells) if len(cells) else [[""] * len(headers)]))
+
+    about = about.model_copy(update={"digest": _digest(rows())})
     # Without the byte-order mark, Excel misreads every letter past ASCII.
     with (
         replacing(path) as temporary,
         temporary.open("w", encoding="utf-8-sig", newline="") as file,
     ):
-        writer = csv.writer(file)
-        writer.writerow([*guarded(pd.Series(headers, dtype="str")), ABOUT])
-        rows = _rows(cells)
-        writer.writerow([*next(rows, [""] * len(headers)), about.to_json()])
-        writer.writerows([*row, ""] for row in rows)
+        writer, lines = csv.writer(file), rows()
+        writer.writerow(next(lines))
+        writer.writerow([*next(lines)[:-1], about.to_json()])
+        writer.writerows(lines)
 
 
 class _InFull(float):
@@ -119,7 +155,7 @@ def _write_xlsx(table: Table, path: Path) -> None:
         temporary.open("wb") as file,
         xlsxwriter.Workbook(file, {"constant_memory": True}) as book,
     ):
-        book.set_properties({"created": datetime(2000, 1, 1)})  # the same table, the same bytes
+        book.set_properties({"created": _CREATED})
         sheet, about_sheet = book.add_worksheet("Data"), book.add_worksheet(ABOUT)
         sheet.freeze_panes(1, 0)
         sheet.set_row(0, None, book.add_format({"bold": True}))

@@ -27,3 +27,8 @@ UNFINISHED_CHANGE = note(
 )
 EDITS_APPLY = note("edits-apply", "The columns are the same, so your edited {descriptor} applies.")
 EDITS_SET_ASIDE = note("edits-set-aside", "Your edits to {file} are kept as {kept}.")
+ORIGINAL_KEPT = note("original-kept", "The old {file} is kept as {kept}.")
+ONLY_COPY_KEPT = note(
+    "only-copy-kept",
+    "{file} may be your only copy, so it is kept as {kept}. Delete it if you do not need it.",
+)

@@ -1,20 +1,23 @@
 """Taking a dataset out of the archive, and only what strutcal wrote."""
 
+from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self
 
 from strutcal.data.checks.findings import noted
 from strutcal.data.errors import InputError, listed
+from strutcal.data.files import set_aside_as
+from strutcal.data.notices import Kind
 from strutcal.data.result import Parts, Result
 from strutcal.data.schema.descriptor import Descriptor
-from strutcal.data.schema.parquet import read_parquet
+from strutcal.data.schema.parquet import read_metadata, read_parquet
+from strutcal.data.store import notices
 from strutcal.data.store.catalog import Catalog
-from strutcal.data.store.changes import exchange, locked, refusing_on_failure, set_aside_as
+from strutcal.data.store.changes import exchange, locked, refusing_on_failure
 from strutcal.data.store.draft import draft, draft_text
 from strutcal.data.store.layout import Entry, names_in, sha256
-from strutcal.data.store.notices import EDITS_SET_ASIDE
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,21 +36,25 @@ class Removed(Result):
 
 @dataclass(frozen=True)
 class Holdings:
-    """A dataset's files: those that are as strutcal wrote them, and those edited since."""
+    """A dataset's files: those that may be deleted, and those to set aside, with the reason."""
 
     spent: tuple[Path, ...] = ()
-    edited: tuple[Path, ...] = ()
+    kept: Mapping[Path, Kind] = field(default_factory=dict)
 
     def spending(self, file: Path) -> Self:
         spent = tuple(dict.fromkeys((*self.spent, file)))
-        return type(self)(spent, tuple(path for path in self.edited if path != file))
+        return type(self)(spent, {path: why for path, why in self.kept.items() if path != file})
 
     def notes(self) -> list[str]:
-        return [EDITS_SET_ASIDE(file=f.name, kept=set_aside_as(f)).message for f in self.edited]
+        return [why(file=f.name, kept=set_aside_as(f)).message for f, why in self.kept.items()]
 
 
 def remove(name: str, *, archive: str | Path | None = None) -> Removed:
-    """Delete an added dataset. Your own files in its folder stay, and so do those you edited."""
+    """Delete an added dataset.
+
+    Your own files in its folder stay. So do those that you edited, and the stored original if the
+    file from which it was added has since been changed, moved or deleted.
+    """
     catalog = Catalog(archive)
     _removable(name, catalog)
     root = catalog.writable_archive()
@@ -55,7 +62,7 @@ def remove(name: str, *, archive: str | Path | None = None) -> Removed:
         entry = _removable(name, Catalog(archive))  # another command may have come first
         files = holdings(entry)
         notes = files.notes()
-        exchange(entry, (), files.spent, files.edited)
+        exchange(entry, (), files.spent, files.kept)
     return Removed(
         entry.name,
         deleted=tuple(file.name for file in files.spent),
@@ -64,18 +71,39 @@ def remove(name: str, *, archive: str | Path | None = None) -> Removed:
     )
 
 
-def holdings(entry: Entry) -> Holdings:
+def holdings(entry: Entry, *, replacing: bool = False) -> Holdings:
+    """A replacement always keeps the old original, since the new data is often made from it."""
     sources = [entry.descriptor]
     with suppress(InputError):  # if it is not known which is the original, all of them stay
         sources.append(entry.cells)
-    added = entry.as_added()
-    edited = tuple(
-        file
-        for file in sources
-        if file.is_file() and added.get(file.name) != sha256([file]) and not _is_draft(file, entry)
-    )
-    files = (*sources, entry.snapshot, entry.parquet)
-    return Holdings(tuple(f for f in files if f.is_file() and f not in edited), edited)
+    sources = [file for file in sources if file.is_file()]
+    files = [*sources, *(file for file in (entry.snapshot, entry.parquet) if file.is_file())]
+    kept = {file: notices.EDITS_SET_ASIDE for file in sources if is_edited(file, entry)}
+    original = next((file for file in sources if file != entry.descriptor), None)
+    if original and replacing:
+        kept.setdefault(original, notices.ORIGINAL_KEPT)
+    elif original and _may_be_only_copy(original, entry):
+        kept.setdefault(original, notices.ONLY_COPY_KEPT)
+    elif not original and replacing and entry.snapshot in files:  # all that is left of the data
+        kept[entry.snapshot] = notices.ONLY_COPY_KEPT
+    return Holdings(tuple(file for file in files if file not in kept), kept)
+
+
+def is_edited(file: Path, entry: Entry) -> bool:
+    return entry.as_added().get(file.name) != sha256([file]) and not _is_draft(file, entry)
+
+
+def _may_be_only_copy(original: Path, entry: Entry) -> bool:
+    """False if the added file is still where it was, or if strutcal made or fetched this one."""
+    with suppress(InputError, OSError):
+        if source := read_metadata(entry.snapshot).get("provenance", {}).get("copied_from"):
+            path = Path(source)
+            is_copy = path.is_file() and not path.samefile(original)
+            return not (is_copy and sha256([path]) == sha256([original]))
+        if original.suffix == ".parquet":
+            return "provenance" not in read_metadata(original)
+        return Descriptor.read(entry.descriptor).origin is None
+    return True
 
 
 def _is_draft(file: Path, entry: Entry) -> bool:

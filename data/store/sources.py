@@ -29,10 +29,13 @@ def printed_cells(entry: Entry) -> Cells:
     return Cells(entry.name, descriptor, table.frame, unread, transcribed=False)
 
 
-def write_snapshot(entry: Entry, table: Table, original: Path, reading: ReadOptions) -> None:
+def write_snapshot(
+    entry: Entry, table: Table, original: Path, reading: ReadOptions, copied_from: Path | None
+) -> None:
     """Record how a new dataset's file was read, and the files as `add` wrote them."""
     added = {path.name: sha256([path]) for path in (entry.descriptor, original)}
-    write_parquet(table, entry.snapshot, _stamp(original, reading) | {"added": added})
+    source = {"copied_from": str(copied_from.absolute())} if copied_from else {}
+    write_parquet(table, entry.snapshot, _stamp(original, reading) | {"added": added} | source)
 
 
 def _as_read(entry: Entry, original: Path, reading: ReadOptions) -> Table:
@@ -40,7 +43,7 @@ def _as_read(entry: Entry, original: Path, reading: ReadOptions) -> Table:
 
     The snapshot keeps a stored dataset from changing when a later reader guesses otherwise.
     """
-    stamp = _stamp(original, reading)
+    stamp, recorded = _stamp(original, reading), {}
     with suppress(InputError):
         recorded = read_metadata(entry.snapshot).get("provenance", {})
         if {key: recorded.get(key) for key in ("reading", "sha256")} == plain(stamp):
@@ -49,7 +52,7 @@ def _as_read(entry: Entry, original: Path, reading: ReadOptions) -> Table:
         table = read_file(original, reading)
     with suppress(InputError):  # a read-only archive still opens
         added = entry.as_added() or {original.name: ""}
-        write_parquet(table, entry.snapshot, stamp | {"added": added})
+        write_parquet(table, entry.snapshot, recorded | stamp | {"added": added})
     return table
 
 

@@ -127,7 +127,8 @@ def fetch(
 @flags_for("options", MergeOptions, ReadOptions)
 def merge(
     data: Annotated[
-        list[str], typer.Argument(help="Datasets or files. The first sets the names and units.")
+        list[str],
+        typer.Argument(help="Datasets or files, such as *.csv. The first sets names and units."),
     ],
     *,
     name: Name,
@@ -138,8 +139,9 @@ def merge(
 ) -> None:
     """Keep several tables as one dataset, and list the tests that seem to be in two."""
     import strutcal.data
+    from strutcal.data.files import expanded
 
-    report = strutcal.data.merge(data, name, archive=archive, replace=replace, **options)
+    report = strutcal.data.merge(expanded(data), name, archive=archive, replace=replace, **options)
     _conclude(report, as_json)
 
 
@@ -149,7 +151,7 @@ def remove(
     archive: Archive = None,
     as_json: Json = False,
 ) -> None:
-    """Delete a dataset from your archive. Your own files in its folder stay."""
+    """Delete a dataset from your archive. Your own files stay, and so does an only copy."""
     import strutcal.data
 
     present(strutcal.data.remove(name, archive=archive), as_json)

@@ -68,6 +68,7 @@ def test_copies_of_its_files_are_named_and_neither_read_nor_touched(folder, save
     assert all(copy in table.attrs["notes"][-1] for copy in copies)
     assert "t-study" not in table.attrs["notes"][-1]
     assert remove("t").deleted == ("t.toml", "t.original.csv", "t.snapshot", "t.parquet")
+    mine[folder / "t.original.csv.previous"] = saved(OLD).read_bytes()
     assert (contents(folder), own_datasets()) == (mine, [])
 
 
@@ -116,8 +117,9 @@ def test_subfolders_stay_where_they_are(folder, saved):
     scans.chmod(0o555)
     identity = (scans / "page.txt").stat().st_ino
     assert add(saved(NEW, "new.txt"), "t", replace=True).ok
-    assert {path.name for path in folder.iterdir()} == {"scans", "t.original.txt", *FILES[1:]}
-    assert remove("t").kept == ("scans",)
+    kept = ("scans", "t.original.csv.previous")
+    assert {path.name for path in folder.iterdir()} == {*kept, "t.original.txt", *FILES[1:]}
+    assert remove("t").kept == kept
     assert add(saved(OLD), "t").ok
     assert (scans / "page.txt").stat().st_ino == identity
     scans.chmod(0o755)
@@ -212,7 +214,7 @@ def test_the_first_releases_original_is_told_from_its_copies(archive):
     (folder / "synthetic-plates.original - Copy.csv").write_text(OLD, encoding="utf-8")
     (folder / "synthetic-plates.original.bak").write_text(OLD, encoding="utf-8")
     assert load("synthetic-plates").specimen.tolist() == ["007", "008", "009", "010"]
-    assert "synthetic-plates.original.csv" in remove("synthetic-plates").deleted
+    assert "synthetic-plates.original.csv.previous" in remove("synthetic-plates").kept
 
 
 @pytest.mark.parametrize("name", [*FILES, "t.original.xlsx", "../t/./t.toml"])
