@@ -1,13 +1,17 @@
 """A user's own Python functions, from a file that they name. No study file can name one."""
 
+import importlib
 import sys
 import traceback
 import types
 from pathlib import Path
 
+from strutcal.calibration.formula.user_code import failure, importing_from, printing_to_stderr
 from strutcal.calibration.formula.user_functions import Functions
 from strutcal.data.errors import InputError
 from strutcal.data.expression import FUNCTIONS
+
+_modules_before: dict[Path, set[str]] = {}  # by the folder of the file that ran last
 
 
 def load_functions(path: Path) -> Functions:
@@ -19,19 +23,24 @@ def load_functions(path: Path) -> Functions:
     module = types.ModuleType(f"strutcal_functions_{path.stem}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module  # dataclasses look their module up
-    folder = str(path.resolve().parent)  # so that it can import its neighbours, as a script can
-    sys.path.insert(0, folder)
+    folder = path.resolve().parent
+    _forget_neighbours()
+    _modules_before[folder] = set(sys.modules)
     try:
-        exec(compile(source, path, "exec"), vars(module))
-    except (Exception, SystemExit) as error:
+        with printing_to_stderr():
+            importing_from(str(folder), exec)(compile(source, path, "exec"), vars(module))
+    except SystemExit as error:
+        raise InputError(
+            f"{path}{_line(error, path)}: the file {failure(error)}. Put what it does as a script "
+            'under if __name__ == "__main__":.'
+        ) from error
+    except Exception as error:
         raise InputError(
             f"{path}{_line(error, path)}: {type(error).__name__}: {error}. "
             "Mend the file, so that Python can run it."
         ) from error
-    finally:
-        sys.path.remove(folder)
     found = {
-        name: member
+        name: importing_from(str(folder), member)
         for name, member in vars(module).items()
         if callable(member) and not name.startswith("_")
         # `from math import sqrt` serves the file's own functions, and hides no built-in one.
@@ -40,6 +49,19 @@ def load_functions(path: Path) -> Functions:
     if not found:
         raise InputError(f"{path} defines no function. Write one with def.")
     return found
+
+
+def _forget_neighbours() -> None:
+    """Those that an earlier file imported. They may have been edited, or have a namesake here."""
+    while _modules_before:
+        folder, before = _modules_before.popitem()
+        for name in sys.modules.keys() - before:
+            file = Path(getattr(sys.modules[name], "__dict__", {}).get("__file__") or "")
+            place = folder / name.partition(".")[0]
+            is_neighbour = file == place.with_suffix(".py") or file.is_relative_to(place)
+            if is_neighbour and place.name != "strutcal":
+                del sys.modules[name]
+    importlib.invalidate_caches()
 
 
 def _line(error: BaseException, path: Path) -> str:

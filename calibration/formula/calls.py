@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from strutcal.calibration.arrays import Array
-from strutcal.calibration.formula.routines import Routine, central_difference
+from strutcal.calibration.formula.routines import Probe, Routine
 from strutcal.calibration.theories import catalogue
 from strutcal.calibration.theory import NUMBER, Theory
 from strutcal.data.errors import did_you_mean, listed
@@ -126,4 +126,6 @@ def solve(call: Call, arguments: Sequence[Any]) -> Array:
 def slope(call: Call, arguments: Sequence[Any], value: Array, position: int) -> Array:
     """∂output/∂argument by a central difference."""
     typical = abs(float(catalogue()[call.function].default(call.keywords[position]) or 0.0))
-    return central_difference(partial(solve, call), arguments, value, position, typical * 1e-2)
+    return Probe.at(
+        partial(solve, call), arguments, value, position, least_size=typical / 100
+    ).slope

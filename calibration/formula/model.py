@@ -10,6 +10,7 @@ import pandas as pd
 
 from strutcal.calibration.arrays import Array, Indices, Mask
 from strutcal.calibration.formula import calls, rows
+from strutcal.calibration.formula.notices import NOT_SMOOTH
 from strutcal.calibration.formula.program import Program
 from strutcal.calibration.formula.user_functions import Functions
 from strutcal.data.expression import Call, Node, names, walk
@@ -114,8 +115,13 @@ class Model(HasNotices):
             }
 
     def notices_at(self, theta: Array) -> list[Notice]:
-        """Where the theories that it calls are outside their range of validity."""
-        return rows.range_warnings(self.table, self._program, self._variables(theta))
+        """Where its theories are outside their range of validity, and where it is not smooth."""
+        variables = self._variables(theta)
+        stepped = dict.fromkeys(call.function for call in self._program.stepped(variables))
+        return [
+            *rows.range_warnings(self.table, self._program, variables),
+            *(NOT_SMOOTH(function=function) for function in stepped),
+        ]
 
     def refuse_faults(self, theta: Array) -> None:
         """Refuse rows where an equation has no root or several, or a user's function fails."""

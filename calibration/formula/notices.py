@@ -15,6 +15,12 @@ BOTH_SIDES = warning("both-sides", "{name} is on both sides, so the prediction l
 MISSING_VALUES = warning(
     "missing-values", "{lost:,} of {all:,} rows left out for missing values in {columns}: {rows}."
 )
+NOT_SMOOTH = warning(
+    "not-smooth",
+    "{function} is not smooth: it moves in steps as the coefficients change, so the estimates and "
+    "their standard errors are approximate, and wrong if the steps are coarse. Take out the "
+    "rounding, or tighten the tolerance of an iteration.",
+)
 OUTSIDE_VALIDITY = warning(
     "outside-validity", "{theory} is used outside its range for {tests}: {reason}."
 )

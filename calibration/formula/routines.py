@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from strutcal.calibration.arrays import Array, Mask
 from strutcal.data.expression import Call, Node
+
+Function = Callable[[Sequence[Any]], Array]
 
 _RELATIVE_STEP = 1e-5  # balances a central difference's truncation against a solver's noise
 
@@ -18,7 +20,7 @@ class Fault:
 
     rows: Mask
     problem: str  # the cause and the remedy
-    cause: Exception | None = None
+    cause: BaseException | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,24 +39,46 @@ class Routine(Call):
     def faults(self, arguments: Sequence[Any], needed: Mask) -> Iterator[Fault]:
         raise NotImplementedError
 
+    def is_stepped(self, arguments: Sequence[Any], value: Array, position: int) -> bool:
+        """Whether the value moves in steps as this argument changes."""
+        return False
+
     def matters(self, constants: Mapping[Node, Any], rows: int) -> list[Any]:
         """For each argument, the rows in which the value depends on it."""
         return [True] * len(self.arguments)
 
 
-def central_difference(
-    function: Callable[[Sequence[Any]], Array],
-    arguments: Sequence[Any],
-    value: Array,
-    position: int,
-    least_size: float = 0.0,
-) -> Array:
-    """∂value/∂argument; one-sided at the edge of what is possible."""
-    x = np.broadcast_to(arguments[position], value.shape)
-    size = np.maximum(np.abs(x), least_size)
-    step = _RELATIVE_STEP * np.where(size > 0, size, 1.0)
-    shifted = [*arguments[:position], np.stack([x - step, x + step]), *arguments[position + 1 :]]
-    below, above = function(shifted)
-    sides = np.isfinite(below).astype(float) + np.isfinite(above)
-    rise = np.where(np.isfinite(above), above, value) - np.where(np.isfinite(below), below, value)
-    return np.asarray(rise / (sides * step))
+@dataclass(frozen=True)
+class Probe:
+    """What a function does when one argument moves a step down, and a step up."""
+
+    fall: Array
+    rise: Array
+    step: Array
+
+    @classmethod
+    def at(
+        cls,
+        function: Function,
+        arguments: Sequence[Any],
+        value: Array,
+        position: int,
+        relative_step: float = _RELATIVE_STEP,
+        least_size: float = 0.0,
+    ) -> Self:
+        x = np.broadcast_to(arguments[position], value.shape)
+        size = np.maximum(np.abs(x), least_size)
+        step = relative_step * np.where(size > 0, size, 1.0)
+        both = np.stack([x - step, x + step])
+        below, above = function([*arguments[:position], both, *arguments[position + 1 :]])
+        return cls(value - below, above - value, step)
+
+    @property
+    def slope(self) -> Array:
+        """The central difference; one-sided at the edge of what is possible."""
+        fall = np.where(np.isfinite(self.fall), self.fall, self.rise)
+        rise = np.where(np.isfinite(self.rise), self.rise, self.fall)
+        return np.asarray((fall + rise) / (2 * self.step))
+
+    def is_straight(self, tolerance: float) -> Mask:
+        return np.abs(self.rise - self.fall) < tolerance * np.abs(self.rise + self.fall)

@@ -4,6 +4,7 @@ import inspect
 import traceback
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from numbers import Real
 from pathlib import Path
 from typing import Any, Self
@@ -11,11 +12,14 @@ from typing import Any, Self
 import numpy as np
 
 from strutcal.calibration.arrays import Array, Mask
-from strutcal.calibration.formula.routines import Fault, Routine, central_difference
+from strutcal.calibration.formula import user_code
+from strutcal.calibration.formula.routines import Fault, Probe, Routine
+from strutcal.calibration.formula.smoothness import step_over_stairs
 from strutcal.data.expression import Call, is_missing
 
 Functions = Mapping[str, Callable[..., Any]]
-Outcome = float | str | Exception
+Failure = Exception | SystemExit
+Outcome = float | str | Failure
 
 _SPOT_CHECKS = 8
 _NEAR_ZERO = 1e-3
@@ -51,9 +55,10 @@ class UserCall(Routine):
         shape = np.broadcast_shapes(*map(np.shape, arguments))
         present, columns = _present(arguments, np.ones(shape, bool))
         count = int(present.sum())
-        results = self._all_at_once(columns, count) if count > 1 else None
-        if results is None:
-            results = _as_array(self._one_by_one(columns, count))
+        with user_code.printing_to_stderr():
+            results = self._all_at_once(columns, count) if count > 1 else None
+            if results is None:
+                results = _as_array(self._one_by_one(columns, count))
         values = np.full(shape, np.nan, results.dtype)
         values[present] = results
         return values
@@ -67,21 +72,30 @@ class UserCall(Routine):
 
     def faults(self, arguments: Sequence[Any], needed: Mask) -> Iterator[Fault]:
         present, columns = _present(arguments, needed & is_missing(self.value(arguments)))
-        outcomes = self._one_by_one(columns, int(present.sum()))
-        errors = [outcome for outcome in outcomes if isinstance(outcome, Exception)]
+        with user_code.printing_to_stderr():
+            outcomes = self._one_by_one(columns, int(present.sum()))
+        errors = [outcome for outcome in outcomes if isinstance(outcome, Failure)]
         if errors:
             rows = np.zeros_like(present)
             rows[present] = [type(outcome) is type(errors[0]) for outcome in outcomes]
             yield Fault(rows, self._described(errors[0]), errors[0])
 
+    def is_stepped(self, arguments: Sequence[Any], value: Array, position: int) -> bool:
+        if value.dtype == object:
+            return False
+        fine = Probe.at(self.value, arguments, value, position)
+        return step_over_stairs(self.value, arguments, value, position, fine) is not None
+
     def _slope(self, arguments: Sequence[Any], value: Array, position: int) -> Array:
-        slope = central_difference(self.value, arguments, value, position)
-        x = np.abs(arguments[position])
+        probe = partial(Probe.at, self.value, arguments, value, position)
+        fine = probe()
+        if step := step_over_stairs(self.value, arguments, value, position, fine):
+            return probe(step).slope
+        slope, x = fine.slope, np.abs(arguments[position])
         drowned = (x < _NEAR_ZERO) & (np.abs(slope) * x * 1e-5 < _NOISE * np.abs(value))
         if not drowned.any():
             return slope
-        wider = central_difference(self.value, arguments, value, position, _NEAR_ZERO)
-        return np.where(drowned, wider, slope)
+        return np.where(drowned, probe(least_size=_NEAR_ZERO).slope, slope)
 
     def _all_at_once(self, columns: Sequence[Any], count: int) -> Array | None:
         """None unless the function takes arrays, and gives for each test what it gives alone.
@@ -90,7 +104,7 @@ class UserCall(Routine):
         """
         try:
             results = np.asarray(self._called(self.python, [column.copy() for column in columns]))
-        except Exception:
+        except (Exception, SystemExit):
             return None
         if results.shape != (count,) or results.dtype.kind not in "biuf":
             return None
@@ -113,7 +127,7 @@ class UserCall(Routine):
                 result = function(*row)
             except _WANTS_ARRAYS as error:
                 result = self._as_arrays(row, error)
-            except Exception as error:
+            except (Exception, SystemExit) as error:
                 result = error
             outcomes.append(result if type(result) is float else _outcome(result))
         return outcomes
@@ -123,7 +137,7 @@ class UserCall(Routine):
             return self._called(self.python, [np.array([cell]) for cell in row])
         except _WANTS_ARRAYS:
             return on_numbers
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             return error
 
     def _unnamed(self, *inputs: Any) -> Any:
@@ -134,15 +148,15 @@ class UserCall(Routine):
         named = dict(zip(self.keywords, inputs[unnamed:], strict=True))
         return function(*inputs[:unnamed], **named)
 
-    def _described(self, error: Exception) -> str:
+    def _described(self, error: Failure) -> str:
         if isinstance(error, _WrongResult):
             return f"{self.function} returned {error}, where one real number is needed."
         frames = traceback.extract_tb(error.__traceback__)
-        own = [f for f in frames if f.filename != __file__]
+        own = [f for f in frames if f.filename not in (__file__, user_code.__file__)]
         own = [f for f in own if f.filename == own[0].filename]
         place = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
         return (
-            f"{self.function} raised {type(error).__name__}: {str(error).rstrip('.')}{place}. "
+            f"{self.function} {user_code.failure(error)}{place}. "
             "Mend the function or the values, or leave those rows out with --where."
         )
 
@@ -154,7 +168,7 @@ class _WrongResult(Exception):
 def _outcome(result: Any) -> Outcome:
     if isinstance(result, np.ndarray | np.generic) and result.size == 1:
         result = result.item()
-    if isinstance(result, str | Exception):
+    if isinstance(result, str | Failure):
         return result
     return float(result) if isinstance(result, Real) else _WrongResult(f"{result!r:.60}")
 
@@ -162,7 +176,7 @@ def _outcome(result: Any) -> Outcome:
 def _as_array(outcomes: list[Outcome]) -> Array:
     kinds = set(map(type, outcomes))
     if kinds - {float}:
-        outcomes = [np.nan if isinstance(outcome, Exception) else outcome for outcome in outcomes]
+        outcomes = [np.nan if isinstance(outcome, Failure) else outcome for outcome in outcomes]
     if any(issubclass(kind, str) for kind in kinds):
         return np.array(outcomes, object)
     numbers = np.array(outcomes, float)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+from scipy import stats
 
 from strutcal.calibration.fitting import FitOptions, fit_model
 from strutcal.calibration.formula.binding import bind, compute
@@ -115,3 +116,49 @@ def test_a_wrong_function_is_refused(text, f, message):
     name = {"sqrt(x)": "sqrt", "g(x)": "g_1"}.get(text, "f")
     with pytest.raises(InputError, match=message):
         compute(text, LINE, functions={name: f})
+
+
+def bisected(value, tolerance):
+    low, high = 0.0, 1000.0
+    while high - low > tolerance:
+        middle = (low + high) / 2
+        low, high = (middle, high) if middle < value else (low, middle)
+    return low
+
+
+@pytest.mark.parametrize(
+    ("stepped", "is_flagged"),
+    [
+        (lambda v: round(v, 2), True),
+        (lambda v: round(v, 1), True),
+        (lambda v: bisected(v, 0.01), True),
+        (lambda v: round(v, 8), False),
+        (lambda v: min(v, 1e4), False),
+    ],
+)
+def test_a_function_that_moves_in_steps_has_the_errors_of_the_smooth_one(stepped, is_flagged):
+    x = np.linspace(1, 20, 24)
+    y = 40 * x**0.6 * np.exp(0.1 * np.tile(E, 3))
+    line = stats.linregress(np.log(x), np.log(y))
+    model = bind(
+        "y ~ f(x, k, a)",
+        Table.from_frame(pd.DataFrame({"x": x, "y": y})),
+        functions={"f": lambda x, k, a: stepped(k * x**a)},
+        coefficients={"k": CoefficientOptions(start=30), "a": CoefficientOptions(start=0.5)},
+    )
+    result = fit_model(model, quick=True)
+    found = result.coefficients["a"]
+    assert found.estimate == approx(line.slope, abs=line.stderr / 5)
+    assert found.stderr == approx(line.stderr, rel=0.03)
+    assert ("not-smooth" in [notice.code for notice in result.notices]) == is_flagged
+
+
+def test_a_plateau_or_a_kink_is_not_taken_for_steps():
+    capped = bind("y ~ f(x, k)", LINE, functions={"f": lambda x, k: min(k * x, 4.02)})
+    assert capped.linearise(np.ones(1))[1][0] == approx([1, 2, 3, 4, 0, 0, 0, 0])
+    assert capped.notices_at(np.ones(1)) == []
+
+
+def test_the_sensitivities_of_a_rounded_function_are_those_of_the_smooth_one():
+    model = bind("y ~ f(x)", LINE, functions={"f": lambda x: round(100 * x**1.5, 2)})
+    assert model.elasticities(np.zeros(0))["x"] == approx(1.5, rel=0.005)
