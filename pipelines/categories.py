@@ -1,26 +1,21 @@
 """A study carried out once for each category of its tests."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from strutcal.calibration import proposals
 from strutcal.calibration.categories import notices
-from strutcal.calibration.categories.joint import (
-    Difference,
-    Joint,
-    differences,
-    fit_jointly,
-    started,
-)
+from strutcal.calibration.categories.differences import Difference, differences
+from strutcal.calibration.categories.joint import Joint, fit_jointly
 from strutcal.calibration.categories.splitting import Category, split
 from strutcal.calibration.fitting import FitResult, fit_model
 from strutcal.calibration.fitting.records import Estimate
 from strutcal.calibration.fitting.solving.resampling import Progress
 from strutcal.calibration.formula.binding import cells_of
-from strutcal.calibration.formula.model import Coefficient, Model
+from strutcal.calibration.formula.model import Model
 from strutcal.data.errors import InputError
 from strutcal.data.notices import Notice
 from strutcal.data.table import Table
@@ -66,14 +61,11 @@ def tabulate(
     job: Job, table: Table, models: Mapping[str, Model], whole: Judged, progress: Progress | None
 ) -> Tabulation:
     cases, remarks = _cases(job, table, models)
-    advance = progress or (lambda done, total: None)
-    for done, case in enumerate(cases):
-        advance(done, 2 * len(cases))
+    for case in cases:
         with case.attempt("result"):
             case.models = case.job.models(case.table)
             _allow_one_laboratory(case)
             case.is_bound = True
-            case.judged.fits = fit_formulas(case.job, case.models, None, case.attempt)
     leading = next(iter(fitted_formulas(job)), "")
     joints = {
         formula: _joint(job, formula, model, whole, cases)
@@ -81,7 +73,8 @@ def tabulate(
         if any(c.name in job.study.shared for c in model.coefficients)
     }
     for done, case in enumerate(cases):
-        advance(len(cases) + done, 2 * len(cases))
+        if progress:
+            progress(done, len(cases))
         _judge(case, joints, sum(c.is_bound for c in cases[:done]), len(table.frame))
     if job.only == "proposal" and not any(case.judged.proposal for case in cases):
         raise cases[0].refusals[-1]
@@ -127,30 +120,21 @@ def _allow_one_laboratory(case: Case) -> None:
 
 def _joint(job: Job, formula: str, model: Model, whole: Judged, cases: Sequence[Case]) -> Joint:
     options = job.study.fit_options.model_copy(update={"bootstrap": 0})
-    pooled = started(whole.fits.get(formula) or fit_model(model, options, quick=True))
-    start_of = {c.name: c.start for c in pooled.coefficients}
-
-    def own(case: Case) -> list[Coefficient]:
-        return [replace(c, start=start_of[c.name]) for c in case.models[formula].coefficients]
-
+    pooled = whole.fits.get(formula) or fit_model(model, options, quick=True)
     bound = [case for case in cases if case.is_bound]
-    categories = [case.category for case in bound]
-    return fit_jointly(pooled, categories, list(map(own, bound)), job.study.shared, options)
+    alone = [case.models[formula].coefficients for case in bound]
+    return fit_jointly(pooled, [case.category for case in bound], alone, job.study.shared)
 
 
 def _judge(case: Case, joints: Mapping[str, Joint], place: int, all_tests: int) -> None:
     if not case.is_bound:
         return
-    job, fits, models = case.job, case.judged.fits, _held(case, joints)
+    job, models = case.job, _held(case, joints)
+    fits = {
+        formula: _as_part_of(joints[formula], place, fit, case) if formula in joints else fit
+        for formula, fit in fit_formulas(job, models, None, case.attempt).items()
+    }
     if joints:
-        case.notices = [n for n in case.notices if n.code != notices.LEFT_OUT.code]
-        refits = fit_formulas(job, models, None, case.attempt)
-        fits = {
-            formula: _as_part_of(joints[formula], place, fit, fits.get(formula), case)
-            if formula in joints
-            else fit
-            for formula, fit in refits.items()
-        }
         case.shared = (joints.get(next(iter(fits), "")) or next(iter(joints.values()))).shared
     case.judged = judge(job, case.table, models, fits, None, case.attempt, among=all_tests)
     if not (asked := job.proposal):
@@ -182,9 +166,7 @@ def _held(case: Case, joints: Mapping[str, Joint]) -> dict[str, Model]:
     return models
 
 
-def _as_part_of(
-    joint: Joint, place: int, fit: FitResult, alone: FitResult | None, case: Case
-) -> FitResult:
+def _as_part_of(joint: Joint, place: int, fit: FitResult, case: Case) -> FitResult:
     """The joint fit's errors count the doubt in what is shared. They serve where its estimates
     are the category's own, as they are unless the scatter has a part in them.
     """
@@ -194,6 +176,8 @@ def _as_part_of(
     else:
         case.notices.append(notices.SHARED_AS_KNOWN(names=joint.shared))
     # The published formula is judged with all of its published values.
-    if not alone:
-        return replace(fit, published_ratio=None, joint=None)
-    return replace(fit, published_ratio=alone.published_ratio, joint=alone.joint)
+    if (unheld := case.models[fit.formula]).published:
+        with suppress(InputError):
+            alone = fit_model(unheld, fit.options.model_copy(update={"bootstrap": 0}))
+            return replace(fit, published_ratio=alone.published_ratio, joint=alone.joint)
+    return replace(fit, published_ratio=None, joint=None)

@@ -7,7 +7,7 @@ from typing import Any
 from strutcal.calibration.analysis import tables, wording
 from strutcal.calibration.analysis.attributes import Attributes
 from strutcal.calibration.analysis.records import Exclusion, Findings, Provenance, Variant
-from strutcal.calibration.categories.joint import Difference
+from strutcal.calibration.categories.differences import Difference
 from strutcal.calibration.factors.results import FactorResult
 from strutcal.calibration.fitting.results import Comparison, FitResult
 from strutcal.calibration.formula.binding import Computed

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import pandas as pd
 
 from strutcal.calibration.analysis.records import Findings
-from strutcal.calibration.categories.joint import Difference
+from strutcal.calibration.categories.differences import Difference
 from strutcal.calibration.categories.splitting import spelled
 from strutcal.calibration.fitting.records import Estimate
 from strutcal.calibration.fitting.wording import stated_p

@@ -1,114 +1,204 @@
-"""All categories in one fit: for the coefficients that they share, and to see if they differ."""
+"""All categories in one fit, for the coefficients that they share."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
-from strutcal.calibration.arrays import Indices
-from strutcal.calibration.categories.splitting import Category
-from strutcal.calibration.fitting import FitOptions, FitResult, fit_model, varying_p_value
-from strutcal.calibration.fitting.inference.t_distributions import ALPHA
+from strutcal.calibration.arrays import Array, Indices, Mask
+from strutcal.calibration.categories.splitting import Category, places_of
+from strutcal.calibration.fitting import FitResult
+from strutcal.calibration.fitting.inference.estimates import estimates_of
+from strutcal.calibration.fitting.inference.uncertainty import Uncertainty
 from strutcal.calibration.fitting.records import Estimate
+from strutcal.calibration.fitting.solving.block_arrow import (
+    BlockProblem,
+    BlockTangent,
+    block_optimum,
+    inverse_root,
+    layout,
+)
+from strutcal.calibration.fitting.solving.coordinates import Coordinates
+from strutcal.calibration.fitting.solving.kinks import along_kinks
+from strutcal.calibration.fitting.solving.linearisation import Tangent
+from strutcal.calibration.fitting.solving.optimum import robust_optimum
+from strutcal.calibration.fitting.solving.preparation import require_enough
+from strutcal.calibration.formula import rows
 from strutcal.calibration.formula.model import Coefficient, Model
-from strutcal.data.expression import Call, Name, Node, Number, walk
+from strutcal.calibration.formula.program import Program
+from strutcal.data.errors import InputError
 
-_PLACE = "the category"  # no formula can spell this name without backticks
-_MOST_CELLS = 20_000_000  # of the Jacobian, for a test that nobody asked for by name
-
-
-@dataclass(frozen=True)
-class Difference:
-    """Whether coefficients differ among the categories by more than chance."""
-
-    coefficients: tuple[str, ...]  # none: the mean of test ÷ predicted
-    p_value: float | None
-    differ: bool | None
+_WORK = 1e7  # tests × coefficients², up to which their intervals are worked out together
+_AT_LEAST = 12  # coefficients together, however many the tests
 
 
 @dataclass(frozen=True, eq=False)
 class Joint:
     """A fit in which each category has its own value of all but the shared coefficients."""
 
-    fit: FitResult
+    fit: BlockTangent
+    places: Indices  # each of its tests' category
     shared: Mapping[str, Estimate]
     own: Sequence[Mapping[str, Estimate]]  # for each category
 
 
+@dataclass(frozen=True, eq=False)
+class _ByCategory:
+    """The formula, with each test taking its category's coefficients out of θ."""
+
+    model: Model
+    positions: Indices  # (categories, k)
+    places: Indices
+    straight: Coordinates | None = None  # those of θ, if it does not hold the coefficients
+
+    def predict(self, theta: Array) -> Array:
+        value = self._program.values(self._variables(theta))[self.model.prediction]
+        return np.asarray(value + np.zeros((*theta.shape[:-1], len(self.places))))
+
+    def linearise(self, theta: Array) -> tuple[Array, Array]:
+        variables = self._variables(theta)
+        value, partials = self._program.linearise(variables)
+        jacobian = np.empty((*theta.shape[:-1], len(variables), len(self.places)))
+        for at, (name, values) in enumerate(variables.items()):
+            logged = self.straight and self.straight.logged[at]
+            jacobian[..., at, :] = partials.get(name, 0.0) * (values if logged else 1.0)
+        return value + np.zeros_like(jacobian[..., 0, :]), jacobian
+
+    def take(self, indices: Indices) -> Self:
+        return replace(self, model=self.model.take(indices), places=self.places[indices])
+
+    def coefficients(self, theta: Array) -> Array:
+        """(…, categories, k)."""
+        values = theta[..., self.positions]
+        return self.straight.coefficients(values) if self.straight else values
+
+    def packed(self, values: Array) -> Array:
+        """θ, from values (categories, k) or from k that hold for all categories."""
+        theta = np.empty(self.positions.max() + 1)
+        theta[self.positions] = values
+        return theta
+
+    @cached_property
+    def _program(self) -> Program:
+        model = self.model
+        return Program(model.prediction, {**rows.arrays(model.table, model.inputs), **model.fixed})
+
+    def _variables(self, theta: Array) -> dict[str, Array]:
+        values = self.coefficients(theta)
+        return {
+            c.name: values[..., self.places, at] for at, c in enumerate(self.model.coefficients)
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class _Partial:
+    """The joint fit as a curve of some of its coefficients. The others follow them, to first
+    order, to their best values, so that these have the errors that they have in the whole fit.
+    """
+
+    whole: _ByCategory
+    origin: Array  # θ, where these coefficients are zero
+    headings: Array  # (these, p): how θ moves with each
+
+    def predict(self, theta: Array) -> Array:
+        return self.whole.predict(self.origin + theta @ self.headings)
+
+    def linearise(self, theta: Array) -> tuple[Array, Array]:
+        value, slopes = self.whole.linearise(self.origin + theta @ self.headings)
+        slopes = np.where(np.isfinite(slopes), slopes, 0.0)
+        return value, np.einsum("...kn,jnk->...jn", slopes, self._by_test)
+
+    def take(self, indices: Indices) -> Self:
+        return replace(self, whole=self.whole.take(indices))
+
+    @cached_property
+    def _by_test(self) -> Array:
+        return self.headings[:, self.whole.positions[self.whole.places]]
+
+
+@np.errstate(all="ignore")
 def fit_jointly(
-    model: Model,
+    pooled: FitResult,
     categories: Sequence[Category],
     alone: Sequence[Sequence[Coefficient]],
     shared: Collection[str],
-    options: FitOptions,
 ) -> Joint:
-    """`alone` has each category's coefficients, with their starts and published values."""
-    own = [c.name for c in model.coefficients if c.name not in shared]
-    spread = {
-        (c.name, place): replace(c, name=f"{c.name} of {categories[place].label}")
-        for place, coefficients in enumerate(alone)
-        for c in coefficients
-        if c.name in own
-    }
-    common = [c for c in model.coefficients if c.name in shared]
-    place_of = _places(model, categories)
-    expanded = replace(
-        model,
-        table=replace(model.table, frame=model.table.frame.assign(**{_PLACE: place_of})),
-        coefficients=(*common, *spread.values()),
-        prediction=_by_category(model.prediction, spread),
-    )
-    fit = fit_model(expanded.take(place_of >= 0), options, quick=True)
-    estimates = [
-        {name: fit.coefficients[spread[name, place].name] for name in own}
-        for place in range(len(categories))
+    """From the fit of all tests. `alone` has each category's coefficients, as published for it."""
+    common = [c for c in pooled.model.coefficients if c.name in shared]
+    is_own = np.array([name not in shared for name in pooled.coefficients])
+    own = [name for name in pooled.coefficients if name not in shared]
+    by_name = [{c.name: c for c in coefficients} for coefficients in alone]
+    spread = [
+        replace(coefficients[name], name=f"{name} of {category.label} ({place})")
+        for place, (category, coefficients) in enumerate(zip(categories, by_name, strict=True))
+        for name in own
     ]
-    return Joint(fit, {c.name: fit.coefficients[c.name] for c in common}, estimates)
+    places = places_of(pooled.model.table.frame.index, categories)
+    kept = np.flatnonzero(places >= 0)
+    curve = _ByCategory(pooled.model.take(kept), layout(is_own, len(categories)), places[kept])
+    named = replace(curve.model, coefficients=(*common, *spread))
+    fit = _optimum(pooled, kept, curve, named)
+
+    # A few categories at a time, each time with what is shared.
+    together = max(int(np.sqrt(_WORK / len(kept))), _AT_LEAST)
+    count = max((together - len(common)) // max(len(own), 1), 1)
+    found: dict[str, Estimate] = {}
+    for first in range(0, len(categories), count):
+        chosen = np.isin(np.arange(len(fit.theta)), curve.positions[first : first + count])
+        part = _part_of(fit, curve, chosen)
+        if chosen.all() and _stopped_on_a_kink(part) and (lower := along_kinks(part)) is not None:
+            fit = BlockTangent.at(fit.problem, lower)
+            part = _part_of(fit, curve, chosen)
+        coefficients = tuple(named.coefficients[at] for at in np.flatnonzero(chosen))
+        model = replace(named, coefficients=coefficients)
+        found = (
+            estimates_of(Uncertainty(part), model, None, quick=True, rough=not chosen.all()) | found
+        )
+    in_order = iter(spread)
+    estimates = [{name: found[next(in_order).name] for name in own} for _ in categories]
+    return Joint(fit, curve.places, {c.name: found[c.name] for c in common}, estimates)
 
 
-def differences(
-    pooled: FitResult, categories: Sequence[Category], joint: Joint | None
-) -> list[Difference]:
-    """For the categories' own coefficients, and then for any that they share."""
-    shared = tuple(joint.shared) if joint else ()
-    own = tuple(name for name in pooled.coefficients if name not in shared)
-    questions = [(pooled, own)] if own or not shared else []
-    questions += [(joint.fit, shared)] if joint else []
-    found = []
-    for fit, names in questions if categories[1:] else ():
-        p_value = None
-        if fit.n * max(len(fit.theta), len(names) * len(categories)) <= _MOST_CELLS:
-            p_value = varying_p_value(fit, names, _places(fit.model, categories))
-        found.append(Difference(names, p_value, None if p_value is None else p_value < ALPHA))
-    return found
+def _optimum(pooled: FitResult, kept: Indices, curve: _ByCategory, named: Model) -> BlockTangent:
+    """Sought in the coordinates in which the pooled fit's valleys are straightest."""
+    straight, tests = Coordinates.at(pooled.tangent, vague=0), pooled.problem.take(kept)
+    positions, size = curve.positions[curve.places].T, len(named.coefficients)
+
+    def posed(curve: _ByCategory, lower: Array, upper: Array) -> BlockProblem:
+        problem = BlockProblem.like(tests, curve, positions, size)
+        return replace(problem, lower=curve.packed(lower), upper=curve.packed(upper))
+
+    straightened = replace(curve, straight=straight)
+    problem = posed(straightened, straight.problem.lower, straight.problem.upper)
+    require_enough(problem, named)
+    fit = block_optimum(problem, curve.packed(straight.start))
+    if fit and pooled.options.robust:
+        fit = robust_optimum(fit, named)[0]
+    if not fit or fit.to_gain > size * fit.unit_rise + fit.problem.noise:
+        raise InputError(
+            f"The fit of {named.formula} to all categories together did not converge. Give "
+            "--bounds, share more coefficients, or leave out the categories with fewest tests."
+        )
+    plain = posed(curve, tests.lower, tests.upper)
+    plain = replace(plain, loss=fit.problem.loss, components=fit.problem.components)
+    return BlockTangent.at(plain, curve.packed(straightened.coefficients(fit.theta)))
 
 
-def started(fit: FitResult) -> Model:
-    """The fit's model, starting from its estimates."""
-    pairs = zip(fit.model.coefficients, fit.theta.tolist(), strict=True)
-    return replace(fit.model, coefficients=tuple(replace(c, start=value) for c, value in pairs))
+def _part_of(fit: BlockTangent, curve: _ByCategory, chosen: Mask) -> Tangent:
+    whole, theta = fit.problem, fit.theta
+    following, back = inverse_root(fit.curvature, ~chosen & whole.inside(theta))
+    headings = np.eye(len(theta))[chosen] - fit.curvature[chosen] @ back @ back.T
+    problem = replace(
+        whole.plain(_Partial(curve, theta - theta[chosen] @ headings, headings)),
+        lower=whole.lower[chosen],
+        upper=whole.upper[chosen],
+        linear=whole.linear[chosen],
+        absorbed=len(following),
+    )
+    return Tangent.at(problem, theta[chosen])
 
 
-def _places(model: Model, categories: Sequence[Category]) -> Indices:
-    """Each test's category; -1 for a test in none of these."""
-    places = np.full(len(model.observed), -1)
-    for place, category in enumerate(categories):
-        places[model.table.frame.index.isin(category.rows)] = place
-    return places
-
-
-def _by_category(root: Node, spread: Mapping[tuple[str, int], Coefficient]) -> Node:
-    """The tree with each coefficient replaced by the choice among its categories' own."""
-    span = root.span
-    chosen: dict[str, Node] = {}
-    for (name, place), coefficient in spread.items():
-        is_here = Call(span, "==", (Name(span, _PLACE), Number(span, place)))
-        own = Name(span, coefficient.name)
-        chosen[name] = Call(span, "where", (is_here, own, chosen[name])) if name in chosen else own
-    new: dict[Node, Node] = {}
-    for node in walk(root):
-        if isinstance(node, Call):
-            new[node] = replace(node, arguments=tuple(new[argument] for argument in node.arguments))
-        else:
-            new[node] = chosen.get(node.name, node) if isinstance(node, Name) else node
-    return new[root]
+def _stopped_on_a_kink(fit: Tangent) -> bool:
+    return fit.to_gain > 1e-7 * fit.cost + fit.problem.noise

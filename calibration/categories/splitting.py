@@ -1,12 +1,13 @@
 """Which category each test falls in."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from strutcal.calibration.arrays import Indices
 from strutcal.data.errors import InputError, listed
 
 Value = str | bool | int | float | None
@@ -51,6 +52,15 @@ def split(
         )
         for place, chosen in enumerate(combinations)
     ]
+
+
+def places_of(rows: "pd.Index[int]", categories: Sequence[Category]) -> Indices:
+    """Each row's category, by its place in the list; -1 for a row in none of these."""
+    places = np.full(len(rows), -1)
+    for place, category in enumerate(categories):
+        found = rows.get_indexer(category.rows)
+        places[found[found >= 0]] = place
+    return places
 
 
 def spelled(value: Value) -> str:

@@ -1,5 +1,4 @@
 from .comparison import compare_models as compare_models
-from .comparison import varying_p_value as varying_p_value
 from .fit import fit_model as fit_model
 from .options import FitOptions as FitOptions
 from .results import Comparison as Comparison

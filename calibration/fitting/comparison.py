@@ -1,6 +1,6 @@
 """Models ranked on the same tests, by how well they predict tests that they were not fitted to."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import reduce
 from operator import or_
@@ -11,7 +11,6 @@ import pandas as pd
 from strutcal.calibration.arrays import Indices
 from strutcal.calibration.fitting import comparison_wording, notices
 from strutcal.calibration.fitting.fit import fit_model
-from strutcal.calibration.fitting.inference.nested import varying
 from strutcal.calibration.fitting.inference.scores import Scores, aicc
 from strutcal.calibration.fitting.inference.t_distributions import ALPHA
 from strutcal.calibration.fitting.options import FitOptions
@@ -85,14 +84,6 @@ def compare_models(
 
 
 @np.errstate(all="ignore")
-def varying_p_value(fit: FitResult, names: Collection[str], places: Indices) -> float | None:
-    """The chance that the named coefficients would seem to differ so much by luck among the
-    categories, one of which `places` gives for each test. With no name, it is of the bias.
-    """
-    chosen = np.array([name in names for name in fit.coefficients], dtype=bool)
-    return varying(fit.tangent, chosen, places)
-
-
 def _notices(fits: Mapping[str, FitResult]) -> tuple[Notice, ...]:
     """If one formula as it stands comes near the tests, a small factor in another is its own
     fault, and not the units'.

@@ -15,7 +15,13 @@ from strutcal.calibration.arrays import Array, Indices, Mask
 from strutcal.calibration.likelihood.density import Density, density
 from strutcal.calibration.likelihood.error_model import ErrorModel
 from strutcal.calibration.likelihood.newton import maximise
-from strutcal.calibration.likelihood.sums import LabSums, inverted, orthonormalising
+from strutcal.calibration.likelihood.sums import (
+    LabSums,
+    Sparse,
+    inverted,
+    orthonormalising,
+    sparse_products,
+)
 
 _FIRST_TRIED = np.array([0, 0.3, 0.7, 1.2, 2, 3, 4, 5.5, 7, 10, 14])  # values of ln(1 + m τ²)
 _GREATEST_RATIO = 1e8
@@ -76,6 +82,22 @@ def estimate(
     else:
         found = sample.with_bounds(start or sample.of_failures(None), warm=start is not None)
     return found._replace(shift=(found.shift[..., None, :] @ transform)[..., 0, :])
+
+
+@np.errstate(all="ignore")
+def estimate_sparse(
+    errors: ErrorModel, values: Array, columns: Sparse, start: Components | None
+) -> Components:
+    """As `estimate`, for one sample with many independent columns that are mostly zero.
+
+    The values are already near the errors of the best mean.
+    """
+    if start is None:
+        scatter = np.sqrt(np.mean((values * errors.roots()) ** 2))
+        share = 0.0 if errors.labs is None else 0.3
+        start = Components(*map(np.asarray, (0.0, scatter, share, 0.0, 0.0)))
+    sample = _SparseSample(errors, values, columns, np.ones(errors.n), hold_power=False)
+    return sample.with_bounds(start, warm=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,14 +170,19 @@ class _Sample:
         errors, (within, ratio, power) = self.errors, self._unpacked(points)
         gains = errors.roots(power) / within[..., None]
         here = density(errors, self.values * gains, ratio)
-        sums = LabSums.of(errors, self.values, self.columns, power, self.counts, here.stiffness)
-        curvature = sums.products(ratio)[..., :-1, :-1] / within[..., None, None] ** 2
-        inverse, log_determinant, _ = inverted(np.nan_to_num(curvature))
         slope = self.columns @ (self.counts * gains * here.pull)[..., None]
-        step = (inverse @ slope)[..., 0]
+        step, log_determinant = self._newton(points, here.stiffness, slope)
         gain = np.vecdot(step, slope[..., 0])
         deviance = here.total(errors, self.counts) - gain + log_determinant
         return np.vecdot(self.counts * ~errors.censored, np.log(gains)) - deviance / 2, step, gain
+
+    def _newton(self, points: Array, stiffness: Array, slope: Array) -> tuple[Array, Array]:
+        """The step of the mean, and the log determinant of its curvature."""
+        within, ratio, power = self._unpacked(points)
+        sums = LabSums.of(self.errors, self.values, self.columns, power, self.counts, stiffness)
+        curvature = sums.products(ratio)[..., :-1, :-1] / within[..., None, None] ** 2
+        inverse, log_determinant, _ = inverted(np.nan_to_num(curvature))
+        return (inverse @ slope)[..., 0], log_determinant
 
     def _sums(self, power: Array) -> LabSums:
         return LabSums.of(self.errors, self.values, self.columns, power, self.counts)
@@ -193,3 +220,19 @@ class _Sample:
         return placed(
             maximise(lambda x: height(placed(x)), point[..., free], lower, upper, _TOLERANCE)
         )
+
+
+class _SparseSample(_Sample):
+    def _height(self, points: Array) -> Array:
+        return np.array([self._laplace(point)[0] for point in points])
+
+    def _newton(self, points: Array, stiffness: Array, slope: Array) -> tuple[Array, Array]:
+        from scipy.linalg import cho_solve
+
+        within, ratio, power = self._unpacked(points)
+        weighted = self.columns * (self.errors.roots(power) / within)
+        curvature = sparse_products(self.errors, weighted, stiffness, float(ratio))
+        # The ridge is for a coefficient that only lower bounds hold up.
+        root = np.linalg.cholesky(curvature + np.diag(1e-12 * np.diag(curvature) + 1e-200))
+        step = cho_solve((root, True), slope[:, 0], check_finite=False)
+        return step, 2 * np.log(np.diag(root)).sum()

@@ -4,12 +4,14 @@ One pass over the tests serves every share ρ, so time and memory grow only with
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from strutcal.calibration.arrays import Array
 from strutcal.calibration.likelihood.error_model import ErrorModel
+
+Sparse = Any  # columns (p, n) as one of SciPy's sparse arrays, which are imported only where made
 
 _DISTINCT = 1e-13  # the least squared share of a column that the others must leave unexplained
 _TINY = 1e-300
@@ -91,6 +93,24 @@ class LabSums:
         return Conditional(
             estimate, inverse, squares, -(deviance + (self.n - rank) * np.log(squares)) / 2
         )
+
+
+def sparse_products(errors: ErrorModel, columns: Sparse, stiffness: Array, ratio: float) -> Array:
+    """XᵀV⁻¹X, as in `LabSums.products`, in a time that only the nonzero entries set."""
+    weighted = columns * stiffness
+    products = (weighted @ columns.T).toarray()
+    if errors.labs is not None and ratio:
+        sums = sparse_by_lab(errors, weighted)
+        products -= ((sums * (ratio / (1 + ratio * errors.by_lab(stiffness)))) @ sums.T).toarray()
+    return np.asarray(products)
+
+
+def sparse_by_lab(errors: ErrorModel, columns: Sparse) -> Sparse:
+    """(p, n) summed to (p, laboratories)."""
+    from scipy.sparse import csr_array
+
+    assert errors.labs is not None
+    return columns @ csr_array((np.ones(errors.n), errors.labs, np.arange(errors.n + 1)))
 
 
 def inverted(products: Array) -> tuple[Array, Array, Array]:

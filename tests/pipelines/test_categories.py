@@ -162,3 +162,37 @@ def test_many_warnings_are_one_of_each_kind_unless_verbose(webs, strutcal):
     brief, full = (strutcal(*command, *flag).err for flag in ([], ["--verbose"]))
     assert "more of this kind" in brief
     assert brief.count("Warning") < full.count("Warning")
+
+
+@pytest.fixture(scope="module")
+def many_kinds():
+    random, n = np.random.default_rng(5), 4000
+    kind, lab, x = (
+        random.integers(60, size=n),
+        random.integers(12, size=n),
+        random.uniform(2, 30, n),
+    )
+    errors = random.normal(0, 0.01, 60)[kind] + random.normal(0, 0.05, 12)[lab]
+    P = 2 * x**0.5 * np.exp(errors + random.normal(0, 0.08, n))
+    return pd.DataFrame({"kind": kind, "lab": lab, "x": x, "P": P})
+
+
+def test_many_categories_have_the_errors_of_one_regression(many_kinds):
+    result = fit(many_kinds, POWER, by="kind", shared="a")
+    rights = "np.log(x)", "0 + C(kind) + np.log(x)", "C(kind) * np.log(x)"
+    pooled, peer, apart = (least_squares(right, many_kinds) for right in rights)
+    a, k = result.shared["a"], [category.coefficients["k"] for category in result.categories]
+    assert a.interval == pytest.approx(peer.conf_int().iloc[-1].tolist())
+    assert a.degrees_of_freedom == peer.df_resid
+    assert [c.stderr / c.estimate for c in k] == pytest.approx(peer.bse.iloc[:-1].tolist())
+    expected = [peer.compare_f_test(pooled)[1], apart.compare_f_test(peer)[1]]
+    assert [found.p_value for found in result.differences] == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore:The MLE may be on the boundary")
+def test_a_shared_coefficient_with_laboratories_is_that_of_the_mixed_model(many_kinds):
+    tests = many_kinds[many_kinds.kind < 4]
+    a = fit(tests, POWER, by="kind", shared="a", lab="lab").shared["a"]
+    peer = smf.mixedlm("np.log(P) ~ C(kind) + np.log(x)", tests, groups="lab").fit(method="powell")
+    assert a.estimate == pytest.approx(peer.fe_params.iloc[-1], rel=1e-5)
+    assert a.stderrs["reml"] == pytest.approx(peer.bse_fe.iloc[-1], rel=0.01)

@@ -30,8 +30,9 @@ def interval_method(known: Uncertainty) -> str | None:
 def estimates_of(
     known: Uncertainty, model: Model, replicates: Array | None, *, quick: bool, rough: bool = False
 ) -> dict[str, Estimate]:
-    """`rough` intervals of related tests are symmetric, which spares the profiles."""
+    """`rough` intervals are symmetric, which spares the profiles."""
     tangent, method = known.tangent, interval_method(known)
+    method = "wald" if rough and method == "profile" else method
     theta, determined = tangent.theta, np.where(tangent.determined, 1.0, np.nan)
     problem, own_errors = tangent.problem, determined * np.sqrt(np.diag(tangent.covariance))
     stderrs = {"reml" if problem.mixed else "independent": own_errors}
@@ -39,7 +40,8 @@ def estimates_of(
     intervals = {}
     if not problem.mixed:
         half_widths = Student(tangent.freedom).reach() * own_errors
-        intervals["wald"] = _wald(tangent, half_widths) if robust else _about(theta, half_widths)
+        chief = method == "wald" or robust
+        intervals["wald"] = _wald(tangent, half_widths) if chief else _about(theta, half_widths)
     if method == "profile" or not (quick or robust or method == "reml"):
         intervals["profile"] = profile_intervals(tangent)
     if known.clusters:

@@ -1,8 +1,8 @@
 """What it costs that the share between laboratories and the scatter's power are only estimated.
 
 Following Kenward and Roger (1997), an estimate's variance is widened, and gets the degrees of
-freedom that its own doubt leaves. The matrices are never formed: each unknown of the covariance
-acts on the fit's orthonormal basis, at a cost that is linear in the number of tests.
+freedom that its own doubt leaves. The tests' covariance matrix is never formed: weighted sums of
+the fit's orthonormal basis serve, at a cost that is linear in the number of tests.
 """
 
 from dataclasses import dataclass
@@ -12,14 +12,14 @@ import numpy as np
 
 from strutcal.calibration.arrays import Array
 from strutcal.calibration.fitting.inference.t_distributions import Student
-from strutcal.calibration.fitting.solving.linearisation import Tangent
+from strutcal.calibration.fitting.solving.linearisation import Linearisation
 
 _LEAST_FREEDOM = 0.2  # below it, the formula has left no difference between laboratories to see
 
 
 @dataclass(frozen=True, eq=False)
 class KenwardRoger:
-    tangent: Tangent
+    tangent: Linearisation
 
     def pivot(self, direction: Array) -> Student:
         """Of the estimate along a direction in the coordinates of the tangent's basis."""
@@ -46,9 +46,10 @@ class KenwardRoger:
         between laboratories comes out near zero, and can then only be too large.
         """
         tangent, errors = self.tangent, self.tangent.problem.likelihood
-        root = np.sqrt(tangent.stiffness)
+        if errors.labs is None:
+            return float(min(1, tangent.freedom))
         sizes = np.sqrt(errors.by_lab(tangent.stiffness)) + 1e-150
-        means = errors.by_lab(tangent.basis.T * root) / sizes
+        means = tangent.basis_by_lab(np.sqrt(tangent.stiffness)) / sizes
         between = np.sum(np.linalg.eigvalsh(means @ means.T) > 0.99)
         return float(np.clip(errors.lab_count - between, 1, tangent.freedom))
 
@@ -57,9 +58,7 @@ class KenwardRoger:
         """For the unknowns (ln σ², τ², γ): the relative change of the estimates' covariance with
         each, their own covariance, and what that adds to the estimates'.
         """
-        basis, (moved, traces) = self.tangent.basis.T, self._changes()
-        sensitivities = moved @ basis.T
-        products = np.einsum("ain,bjn->abij", moved, moved, optimize=moved.size > 10_000)
+        sensitivities, products, traces = self._changes()
         absorbed = sensitivities[:, None] @ sensitivities[None, :]
         information = (traces + np.einsum("abii->ab", absorbed - 2 * products)) / 2
         scale = np.outer(*[np.diag(traces) ** -0.5] * 2)
@@ -67,24 +66,27 @@ class KenwardRoger:
         doubt = (vectors / np.maximum(values, 1e-9)) @ vectors.T * scale
         return sensitivities, doubt, np.einsum("ab,abij->ij", doubt, products - absorbed)
 
-    def _changes(self) -> tuple[Array, Array]:
-        """D · basis and tr(D D′), for each unknown's D = V^−½ ∂V V^−½."""
+    def _changes(self) -> tuple[Array, Array, Array]:
+        """QᵀDQ, QᵀDD′Q and tr(DD′), for the basis Q and each unknown's D = V^−½ ∂V V^−½."""
         tangent, problem = self.tangent, self.tangent.problem
-        errors, basis, failed = problem.likelihood, tangent.basis.T, problem.errors.failed
-        moved, diagonals = [basis], [np.ones(problem.n)]
+        errors, failed = problem.likelihood, problem.errors.failed
+        own = np.ones((1, problem.n))  # the diagonals of those D that are diagonal
         if errors.scatter_input is not None:
-            moved.append(2 * errors.log_input * basis)
-            diagonals.append(2 * errors.log_input)
-        own = np.array(diagonals)
+            own = np.vstack([own, 2 * errors.log_input])
+        products = np.array([[tangent.basis_products(a * b) for b in own] for a in own])
         if errors.labs is None or not problem.components:
-            return np.array(moved), (own * failed) @ own.T
+            return products[0], products, (own * failed) @ own.T
         root, sizes = np.sqrt(tangent.stiffness), errors.by_lab(tangent.stiffness)
         shrinking = 1 / (1 + sizes * problem.components.ratio)
-        moved.insert(1, root * (errors.by_lab(basis * root) * shrinking).take(errors.labs, axis=1))
+        sums = np.array([tangent.basis_by_lab(root * diagonal) for diagonal in own])
+        shrunk = sums[0] * shrinking
+        with_labs = sums @ shrunk.T
+        labs_with = np.insert(with_labs.mT, 1, (shrunk * sizes) @ shrunk.T, axis=0)
+        products = np.insert(np.insert(products, 1, with_labs, axis=1), 1, labs_with, axis=0)
         # A laboratory's mean counts as one test, even where none of its tests ran to failure.
         unfailed = errors.by_lab(failed) == 0
         counted = failed + (unfailed / errors.lab_sizes)[errors.labs]
         shared = errors.by_lab(own * tangent.stiffness) @ shrinking
         traces = np.insert((own * counted) @ own.T, 1, shared, axis=0)
         of_labs = np.insert(shared, 1, np.sum((sizes * shrinking) ** 2))
-        return np.array(moved), np.insert(traces, 1, of_labs, axis=1)
+        return products[0], products, np.insert(traces, 1, of_labs, axis=1)

@@ -1,5 +1,6 @@
 """The model linearised at an estimate: the ground of its errors, intervals and diagnosis."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -12,10 +13,10 @@ from strutcal.calibration.fitting.solving.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
-class Tangent:
-    """The weighted Jacobian as `basis` times the inverse of `back`, from its singular values.
+class Linearisation(ABC):
+    """The weighted Jacobian as an orthonormal basis (tests, rank) times the inverse of `back`.
 
-    The coordinates along `basis` have unit curvature, and `back` takes them to coefficients.
+    The coordinates along the basis have unit curvature, and `back` takes them to coefficients.
     """
 
     problem: Problem
@@ -23,11 +24,53 @@ class Tangent:
     residuals: Array  # weighted
     pull: Array  # the residuals as the loss counts them
     stiffness: Array  # each test's share of a full test's information
-    basis: Array  # (tests, rank), orthonormal
     back: Array  # (coefficients, rank)
+    variance: float  # NaN where no test is left over to tell it
+
+    @classmethod
+    @abstractmethod
+    def at(cls, problem: Problem, theta: Array) -> Self: ...
+
+    @abstractmethod
+    def basis_products(self, weights: Array) -> Array:
+        """basisᵀ · diag(weights) · basis."""
+
+    @abstractmethod
+    def basis_by_lab(self, weights: Array) -> Array:
+        """The weighted sums of the basis over each laboratory's tests, as (rank, laboratories)."""
+
+    @property
+    def rank(self) -> int:
+        return int(self.back.shape[1])
+
+    @property
+    def freedom(self) -> int:
+        return self.problem.failures - self.problem.absorbed - self.rank
+
+    @cached_property
+    def cost(self) -> float:
+        terms = self.problem.loss.terms(self.residuals[None], np.ones((1, self.problem.n)))
+        return float(terms.cost[0])
+
+    @property
+    def exact(self) -> bool:
+        """Whether the residuals are only rounding, so that no pattern in them means anything."""
+        return self.cost <= self.problem.noise
+
+    @property
+    def unit_rise(self) -> float:
+        """The rise of the cost at one standard error from the optimum."""
+        held = isinstance(self.problem.loss, Correlated)
+        return self.variance if held else self.cost / max(self.freedom, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Tangent(Linearisation):
+    """A linearisation whose basis is at hand, from the Jacobian's singular values."""
+
+    basis: Array
     scores: Array  # (tests, rank): each test's pull on the estimate
     inverse: Array  # (rank, rank): the identity, unless the scatter is estimated alongside
-    variance: float  # NaN where no test is left over to tell it
     condition: float
     on_bound: Mask
     idle: Mask  # no prediction depends on them
@@ -51,7 +94,7 @@ class Tangent:
         slopes = jacobian.T @ back
         scores = slopes * pull[:, None]
         inverse: Array = np.eye(rank)
-        if (freedom := problem.failures - rank) > 0:
+        if (freedom := problem.failures - problem.absorbed - rank) > 0:
             variance = problem.loss.information(residuals, freedom).variance
         if isinstance(problem.loss, Censored):
             # Censoring ties the estimate to the scatter, whose own error must be carried along.
@@ -76,28 +119,16 @@ class Tangent:
             tangled=tangled,
         )
 
-    @property
-    def rank(self) -> int:
-        return int(self.back.shape[1])
+    def basis_products(self, weights: Array) -> Array:
+        return (self.basis.T * weights) @ self.basis
 
-    @property
-    def freedom(self) -> int:
-        return self.problem.failures - self.rank
+    def basis_by_lab(self, weights: Array) -> Array:
+        return self.problem.errors.by_lab(self.basis.T * weights)
 
     @property
     def determined(self) -> Mask:
         """The coefficients that have a standard error."""
         return ~(self.on_bound | self.idle | self.tangled) & (self.freedom > 0)
-
-    @cached_property
-    def cost(self) -> float:
-        terms = self.problem.loss.terms(self.residuals[None], np.ones((1, self.problem.n)))
-        return float(terms.cost[0])
-
-    @property
-    def exact(self) -> bool:
-        """Whether the residuals are only rounding, so that no pattern in them means anything."""
-        return self.cost <= self.problem.noise
 
     @cached_property
     def unit_covariance(self) -> Array:
@@ -112,12 +143,6 @@ class Tangent:
         likeliest = isinstance(self.problem.loss, Censored) and self.freedom > 0
         correction = self.problem.failures / self.freedom if likeliest else 1
         return correction * self.variance * self.unit_covariance
-
-    @property
-    def unit_rise(self) -> float:
-        """The rise of the cost at one standard error from the optimum."""
-        held = isinstance(self.problem.loss, Correlated)
-        return self.variance if held else self.cost / max(self.freedom, 1)
 
     def linearised(self) -> tuple[Array, Array]:
         """The errors without their weights, and independent columns (r, n) for their mean: the

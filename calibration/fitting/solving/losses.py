@@ -159,12 +159,15 @@ class Correlated:
         variance = self.within**2 if censored else float(pull @ residuals) / freedom
         return Information(pull, found.stiffness, variance)
 
+    def taken(self, stiffness: Array) -> Array:
+        """The share of each laboratory's sum that `decorrelated` takes off each of its tests."""
+        root = np.sqrt(1 + self.ratio * self.errors.by_lab(stiffness))
+        return self.ratio / (root * (1 + root))
+
     def decorrelated(self, columns: Array, stiffness: Array) -> Array:
         """(…, n), less as much of each laboratory's mean as leaves the errors independent."""
         assert self.errors.labs is not None
-        sizes = self.errors.by_lab(stiffness)
-        root = np.sqrt(1 + self.ratio * sizes)
-        taken = self.errors.by_lab(columns * stiffness) * self.ratio / (root * (1 + root))
+        taken = self.errors.by_lab(columns * stiffness) * self.taken(stiffness)
         return np.asarray(columns - taken.take(self.errors.labs, axis=-1))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from strutcal.calibration.fitting.solving.alternation import alternate
 from strutcal.calibration.fitting.solving.coordinates import Coordinates
 from strutcal.calibration.fitting.solving.kinks import along_kinks
 from strutcal.calibration.fitting.solving.levenberg_marquardt import solve
-from strutcal.calibration.fitting.solving.linearisation import Tangent
+from strutcal.calibration.fitting.solving.linearisation import Linearisation, Tangent
 from strutcal.calibration.fitting.solving.losses import Huber
 from strutcal.calibration.fitting.solving.problem import Problem
 from strutcal.calibration.fitting.solving.search import other_thresholds, promising, ranked
@@ -19,6 +20,8 @@ from strutcal.calibration.formula import rows
 from strutcal.calibration.formula.model import Model
 from strutcal.calibration.likelihood.estimation import estimate
 from strutcal.data.errors import InputError, listed
+
+Fit = TypeVar("Fit", bound=Linearisation)
 
 _ITERATIONS = 500
 
@@ -66,7 +69,7 @@ def structured_optimum(pooled: Tangent, model: Model) -> Tangent:
     return _refined(problem, model, theta)
 
 
-def robust_optimum(tangent: Tangent, model: Model) -> tuple[Tangent, bool]:
+def robust_optimum(tangent: Fit, model: Model) -> tuple[Fit, bool]:
     """Huber's estimate from the least-squares one, and whether most tests tie on the curve.
 
     Their median error is then zero, and the mean error has to give the scale.
@@ -82,7 +85,7 @@ def robust_optimum(tangent: Tangent, model: Model) -> tuple[Tangent, bool]:
     )
 
 
-def _with_scale(tangent: Tangent, scaled: Callable[[Array], Huber]) -> Tangent | None:
+def _with_scale(tangent: Fit, scaled: Callable[[Array], Huber]) -> Fit | None:
     """The scale and the fit in turn; None if the scale dwindles to nothing."""
     problem, theta, loss = tangent.problem, tangent.theta, scaled(tangent.residuals)
     least = 1e3 * np.sqrt(problem.noise / problem.n)
@@ -94,7 +97,7 @@ def _with_scale(tangent: Tangent, scaled: Callable[[Array], Huber]) -> Tangent |
             theta = solve(problem, theta[None], iterations=10, damping=1e-7).theta[0]
         last, loss = loss, scaled(problem.residuals(theta) * problem.roots)
         if abs(loss.scale - last.scale) <= 1e-7 * last.scale:
-            return Tangent.at(problem, theta)
+            return tangent.at(problem, theta)
     return None
 
 

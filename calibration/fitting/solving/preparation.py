@@ -38,7 +38,7 @@ def pose(model: Model, options: FitOptions) -> Problem:
         mixed=bool(options.lab),
         numeric=model.is_numerical,
     ).given(None)
-    _require_enough(problem, model)
+    require_enough(problem, model)
     return problem
 
 
@@ -57,7 +57,7 @@ def _refuse_conflicts(options: FitOptions) -> None:
             )
 
 
-def _require_enough(problem: Problem, model: Model) -> None:
+def require_enough(problem: Problem, model: Model) -> None:
     wanted = len(model.coefficients)
     if problem.n < wanted:
         raise InputError(

@@ -66,6 +66,7 @@ class Problem:
     mixed: bool = False  # whether laboratories enter the estimate, or only its errors
     components: Components | None = None  # the share and the power at which the loss is held
     numeric: bool = False  # a solver lies inside the curve: slow, and with inexact derivatives
+    absorbed: int = 0  # further coefficients, which are fitted inside the curve
 
     @property
     def n(self) -> int:
@@ -131,6 +132,10 @@ class Problem:
     def noise(self) -> float:
         """A difference of cost too small to mean anything, even after many roundings."""
         return 1e4 * self.rounding
+
+    def inside(self, theta: Array) -> Mask:
+        """The coefficients that are not on a bound."""
+        return (theta > self.lower) & (theta < self.upper)
 
     def take(self, rows: Indices) -> Self:
         return replace(
