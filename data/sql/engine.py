@@ -1,7 +1,7 @@
 """Running one SELECT in a DuckDB that holds the datasets named in it and can reach nothing else."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +13,13 @@ from strutcal.data.errors import InputError
 from strutcal.data.schema.parquet import to_arrow, to_pandas
 from strutcal.data.sql.letter_case import Twins, unmarked
 from strutcal.data.sql.memory import fetched, limit, too_large
+from strutcal.data.sql.pivots import with_placeholders, with_values
+from strutcal.data.sql.reference import is_reference, reference_names, reference_table
 from strutcal.data.sql.statement import Statement, sql_folded
 from strutcal.data.sql.tracing import Trace
 from strutcal.data.store.access import checked_table
 from strutcal.data.store.catalog import Catalog
+from strutcal.data.store.layout import folded
 from strutcal.data.table import Table
 
 _SEALED: dict[str, Any] = {
@@ -43,9 +46,9 @@ def query_table(sql: str, *, archive: str | Path | None = None) -> Table:
     with duckdb.connect(config=_SEALED) as connection:
         twins = Twins(())
         try:
-            statement = Statement.parse(sql, connection)
+            statement = Statement.parse(with_placeholders(sql), connection)
             tables = {
-                sql_folded(name): checked_table(catalog[name], catalog)
+                sql_folded(name): _opened(name, catalog)
                 for name in statement.tables
                 if catalog.get(name) or sql_folded(name) not in statement.defined
             }
@@ -55,7 +58,10 @@ def query_table(sql: str, *, archive: str | Path | None = None) -> Table:
             connection.execute("SET lock_configuration = true")
             for name, table in tables.items():
                 _create(connection, name, table.frame.rename(columns=twins.marked))
-            sql = twins.marked_in(sql)
+            if statement.shows_tables:
+                _create_names(connection, catalog, tables)
+            sql = with_values(twins.marked_in(sql), connection)
+            Statement.parse(sql, connection)  # the text that runs is the text that was vetted
             result = connection.sql(sql)
             names = _distinct([unmarked(name) for name in result.columns])
             trace = Trace.of(connection, sql, names, tables)
@@ -69,7 +75,9 @@ def query_table(sql: str, *, archive: str | Path | None = None) -> Table:
             raise InputError(f"The query failed. {unmarked(str(error))}{hint}") from error
         except RecursionError as error:
             raise InputError("The query is nested too deeply. Simplify it.") from error
-    strays = (stray for name in tables for stray in catalog.strays(name))
+    notes = [*_case_notes(statement, known), *trace.notes(gives_numbers=not statement.describes)]
+    for name, table in tables.items():
+        notes += catalog.strays(name) if catalog.get(name) else table.notes
     return Table(
         name="query",
         frame=frame,
@@ -77,8 +85,22 @@ def query_table(sql: str, *, archive: str | Path | None = None) -> Table:
         implied_units=trace.implied_units,
         key=trace.key(frame),
         source="; ".join(dict.fromkeys(table.source for table in tables.values() if table.source)),
-        notes=(*_case_notes(statement, known), *trace.notes(), *strays),
+        notes=tuple(notes),
     )
+
+
+def _opened(name: str, catalog: Catalog) -> Table:
+    if is_reference(sql_folded(name)) and not catalog.get(name):
+        return reference_table(sql_folded(name), catalog)
+    return checked_table(catalog[name], catalog)
+
+
+def _create_names(connection: Any, catalog: Catalog, present: Iterable[str]) -> None:
+    """Dummy tables, for SHOW TABLES to list without reading every dataset."""
+    taken = set(map(folded, present))
+    for name in [*(entry.name for entry in catalog.entries), *reference_names(catalog)]:
+        if folded(name) not in taken:
+            _create(connection, name, pd.DataFrame({"unread": [True]}))
 
 
 def _create(connection: Any, name: str, frame: pd.DataFrame) -> None:

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import duckdb
 
@@ -32,11 +32,9 @@ class Twins:
         return name + self._marks.get(name, "")
 
     def marked_in(self, sql: str) -> str:
-        raw = sql.encode()  # the tokenizer counts bytes
-        tokens = duckdb.tokenize(sql)
-        starts = [0, *(start for start, _ in tokens), len(raw)]
-        texts = [raw[a:b].decode() for a, b in pairwise(starts)]
-        for number, (_, kind) in enumerate(tokens, 1):
+        tokens = tokenized(sql)
+        texts = [sql[: tokens[0][0]] if tokens else sql, *(sql[a:b] for a, b, _ in tokens)]
+        for number, (_, _, kind) in enumerate(tokens, 1):
             text, called = texts[number], "".join(texts[number + 1 : number + 2]).startswith("(")
             if kind == duckdb.token_type.identifier and not called and (name := _NAME.match(text)):
                 end = name.end(1 if name[1] else 2)
@@ -49,6 +47,15 @@ class Twins:
             return ""
         names = listed(f'"{name}"' for name in self._marks)
         return f"\nLetter case tells {names} apart: write these exactly, in double quotes."
+
+
+def tokenized(sql: str) -> list[tuple[int, int, duckdb.token_type]]:
+    """Each token's start, the next one's start, and its kind. Comments are not tokens."""
+    raw = sql.encode()  # the tokenizer counts bytes
+    tokens = [t for t in duckdb.tokenize(sql) if t[1] != duckdb.token_type.comment]
+    offsets = pairwise([0, *(start for start, _ in tokens), len(raw)])
+    starts = accumulate(len(raw[a:b].decode()) for a, b in offsets)
+    return [(a, b, kind) for (a, b), (_, kind) in zip(pairwise(starts), tokens, strict=True)]
 
 
 def unmarked(text: str) -> str:

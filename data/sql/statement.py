@@ -10,6 +10,7 @@ from strutcal.data.errors import InputError
 _TABLE_FUNCTIONS = {"range", "generate_series", "unnest"}
 _SETTINGS = {"current_setting", "getvariable", "getenv"}
 _ONE_SELECT = "A query is one SELECT statement, and changes nothing."
+_PIVOT_LIST = " The IN list of a PIVOT holds values, not a subquery, and may be left out."
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,8 @@ class Statement:
     columns: frozenset[str]
     aliases: frozenset[str]  # of columns
     functions: frozenset[str]  # in lower case
+    shows_tables: bool
+    describes: bool  # its rows are about tables or columns, as those of DESCRIBE are
 
     @classmethod
     def parse(cls, sql: str, connection: Any) -> Self:
@@ -30,7 +33,8 @@ class Statement:
                 'that has symbols or is an SQL word, as in "winter-beams" or "group".'
             )
         if tree["error"] or len(tree["statements"]) != 1:
-            raise InputError(_ONE_SELECT)
+            is_pivot = "pivot" in sql.lower()
+            raise InputError(f"{_ONE_SELECT}{_PIVOT_LIST if is_pivot else ''}")
         nodes = list(_descendants(tree))
         for node in nodes:
             _refuse_reaching_out(node)
@@ -44,6 +48,8 @@ class Statement:
             columns=frozenset(n["column_names"][-1] for n in nodes if n.get("column_names")),
             aliases=frozenset(filter(None, (alias for node in nodes for alias in _aliases(node)))),
             functions=frozenset(node.get("function_name", "").lower() for node in nodes),
+            shows_tables=any(map(_shows_tables, nodes)),
+            describes=any(node.get("type") == "SHOW_REF" for node in nodes),
         )
 
 
@@ -73,6 +79,10 @@ def _table_name(node: dict[str, Any]) -> str | None:
     return ".".join(node["qualified_name"]["path"]) if node.get("type") == "BASE_TABLE" else None
 
 
+def _shows_tables(node: dict[str, Any]) -> bool:
+    return (node.get("show_type"), node.get("table_name")) == ("SHOW_SPECIAL", '"tables"')
+
+
 def _aliases(node: dict[str, Any]) -> list[str]:
     own = [node.get("alias", "")] if "class" in node else []
     renamed = [item["value"] for item in node.get("rename_list", ())]
@@ -82,8 +92,11 @@ def _aliases(node: dict[str, Any]) -> list[str]:
 def _refuse_reaching_out(node: dict[str, Any]) -> None:
     """The engine has no access to files in any case; this refuses early, and says why."""
     kind = node.get("type")
-    if kind == "SHOW_REF" and not node.get("query"):
-        raise InputError(f"{_ONE_SELECT} `strutcal list` shows the datasets.")
+    if kind == "SHOW_REF" and not (node.get("query") or _shows_tables(node)):  # or else a setting
+        raise InputError(
+            "SHOW TABLES lists the datasets, DESCRIBE NAME gives the columns of one, and "
+            "FROM columns gives those of all. SHOW shows nothing else."
+        )
     if kind in ("TABLE_FUNCTION", "FUNCTION"):
         name = node.get("function", node).get("function_name", "").lower()
         if name in _SETTINGS or (kind == "TABLE_FUNCTION" and name not in _TABLE_FUNCTIONS):

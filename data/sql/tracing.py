@@ -75,8 +75,8 @@ class Trace:
                 return tuple(key)
         return ()
 
-    def notes(self) -> Iterator[str]:
-        if not self.followed and any(table.units for table in self.tables.values()):
+    def notes(self, *, gives_numbers: bool) -> Iterator[str]:
+        if gives_numbers and not self.followed and any(t.units for t in self.tables.values()):
             yield "Units cannot be followed through this query: see that no column mixes two."
         for name, stored in self.passed.items():
             if any(units := self._units_in(name)) and not all(units):

@@ -13,6 +13,7 @@ from strutcal.data.errors import InputError, listed
 from strutcal.data.schema.parquet import read_metadata
 
 NAME = re.compile(r"[^\W_][\w-]{0,63}")
+SET_ASIDE = re.compile(r"\.previous(-\d+)?$")
 _TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".json", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
 
 
@@ -42,7 +43,8 @@ class Entry:
 
     def original_for(self, file: str | Path) -> Path:
         """The name under which such a file is kept."""
-        return self.descriptor.with_suffix(f".original{Path(file).suffix.lower()}")
+        ending = Path(SET_ASIDE.sub("", str(file))).suffix.lower()
+        return self.descriptor.with_suffix(f".original{ending}")
 
     @property
     def original(self) -> Path | None:

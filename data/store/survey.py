@@ -12,10 +12,17 @@ from strutcal.data.files import is_descriptor
 from strutcal.data.notices import Notice
 from strutcal.data.store import notices
 from strutcal.data.store.changes import UNFINISHED
-from strutcal.data.store.layout import NAME, Entry, checked_as, folded, is_original, names_in
+from strutcal.data.store.layout import (
+    NAME,
+    SET_ASIDE,
+    Entry,
+    checked_as,
+    folded,
+    is_original,
+    names_in,
+)
 
 _OURS = re.compile(r"\.(toml|original|snapshot|parquet)\b")
-_SET_ASIDE = re.compile(r".*\.previous(-\d+)?")
 
 
 @dataclass
@@ -81,7 +88,7 @@ def _looks_like_a_copy(path: Path, entry: Entry) -> bool:
     """As 't - Copy.toml', 'Copy of t.toml' and 't.original (conflicted copy).csv' do."""
     if not re.match(rf"([^.]+ )?{re.escape(entry.name)}(?![^\W_])", path.name):
         return False
-    if path == entry.descriptor or _SET_ASIDE.fullmatch(path.name):
+    if path == entry.descriptor or SET_ASIDE.search(path.name):
         return False
     if not entry.added:  # one folder holds many transcriptions, such as beams and beams-2
         is_ours = path.suffix in (".csv", ".parquet", ".toml")

@@ -74,7 +74,9 @@ def check(
 
 
 def query(
-    sql: Annotated[str, typer.Argument(help="One SELECT. winter-beams is also winter_beams.")],
+    sql: Annotated[
+        str, typer.Argument(help="One SELECT, or SHOW TABLES. winter-beams is also winter_beams.")
+    ],
     *,
     units: Units = None,
     limit: Limit = 2000,

@@ -32,6 +32,7 @@ def test_a_replaced_original_is_kept_named_and_can_be_added_again(source, saved,
     assert any(str(kept) in note for note in report.notes)
     assert add(kept, "x", replace=True).ok
     assert load("x").P.tolist() == [10.5, 11.5, 12.25, 14]
+    assert (archive / "x" / "x.original.csv").read_bytes() == source.read_bytes()
 
 
 def test_each_generation_is_kept(source, saved, archive):
