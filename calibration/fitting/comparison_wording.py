@@ -1,25 +1,54 @@
 """A comparison as paragraphs and tables for a reader."""
 
 from collections.abc import Sequence
+from math import hypot
 
 import pandas as pd
 
 from strutcal.calibration.fitting import wording
 from strutcal.calibration.fitting.options import FitOptions
-from strutcal.calibration.fitting.records import Score
+from strutcal.calibration.fitting.records import Ratio, Score
 from strutcal.data.errors import counted, listed
 from strutcal.data.rounding import figure
 
 SIDE_BY_SIDE = "The models are set side by side, and none is ranked above another."
+_FAR = 2.0  # a model that misses the typical test by this factor does not describe the tests
+_WILD_COV = 2.0  # as where one prediction is near zero, so that the mean ratio says nothing
 
 
 def lead(scores: Sequence[Score], level: float) -> tuple[bool | None, str]:
+    """Whether the first model's lead is significant, and the comparison's verdict."""
     if not (predictions := [score for score in scores if score.predicts]):
         return None, "No formula here is a prediction, so none is ranked."
+    is_clear, verdict = _lead(predictions, "prediction" if scores[1:] else "model", level)
+    if none_fits(scores):
+        first = predictions[0]
+        mean = f"a mean test ÷ predicted of {figure(first.ratio.mean, digits=3)}"
+        verdict = (
+            f"None of the models fits the tests. Even the first, “{first.name}”, has {mean}."
+            if predictions[1:]
+            else f"“{first.name}” does not fit the tests: it has {mean}."
+        )
+    return is_clear, verdict
+
+
+def none_fits(scores: Sequence[Score]) -> bool:
+    return all(_is_far(score.ratio) for score in scores if score.predicts)
+
+
+def _is_far(ratio: Ratio) -> bool:
+    cov = ratio.cov or 0.0
+    if ratio.mean <= 0 or cov > _WILD_COV:
+        return ratio.unsafe in (0, 1)
+    median = ratio.mean / hypot(1, cov)  # of a lognormal distribution
+    return median > _FAR if ratio.unsafe < 0.5 else median < 1 / _FAR
+
+
+def _lead(predictions: Sequence[Score], kind: str, level: float) -> tuple[bool | None, str]:
     best, *others = predictions
     tested = {other.name: other.p_value for other in others if other.p_value is not None}
     if not others:
-        return None, f"“{best.name}” is the only {'prediction' if scores[1:] else 'model'}."
+        return None, f"“{best.name}” is the only {kind}."
     if not tested:
         return None, "The tests are too few to say which model predicts best."
     if close := [f"“{name}”" for name, p_value in tested.items() if p_value >= level]:

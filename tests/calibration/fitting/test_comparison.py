@@ -9,6 +9,7 @@ import statsmodels.api as sm
 from pytest import approx
 from scipy import stats
 
+from strutcal import pipelines
 from strutcal.calibration.fitting import FitOptions, compare_models
 from strutcal.data import InputError
 from strutcal.data.result import to_json
@@ -52,6 +53,23 @@ def test_a_small_lead_is_called_noise(compare, rival):
     result = compare("y ~ k*x^a", rival)
     assert result.clear_lead is False
     assert "may be noise" in str(result)
+
+
+def test_no_model_is_best_when_all_are_far_from_the_tests(compare):
+    far = ("y ~ 0.6*x^0.6", "y ~ 9*x^0.6")
+    assert compare(*far).verdict.startswith("None of the models fits the tests.")
+    assert compare(*far, errors="additive").verdict.startswith("None of the models fits")
+    assert "does not fit" in compare(far[1]).verdict
+    assert "predicts best" in compare(*far, "y ~ 1.2*x^0.6").verdict
+
+
+def test_none_of_haaijers_moduli_fits_his_flanges():
+    assert pipelines.compare("haaijer-flange-strains").verdict.startswith("None of the models")
+
+
+def test_wide_scatter_about_the_right_level_is_no_misfit(compare):
+    scattered = TESTS.assign(y=X * np.random.default_rng(3).lognormal(0, 1.3, 40))
+    assert "predicts best" in compare("y ~ k*x", "y ~ 9*x", tests=scattered).verdict
 
 
 def test_whole_sources_are_left_out_under_a_group(compare):
