@@ -36,13 +36,25 @@ def test_the_papers_studies_cite_them_alike():
 
 
 def test_winters_curve_and_todays_at_a_slenderness_of_two(charts):
-    widths, beams = charts["Winter"]
+    widths, beams, *_ = charts["Winter"]
     assert curve(widths, "Winter", 2) == approx((1 - 0.25 / 2) / 2, rel=1e-3)
     assert curve(widths, "AISI", 2) == approx((1 - 0.22 / 2) / 2, rel=1e-3)
     narrow = beams.tests["series"] == "beams 1 to 7"
     for rule, mean in (("Winter", 0.993), ("AISI S100", 0.986)):
         at = [curve(beams, f"{rule}, {width} in", beams.tests["x"]) for width in (5, 10)]
         assert (beams.tests["y"] / np.where(narrow, *at)).mean() == approx(mean, abs=1e-3)
+
+
+def test_winters_shear_lag_and_curling_are_aisis(charts):
+    _, _, lag, curling, _ = charts["Winter"]
+    spans = np.array([6, 8, 10, 12, 14, 16, 18, 20, 25, 30])
+    table = np.array([0.55, 0.67, 0.73, 0.78, 0.82, 0.86, 0.89, 0.91, 0.96, 1.00])
+    assert curve(lag, "AISI", spans) == approx(table, abs=0.003)
+    assert curve(lag, "Winter", spans[:-2]) == approx(table[:-2], abs=0.021)
+    assert curve(lag, "Winter", 30) == approx(0.97, abs=0.03)
+    x = curling.curves["x"].unique()
+    assert curve(curling, "AISI", x) == approx(curve(curling, "Winter, an I", x), rel=0.02)
+    assert curve(curling, "Winter, a box", x) == approx(5 / 3 * curve(curling, "Winter, an I", x))
 
 
 def test_spruce_beams_against_the_nds_and_aisc(charts):
