@@ -114,7 +114,8 @@ def of_fit(fit: FitResult, options: FactorOptions, at: Array | None = None) -> E
         observed, predicted, fit.predicted, slopes, V_rt, nominal, errors, len(observed), estimated
     )
     said = [*_of_formula(fit, theta, sample), *_of_any(sample, fit.options, fit)]
-    if inexact := [name for name in options.cov | options.bias if name not in fit.model.inputs]:
+    exact = (*fit.model.inputs, *fit.model.table.aliases)
+    if inexact := [name for name in options.cov | options.bias if name not in exact]:
         said.append(notices.LETTER_CASE(names=inexact))
     return Evidence(sample, fit.model, said, fit, fit.options.group)
 

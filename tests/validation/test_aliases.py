@@ -41,7 +41,9 @@ def test_a_declared_coefficient_comes_before_an_alias(tests):
 def test_scatter_and_bias_may_be_given_under_either_name(tests):
     def gamma(name, formula):
         options = {"method": "en1990-d8", "cov": {name: 0.15}, "bias": {name: 1.28}}
-        return factor(tests, formula=formula, **options).figures
+        result = factor(tests, formula=formula, **options)
+        assert "Letter case" not in " ".join(result.notes)
+        return result.figures
 
     expected = gamma("f,cyl", "V ~ k * sqrt(`f,cyl`)")
     assert gamma("fc", "V ~ k * sqrt(fc)") == approx(expected)

@@ -40,6 +40,7 @@ def test_laboratories_errata_and_unknowns(archive):
     frames = load("infilled-frames-fresco", archive=archive).set_index("entry_id")
     assert list(frames.glb_initial_stiffness[[19, 31, 32]]) == [59_900, 16_600, 66_000]
     assert frames.Ec.isna().sum() == 146
+    assert ((frames.inf_type == "none").sum(), frames.lab[5]) == (30, "Ghassan Al-Chaar")
 
 
 @pytest.mark.parametrize(
@@ -73,6 +74,7 @@ def test_the_direct_strength_method_by_failure_mode(archive):
     for mode, figures in expected.items():
         assert [modes[mode][k] for k in ("n", "P_m", "V_tests", "phi")] == approx(figures, abs=1e-4)
     assert (modes["F"]["n"], len(study["excluded"][0]["rows"])) == (172 - 19, 19)
+    assert modes["F"]["phi"] == approx(0.690, abs=5e-4)
     agrees = {c["category"]["FM"]: c["joint"]["agrees"] for c in study["categories"]}
     assert (agrees["L"], agrees["D"]) == (True, False)
     local = by_label(study["variants"])["mode L"]
@@ -98,7 +100,7 @@ def test_the_distortional_curve_with_all_tests_independent(archive):
     assert estimates(result.to_dict()) == approx([0.15135, 0.99856], abs=1e-5)
 
 
-def test_three_rules_for_punching(archive):
+def test_four_rules_for_punching(archive):
     study = fit("punching-shear", archive=archive).to_dict()
     ratios = {model["name"]: model["ratio"] for model in study["comparison"]["models"]}
     expected = {
@@ -110,7 +112,12 @@ def test_three_rules_for_punching(archive):
     for name, figures in expected.items():
         recorded = (ratios[name]["recorded_mean"], ratios[name]["recorded_cov"])
         assert recorded == approx(figures, abs=1e-4)
-    pooled = by_label(study["variants"])["all tests taken as independent"]
+    newest = ratios["EN 1992-1-1:2023"]
+    assert (newest["recorded_mean"], newest["recorded_cov"]) == approx((1.102, 0.178), abs=5e-4)
+    variants = by_label(study["variants"])
+    assert variants["without slabs supported within 2d of the column"]["n"] == 336 - 18
+    assert variants["without slabs that should yield in bending first"]["n"] == 336 - 32
+    pooled = variants["all tests taken as independent"]
     assert estimates(pooled) == approx([0.7164, 9.908], rel=1e-4)
     assert study["proposal"]["gamma_M"] == 1.5
     assert study["proposal"]["beta"] >= 3.8
