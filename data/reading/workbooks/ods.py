@@ -104,11 +104,12 @@ class _Sheet:
         for column in columns:
             style = self._styles[cell.get(_TABLE + "style-name") or self._style_of(column)]
             if kind == "percentage":
-                style = Style(_PERCENTAGE, style.effect)
+                style = Style(_PERCENTAGE, style.font)
             if style is not PLAIN:
                 found.add_style(style, product(rows, [column]))
             if kind == "string" and any(map(len, cell)):
-                found.add_runs(self._styles.runs_in(cell, style.effect), product(rows, [column]))
+                runs = self._styles.runs_in(cell, style.font)
+                found.add_runs(runs, style.font, [(row, column) for row in rows])
         down, across = _count(cell, "rows-spanned") - 1, _count(cell, "columns-spanned") - 1
         if down or across:
             top, left = rows.start, columns.start

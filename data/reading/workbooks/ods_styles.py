@@ -6,12 +6,13 @@ from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
 from strutcal.data.reading.workbooks.number_formats import NumberFormat
-from strutcal.data.reading.workbooks.rich_text import Effect, Run
+from strutcal.data.reading.workbooks.rich_text import Effect, Font, Run, is_symbol
 from strutcal.data.reading.workbooks.survey import PLAIN, Style
 
 _STYLE = "{urn:oasis:names:tc:opendocument:xmlns:style:1.0}"
 _NUMBER = "{urn:oasis:names:tc:opendocument:xmlns:datastyle:1.0}"
 _TEXT = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}"
+_FO = "{urn:oasis:names:tc:opendocument:xmlns:xsl-fo-compatible:1.0}"
 _GAPS = {_TEXT + "s": " ", _TEXT + "tab": " ", _TEXT + "line-break": "\n"}
 
 
@@ -19,6 +20,7 @@ class OdsStyles:
     def __init__(self) -> None:
         self._formats: dict[str | None, NumberFormat] = {}
         self._styles: dict[str | None, Style] = {}
+        self._with_typeface: set[str | None] = set()  # the other styles inherit theirs
 
     def __getitem__(self, name: str | None) -> Style:
         return self._styles.get(name, PLAIN)
@@ -31,22 +33,30 @@ class OdsStyles:
             parent = self[each.get(_STYLE + "parent-style-name")]
             own = each.get(_STYLE + "data-style-name")
             font = each.find(_STYLE + "text-properties")
-            self._styles[each.get(_STYLE + "name", "")] = Style(
+            name = each.get(_STYLE + "name", "")
+            if typeface := _typeface(font):
+                self._with_typeface.add(name)
+            self._styles[name] = Style(
                 self._formats.get(own, NumberFormat()) if own else parent.number_format,
-                parent.effect if font is None else _effect(font),
+                Font(
+                    parent.font.effect if font is None else _effect(font),
+                    is_symbol(typeface) if typeface else parent.font.symbol,
+                ),
             )
 
-    def runs_in(self, cell: Element, of_cell: Effect) -> list[Run]:
+    def runs_in(self, cell: Element, of_cell: Font) -> list[Run]:
         lines = cell.iterfind(_TEXT + "p")
-        return [run for line in lines for run in (("\n", None), *self._runs(line, of_cell))][1:]
+        return [run for line in lines for run in (("\n", Font()), *self._runs(line, of_cell))][1:]
 
-    def _runs(self, element: Element, effect: Effect) -> Iterator[Run]:
+    def _runs(self, element: Element, font: Font) -> Iterator[Run]:
         if element.tag == _TEXT + "span":
-            effect = self[element.get(_TEXT + "style-name")].effect
-        yield _GAPS.get(element.tag) or element.text or "", effect
+            name = element.get(_TEXT + "style-name")
+            own = self[name].font
+            font = own if name in self._with_typeface else Font(own.effect, font.symbol)
+        yield _GAPS.get(element.tag) or element.text or "", font
         for child in element:
-            yield from self._runs(child, effect)
-            yield child.tail or "", effect
+            yield from self._runs(child, font)
+            yield child.tail or "", font
 
 
 def _number_format(style: Element) -> NumberFormat:
@@ -64,6 +74,10 @@ def _number_format(style: Element) -> NumberFormat:
     return NumberFormat.of(
         texts[0], after, percentage=False, thousands=round(math.log(factor, 1e3))
     )
+
+
+def _typeface(font: Element | None) -> str | None:
+    return None if font is None else font.get(_FO + "font-family") or font.get(_STYLE + "font-name")
 
 
 def _effect(font: Element) -> Effect:

@@ -15,7 +15,7 @@ from strutcal.data.errors import listed
 from strutcal.data.reading.grid import Grid, Text, batches, lay_out, letter, tidy
 from strutcal.data.reading.metadata import About
 from strutcal.data.reading.numerals import is_number
-from strutcal.data.reading.workbooks.rich_text import as_shown
+from strutcal.data.reading.workbooks.rich_text import as_shown, in_symbol_font
 from strutcal.data.reading.workbooks.survey import Place, Survey
 
 _PEEK_ROWS = 100
@@ -55,7 +55,8 @@ class Sheet:
         for row, column in self.survey.shown:
             stored[row, column] = False
         rich = {place: tidy(as_shown(runs)).strip() for place, runs in self.survey.rich.items()}
-        cells = _overwritten(lay_out(pa.chunked_array(chunks), lengths), rich | self.survey.shown)
+        cells = lay_out(pa.chunked_array(chunks), lengths)
+        cells = _overwritten(cells, self._in_greek(cells, stored) | rich | self.survey.shown)
         suffixes = self._apply_number_formats(cells, stored, notes)
         self._point_out_struck(cells, notes)
         spans = self._unmerge(cells, stored)
@@ -71,6 +72,17 @@ class Sheet:
                 for (row, column), runs in self.survey.rich.items()
             },
         )
+
+    def _in_greek(self, cells: pd.DataFrame, stored: np.ndarray) -> dict[Place, str]:
+        """The texts of the cells that are set in the Symbol font, as it draws them."""
+        places = [p for s, found in self.survey.styled.items() if s.font.symbol for p in found]
+        return {
+            (row, column): in_symbol_font(text)
+            for column, rows in _by_column(places, ~stored)
+            if column in cells
+            for row, text in zip(rows.tolist(), cells[column].iloc[rows], strict=True)
+            if isinstance(text, str) and not is_number(text)
+        }
 
     def _apply_number_formats(
         self, cells: pd.DataFrame, stored: np.ndarray, notes: list[str]
@@ -98,7 +110,7 @@ class Sheet:
 
     def _point_out_struck(self, cells: pd.DataFrame, notes: list[str]) -> None:
         places = [
-            p for s, found in self.survey.styled.items() if s.effect == "struck" for p in found
+            p for s, found in self.survey.styled.items() if s.font.effect == "struck" for p in found
         ]
         if not places:
             return

@@ -9,7 +9,7 @@ from zipfile import ZipFile
 from strutcal.data.errors import InputError
 from strutcal.data.reading import limits
 from strutcal.data.reading.workbooks.number_formats import NumberFormat
-from strutcal.data.reading.workbooks.rich_text import Effect, Run
+from strutcal.data.reading.workbooks.rich_text import Font, Run
 
 Place = tuple[int, int]  # row and column, both from 0
 
@@ -19,7 +19,7 @@ class Style:
     """As much of a cell's style as bears on its meaning."""
 
     number_format: NumberFormat = field(default_factory=NumberFormat)
-    effect: Effect = None
+    font: Font = field(default_factory=Font)
 
 
 PLAIN = Style()
@@ -41,12 +41,15 @@ class Survey:
         if style != PLAIN:
             self.styled.setdefault(style, []).extend(places)
 
-    def add_runs(self, runs: Sequence[Run], places: Iterable[Place]) -> None:
-        effects = {effect for text, effect in runs if text.strip()}
+    def add_runs(self, runs: Sequence[Run], of_cell: Font, places: Sequence[Place]) -> None:
+        effects = {font.effect for text, font in runs if text.strip()}
         if effects == {"struck"}:
-            self.add_style(Style(effect="struck"), places)
-        elif len(effects) > 1:
+            self.add_style(Style(font=Font("struck")), places)
+        if len(effects) > 1:
             self.rich.update(dict.fromkeys(places, runs))
+        elif of_cell.symbol or any(font.symbol for _, font in runs):
+            level = [(text, Font(symbol=font.symbol)) for text, font in runs]
+            self.rich.update(dict.fromkeys(places, level))
 
     def excess(self) -> str | None:
         """Why the sheet is too large to lay out, if it is."""

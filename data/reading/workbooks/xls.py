@@ -6,7 +6,7 @@ from itertools import pairwise
 import xlrd
 
 from strutcal.data.reading.workbooks.number_formats import NumberFormat
-from strutcal.data.reading.workbooks.rich_text import Effect
+from strutcal.data.reading.workbooks.rich_text import Effect, Font, is_symbol
 from strutcal.data.reading.workbooks.survey import Style, Survey
 
 _ESCAPEMENTS: dict[int, Effect] = {1: "raised", 2: "lowered"}
@@ -21,20 +21,23 @@ class Xls:
             ragged_rows=True,
             logfile=io.StringIO(),
         )
-        self._effects: list[Effect] = [
-            "struck" if font.struck_out else _ESCAPEMENTS.get(font.escapement)
+        self._fonts = [
+            Font(
+                "struck" if font.struck_out else _ESCAPEMENTS.get(font.escapement),
+                is_symbol(font.name),
+            )
             for font in self._book.font_list
         ]
         self._styles = [
             Style(
                 NumberFormat.from_code(self._book.format_map[xf.format_key].format_str or ""),
-                self._effect(xf.font_index),
+                self._font(xf.font_index),
             )
             for xf in self._book.xf_list
         ]
 
-    def _effect(self, font: int) -> Effect:
-        return self._effects[font] if font < len(self._effects) else None
+    def _font(self, number: int) -> Font:
+        return self._fonts[number] if number < len(self._fonts) else Font()
 
     def survey(self, name: str) -> Survey:
         sheet, found = self._book.sheet_by_name(name), Survey()
@@ -60,6 +63,6 @@ class Xls:
         for place, changes in sheet.rich_text_runlist_map.items():
             cell = sheet.cell(*place)
             fonts = [(0, self._book.xf_list[cell.xf_index].font_index), *changes, (None, 0)]
-            runs = [(cell.value[a:b], self._effect(font)) for (a, font), (b, _) in pairwise(fonts)]
-            found.add_runs(runs, [place])
+            runs = [(cell.value[a:b], self._font(font)) for (a, font), (b, _) in pairwise(fonts)]
+            found.add_runs(runs, self._styles[cell.xf_index].font, [place])
         return found

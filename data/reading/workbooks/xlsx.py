@@ -25,7 +25,7 @@ _ERROR = re.compile(rb'<c ([^>]*\bt="e"[^>]*)>(?:<f\b[^>]*>(?:[^<]*</f>)?)?<v>([
 _SHARED_CELL = re.compile(rb'<c ([^>]*\bt="s"[^>]*)>\s*<v>(\d{1,9})<')
 _RICH_CELL = re.compile(rb"(?s)<c ([^>]*)>\s*<is>\s*((?:<t[^<]*</t>\s*)?<r>.*?)</is>")
 _SHARED_TEXT = re.compile(rb"(?s)<(?:\w+:)?si(?:\s*/>|>(.*?)</(?:\w+:)?si>)")
-_EFFECT = re.compile(rb"[<:](?:vertAlign|strike)")
+_TELLING_FONT = re.compile(rb"[<:](?:vertAlign|strike)|(?i:symbol)")
 
 
 class Xlsx:
@@ -89,9 +89,9 @@ class Xlsx:
             cells += [(cell, rich[n]) for cell, n in _SHARED_CELL.findall(piece) if n in rich]
         for attributes, xml in cells:
             number = re.search(rb'\bs="(\d+)"', attributes)
-            effect = self._styles.get(number[1] if number else b"0", PLAIN).effect
-            if effect or _EFFECT.search(xml):
-                found.add_runs(runs_in(xml, effect), _places(attributes))
+            font = self._styles.get(number[1] if number else b"0", PLAIN).font
+            if font != PLAIN.font or _TELLING_FONT.search(xml):
+                found.add_runs(runs_in(xml, font), font, _places(attributes))
 
     def _pieces(self, part: str) -> Iterator[bytes]:
         """The XML without namespace prefixes, cut between rows."""

@@ -4,7 +4,7 @@ import re
 from xml.etree.ElementTree import Element, fromstring
 
 from strutcal.data.reading.workbooks.number_formats import NumberFormat
-from strutcal.data.reading.workbooks.rich_text import Effect, Run
+from strutcal.data.reading.workbooks.rich_text import Effect, Font, Run, is_symbol
 from strutcal.data.reading.workbooks.survey import PLAIN, Style
 
 _BUILT_IN_PERCENTAGES = {"9": "0%", "10": "0.00%"}
@@ -19,25 +19,31 @@ def telling_styles(sheet: Element) -> dict[bytes, Style]:
         for each in sheet.iterfind("{*}numFmts/{*}numFmt")
     }
     formats = {number: NumberFormat.from_code(code) for number, code in codes.items()}
-    effects = {str(n): _effect(font) for n, font in enumerate(sheet.iterfind("{*}fonts/{*}font"))}
+    fonts = {str(n): _font(font) for n, font in enumerate(sheet.iterfind("{*}fonts/{*}font"))}
     styles = (
         Style(
-            formats.get(xf.get("numFmtId", ""), NumberFormat()), effects.get(xf.get("fontId", ""))
+            formats.get(xf.get("numFmtId", ""), NumberFormat()),
+            fonts.get(xf.get("fontId", ""), Font()),
         )
         for xf in sheet.iterfind("{*}cellXfs/{*}xf")
     )
     return {b"%d" % number: style for number, style in enumerate(styles) if style != PLAIN}
 
 
-def runs_in(xml: bytes, of_cell: Effect) -> list[Run]:
+def runs_in(xml: bytes, of_cell: Font) -> list[Run]:
     """A run with no font of its own has the cell's."""
     runs: list[Run] = []
     for part in fromstring(b"<si>%s</si>" % _PREFIX.sub(rb"\1", xml)):
         if part.tag.endswith(("r", "t")):
             font = part.find("{*}rPr")
             text = part.findtext("{*}t", part.text or "")
-            runs.append((text, of_cell if font is None else _effect(font)))
+            runs.append((text, of_cell if font is None else _font(font, of_cell.symbol)))
     return runs
+
+
+def _font(font: Element, inherits_symbol: bool = False) -> Font:
+    names = [each.get("val", "") for each in font if each.tag.endswith(("name", "rFont"))]
+    return Font(_effect(font), is_symbol(names[0]) if names else inherits_symbol)
 
 
 def _effect(font: Element) -> Effect:

@@ -23,6 +23,7 @@ class Shown:
     thousands: int = 0
     percentage: bool = False
     struck: bool = False
+    typeface: str = "Arial"
 
     @property
     def code(self):
@@ -31,8 +32,8 @@ class Shown:
 
 
 def runs(cell):
-    """A list is rich text. In it, ^ starts a superscript, _ a subscript, and ~ a struck run."""
-    return [(run[0], run[1:]) if run[0] in "^_~" else ("", run) for run in cell]
+    """A list is rich text: ^ starts a superscript, _ a subscript, ~ a struck run, and $ Symbol."""
+    return [(run[0], run[1:]) if run[0] in "^_~$" else ("", run) for run in cell]
 
 
 def cells(rows):
@@ -41,6 +42,7 @@ def cells(rows):
 
 def with_shared_texts(rows, file):
     fonts = {"^": {"font_script": 1}, "_": {"font_script": 2}, "~": {"font_strikeout": 1}, "": {}}
+    fonts["$"] = {"font_name": "Symbol"}
     with xlsxwriter.Workbook(file) as book:
         sheet = book.add_worksheet()
         for r, c, cell in cells(rows):
@@ -49,6 +51,7 @@ def with_shared_texts(rows, file):
                 sheet.write_rich_string(r, c, *parts)
             elif isinstance(cell, Shown):
                 form = book.add_format({"num_format": cell.code, "font_strikeout": cell.struck})
+                form.set_font_name(cell.typeface)
                 sheet.write(r, c, cell.value, form)
             else:
                 sheet.write(r, c, cell)
@@ -61,13 +64,20 @@ def with_inline_texts(rows, file):
         if isinstance(cell, list):
             made.value = CellRichText(
                 [
-                    TextBlock(InlineFont(vertAlign=places.get(sign), strike=sign == "~"), run)
+                    TextBlock(
+                        InlineFont(
+                            vertAlign=places.get(sign),
+                            strike=sign == "~",
+                            rFont="Symbol" if sign == "$" else None,
+                        ),
+                        run,
+                    )
                     for sign, run in runs(cell)
                 ]
             )
         elif isinstance(cell, Shown):
             made.value, made.number_format = cell.value, cell.code
-            made.font = Font(strike=cell.struck)
+            made.font = Font(cell.typeface, strike=cell.struck)
         else:
             made.value = cell
     book.save(file)
@@ -75,6 +85,7 @@ def with_inline_texts(rows, file):
 
 def xls(rows, file):
     fonts = {"^": "escapement superscript", "_": "escapement subscript", "~": "struck_out on"}
+    fonts["$"] = "name Symbol"
     book = xlwt.Workbook()
     sheet = book.add_sheet("Data")
     for r, c, cell in cells(rows):
@@ -82,9 +93,8 @@ def xls(rows, file):
             parts = [(run, xlwt.easyfont(fonts.get(sign, ""))) for sign, run in runs(cell)]
             sheet.write_rich_text(r, c, parts)
         elif isinstance(cell, Shown):
-            sheet.write(
-                r, c, cell.value, xlwt.easyxf(f"font: struck_out {cell.struck:d}", cell.code)
-            )
+            font = f"font: struck_out {cell.struck:d}, name {cell.typeface}"
+            sheet.write(r, c, cell.value, xlwt.easyxf(font, cell.code))
         else:
             sheet.write(r, c, cell)
     book.save(file)
@@ -96,6 +106,7 @@ def ods(rows, file):
         "^": {"textposition": "super 58%"},
         "_": {"textposition": "-33% 58%"},
         "~": {"textlinethroughstyle": "solid"},
+        "$": {"fontname": "Symbol"},
         "": {},
     }
 
@@ -116,7 +127,10 @@ def ods(rows, file):
     for row in rows:
         sheet.addElement(line := table.TableRow())
         for cell in row:
-            if isinstance(cell, Shown):
+            if isinstance(cell, Shown) and cell.typeface == "Symbol":
+                made = table.TableCell(valuetype="string", stylename=styled("table-cell", "$"))
+                made.addElement(text.P(text=cell.value))
+            elif isinstance(cell, Shown):
                 kind = "percentage" if cell.percentage else "float"
                 made = table.TableCell(valuetype=kind, value=cell.value, stylename=formatted(cell))
             elif isinstance(cell, int | float):
@@ -166,6 +180,19 @@ def test_names_can_still_be_typed(sheet, values):
     )
     assert found.units == {"fc": "N/mm^2", "P": "kN", "Angle": "deg"}
     assert (values(found)["R2"], values(found)["Mix"]) == ([0.9, 0.8], ["C1", "C¹"])
+
+
+def test_the_symbol_font_shows_greek_letters(sheet, values):
+    found = sheet(
+        [["w (", "$m", "m)"], 30, 31],
+        [["$s", "_cr", " (MPa)"], 1, 2],
+        [["$\uf044", "L"], 3, 4],
+        [Shown("r", typeface="Symbol"), Shown("1e2", typeface="Symbol"), 6],
+        ["Phase", Shown("a", typeface="Symbol"), "a"],
+    )
+    assert list(found.frame) == ["id", "w", "σcr", "ΔL", "ρ", "Phase"]
+    assert found.units == {"w": "um", "σcr": "MPa"}
+    assert (values(found)["ρ"], values(found)["Phase"]) == ([100, 6], ["α", "a"])
 
 
 def test_units_in_number_formats(sheet, values):
