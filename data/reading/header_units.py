@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Mapping
 
 from strutcal.data.reading.unit_words import SYMBOLS, USUAL, Vocabulary
 
@@ -25,6 +26,18 @@ _LENGTH = re.compile(
     r"[LlHhBbDdta](?:_?[a-z0-9]{1,3})?"
     r"|(?i:.*(?:length|span|height|width|depth|thick|diam|radius|spacing|cover|defl|displ).*)"
 )
+_TIME = re.compile(r"t[\w,]{0,4}|(?i:.*(?:time|duration|period|delay|zeit|dauer))")
+_NOT_IN_SECONDS = re.compile(r"(?i).*(?:span|spacing|slip|author|reference|source|remark|note)")
+# A name that ends in a number, which is an index in 'LVDT 2' and a test condition in 'Load at 5'.
+_NUMBERED = re.compile(
+    r"(?i)(?P<quantity>.*?)"
+    r"(?:(?P<at>(?:^|[ _.])(?:at|after|bei|nach)[ _.]?|[ _]?[@=<>≤≥] ?)|^|[ _])"
+    r"[-+−±]?(?P<number>\d+(?:[-–.,/x×]\d+)*)"
+)
+_LENGTH_UNITS = ("um", "mm", "cm", "m", "in", "ft")
+_FORCE_UNITS = ("N", "kN", "MN", "lbf", "kip", "kgf", "tf")
+_STRESS_UNITS = ("kPa", "MPa", "GPa", "N/mm^2", "psi", "ksi")
+_EXPOSURE_UNITS = ("s", "minute", "hour", "day", "week", "month", "year", "degC", "degF")
 # Without brackets; a column may well be called N, kn or Year.
 _ONLY_A_UNIT = re.compile(r"mm\S{0,2}|kN\S*|[kMG]Pa|N/mm\S+|[kp]si|kips|%")
 _SUFFIX = re.compile(r"(?i)[_.]+(?:in_)?(?=[^_.])")
@@ -37,6 +50,8 @@ _DOUBTFUL_SUFFIX = {
     **dict.fromkeys(("m", "cm", "in", "ft"), _LENGTH),
     **dict.fromkeys(("N", "MN", "tf", "kg", "ton"), _LOAD),
 }
+# Whatever the habit of the other names, f_cm and E_cm are means, and T_in is at an inlet.
+_NO_LENGTH = re.compile(r"[fEGMTσετρ].{0,3}|(?i:sig|eps|tau|rho|temp|.*(?:stress|strain|moment)).*")
 
 
 def names_load(name: str) -> bool:
@@ -56,13 +71,21 @@ def split_unit(header: str, vocabulary: Vocabulary = USUAL) -> tuple[str, str | 
         }
         found = set(units.values()) - {None}
         if len(found) == 1 and before.strip() and (not after or before.endswith(" ")):
+            if _is_plural(before, match[0]) or _qualifies_number(before.strip(), *found):
+                continue
             rest = ", ".join(part for part in parts if not units.get(part))
             name = f"{before}({rest}) {after}" if rest else f"{before.rstrip(' ,/_')} {after}"
             return name.strip(), found.pop()
     for match in _TAIL.finditer(header):
         name, tail = header[: match.start()], header[match.end() :]
         unit = vocabulary.unit_of(tail)
-        if name and unit and unit != "1" and _ends_in_unit(name, match[0], tail):
+        if not name or not unit or unit == "1":
+            continue
+        if match[0] == " " and _is_condition(name, unit, spaced=True):
+            continue
+        if match[0] == "/" and _ends_in_quantity(name, vocabulary):  # 'Load at 2 mm/s'
+            continue
+        if _ends_in_unit(name, match[0], tail):
             return name, unit
     return header, None
 
@@ -81,6 +104,53 @@ def split_units(
         ):
             split[header] = header, None
     return split
+
+
+def _is_plural(before: str, bracketed: str) -> bool:
+    """'Time(s)' is in seconds, and 'Span(s)' is not."""
+    if not bracketed.startswith("(s)") or _TIME.fullmatch(before.strip()):
+        return False
+    return bool(
+        re.search(r"([^\W\d_]{2}[a-z]|ID|No)$", before) or _NOT_IN_SECONDS.fullmatch(before.strip())
+    )
+
+
+def _qualifies_number(name: str, unit: str | None) -> bool:
+    """Whether a bracketed unit is the condition's, as in 'Strength at 28 (days)'."""
+    match = _NUMBERED.fullmatch(name)
+    if not match or not match["at"]:
+        return False
+    quantity = match["quantity"]
+    if unit in _EXPOSURE_UNITS:
+        return not (_TIME.fullmatch(quantity) or re.match(r"T$|(?i:temp|age)", quantity))
+    return _contradicts(quantity, unit)
+
+
+def _is_condition(name: str, unit: str, *, spaced: bool) -> bool:
+    """Whether the number that ends a name makes a test condition with the unit after it."""
+    if not (match := _NUMBERED.fullmatch(name)):
+        return False
+    quantity, is_index = match["quantity"], re.fullmatch("[1-9]", match["number"])
+    if match["at"] or not quantity or _contradicts(quantity, unit):
+        return True
+    if unit in _STRESS_UNITS and re.match(r"[fEσ].{0,3}$|(?i:.*(?:strength|stress))", quantity):
+        return False  # fc 28 MPa
+    suits = unit in _FORCE_UNITS and names_load(quantity)
+    if not spaced:
+        return not (is_index or suits)
+    is_gauge = re.search(r"(?i)lvdt|dial|gauge|defl|displ|slip", quantity)
+    return not (is_index and (suits or (is_gauge and unit in _LENGTH_UNITS)))
+
+
+def _contradicts(quantity: str, unit: str | None) -> bool:
+    if unit in _FORCE_UNITS:
+        return bool(re.search(r"(?i)slip|defl|displ|strain|rotation|width", quantity))
+    return unit in (*_LENGTH_UNITS, *_EXPOSURE_UNITS, "%") and names_load(quantity)
+
+
+def _ends_in_quantity(name: str, vocabulary: Vocabulary) -> bool:
+    match = re.search(r"[ @=][\d.,]+ ?([^\d ]\S*)$", name)
+    return bool(match and vocabulary.unit_of(match[1]) not in (None, "%", "deg", "degC", "day"))
 
 
 def _expects_unit(before: str, bracketed: str) -> bool:
@@ -105,17 +175,42 @@ def _ends_in_unit(name: str, sign: str, tail: str) -> bool:
 
 def implied_units(names: Iterable[str], vocabulary: Vocabulary) -> dict[str, str]:
     """The units of such names as t_mm, fy_N_mm2 and '(kN)'."""
+    split = {name: _split_suffix(name, vocabulary) for name in names}
+    folded = {name.casefold() for name in split}
     sure, doubtful = {}, {}
-    for name in names:
-        stem, unit = _split_suffix(name, vocabulary)
-        if not unit:
+    for name, (stem, unit) in split.items():
+        if not unit or _is_condition(stem, unit, spaced=False):
             continue
         if unit in _DOUBTFUL_SUFFIX and stem:
-            if _DOUBTFUL_SUFFIX[unit].fullmatch(stem):
-                doubtful[name] = unit
+            if f"{name[:-2]}out".casefold() not in folded:  # D_in, beside D_out
+                doubtful[name] = stem, unit
         elif _SURE_SUFFIX.fullmatch(unit) or not stem:
             sure[name] = unit
-    return sure | doubtful if sure else {}
+    everywhere = len(sure) + len(doubtful) == len(split)
+    return sure | _by_habit(doubtful, set(sure.values()), everywhere) if sure else {}
+
+
+def _by_habit(
+    doubtful: Mapping[str, tuple[str, str]], sure_units: set[str], everywhere: bool
+) -> dict[str, str]:
+    """The suffixes that suit their names, and those that the other names show to be units."""
+    suited = {
+        n: unit for n, (stem, unit) in doubtful.items() if _DOUBTFUL_SUFFIX[unit].fullmatch(stem)
+    }
+    habits = {unit for unit, count in Counter(suited.values()).items() if count > 1 or everywhere}
+    if sure_units & {"ksi", "psi", "kip", "lbf", "in^2"}:
+        habits |= {"in", "ft"}
+
+    def is_another_quantity(stem: str, unit: str) -> bool:
+        if unit in _LENGTH_UNITS:
+            return names_load(stem) or bool(_NO_LENGTH.fullmatch(stem))
+        return bool(_LENGTH.fullmatch(stem))
+
+    return suited | {
+        name: unit
+        for name, (stem, unit) in doubtful.items()
+        if unit in habits and not is_another_quantity(stem, unit)
+    }
 
 
 def _split_suffix(name: str, vocabulary: Vocabulary) -> tuple[str, str | None]:

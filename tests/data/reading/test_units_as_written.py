@@ -167,3 +167,51 @@ def test_an_export_by_a_version_that_knew_fewer_units_reads_as_it_was_written(re
     about = '{""format"": 1, ""rows"": 1, ""numbers"": [""f (ksc)"", ""Q"", ""t_mm""]}'
     table = read(f'f (ksc),Q (tonne),t_mm,about (strutcal)\n1,2,3,"{about}"\n')
     assert (list(table.frame), table.units) == (["f (ksc)", "Q", "t_mm"], {"Q": "tonne"})
+
+
+@pytest.mark.parametrize(
+    ("header", "expected"),
+    [
+        *(
+            (header, {})
+            for header in (
+                *("Force at 2.5 mm", "Sag @ 40 kN", "Aggregate 20 mm", "Stress at 0.2 %"),
+                *("fy at 400 °C", "Modulus 90 deg", "P at 2 mm/s", "Slip at 10kN/m", "V a=30 mm"),
+                *("Strength at 28 (days)", "Load at 5 (mm)", "Bolt(s)", "Layer(s)", "Spacing (s)"),
+                *("Load_at_5_mm", "P_5_mm", "fc_28_days", "slip_10_kN", "sand_0.5_mm"),
+            )
+        ),
+        ("Force at 2.5 mm (kN)", {"Force at 2.5 mm": "kN"}),
+        ("Force (kN) at 2.5 mm", {"Force at 2.5 mm": "kN"}),
+        ("Force at 2.5 mm, kN", {"Force at 2.5 mm": "kN"}),
+        ("Force at 2.5 mm kN", {"Force at 2.5 mm": "kN"}),
+        ("Strength at 28 (MPa)", {"Strength at 28": "MPa"}),
+        ("fc 28 MPa", {"fc 28": "MPa"}),
+        ("LVDT 2 mm", {"LVDT 2": "mm"}),
+        ("Load 1 kN", {"Load 1": "kN"}),
+        ("Load(s) (kN)", {"Load(s)": "kN"}),
+        ("Time(s)", {"Time": "s"}),
+        ("t(s)", {"t": "s"}),
+        ("Fire resistance (s)", {"Fire resistance": "s"}),
+        ("x_1_mm", {"x_1_mm": "mm"}),
+        ("fc_28_MPa", {"fc_28_MPa": "MPa"}),
+    ],
+)
+def test_a_condition_or_a_plural_is_no_unit(read, header, expected):
+    assert read(f"id;{header}\nA;1\nB;2\n").units == expected
+
+
+@pytest.mark.parametrize(
+    ("names", "without"),
+    [
+        ("e_in,gap_in,fu_ksi", ""),
+        ("L_m,h_m,w_m,n,P_kN,f_m", "n,f_m"),
+        ("b_cm,h_cm,s_cm,f_cm,E_cm,P_kN", "f_cm,E_cm"),
+        ("L_m,w_m,P_kN", ""),
+        ("D_in,D_out,t_mm", "D_in,D_out"),
+        ("w_m,t_mm,P_kN", "w_m"),
+    ],
+)
+def test_suffixes_follow_the_habit_of_the_header(read, names, without):
+    table = read(f"{names}\n{','.join('2' for _ in names.split(','))}\n")
+    assert ",".join(name for name in table.frame if name not in table.units) == without
