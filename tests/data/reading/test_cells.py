@@ -214,3 +214,24 @@ def test_1e5_outside_a_column_of_names_is_a_reported_guess(read, values):
     table = read("id,E\nA,2E5\nB,210000\n")
     assert values(table)["E"] == [200_000, 210_000]
     assert "1E5 as numbers in E (--text" in table.notes[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Source,id\nKani,K1\n,K2\n,K3\n,T1\nTaylor,T2\n,T3\n,R1\nRegan,R2\n,R3\n",
+        "Source,No.\nKani,1\n,2\n,3\n,1\n,2\nTaylor,3\n",
+        "Source,V\nKani,50\n,61\n\n,72\nTaylor,40\n,55\n\n,80\nRegan,66\n,90\n",
+        "Series 1 load,Series 2 load\n1.5,2.5\n2.5,3.5\n3.5,\n4.5,\n",
+        "id,Reference load\nA,15\nB,\nC,25\nD,\n",
+        "V,Sources\n1,Kani\n2,Taylor\n3,Regan\n4,\n5,\n",
+    ],
+)
+def test_no_filling_down_where_it_would_invent_values(read, values, text):
+    assert not any("--fill-down" in note for note in read(text).notes)
+    assert values(read(text, fill_down=True)) == values(read(text))
+
+
+def test_a_source_may_head_several_series(read, values):
+    text = "Ref. No.,id\n7,A1\n,A2\n,B1\n,B2\n9,B1\n,B2\n,B3\n"
+    assert values(read(text, fill_down=True))["Ref. No."] == [7, 7, 7, 7, 9, 9, 9]
