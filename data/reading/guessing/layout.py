@@ -12,6 +12,7 @@ from strutcal.data.reading.grid import Grid, Row, rows_named
 from strutcal.data.reading.guessing.headers import is_units_row
 from strutcal.data.reading.guessing.kinds import names_specimens
 from strutcal.data.reading.guessing.non_specimen_rows import find_non_specimen_rows
+from strutcal.data.reading.guessing.stacked_tables import check_later_headers
 from strutcal.data.reading.numerals import NEARLY_A_NUMBER, is_missing, is_number
 from strutcal.data.schema.read_options import ReadOptions
 
@@ -56,7 +57,7 @@ def find_layout(grid: Grid, options: ReadOptions, notes: list[str]) -> Layout:
 
     rows = {row: sample.rows[row] for row in header if row == header[0] or not sample.is_rule(row)}
     as_written = grid.about and len(body) <= grid.about.rows
-    headings = body[:0]
+    headings, below_header = body[:0], body
     if end_guessed := bool(options.last_row is None and sample.numeric and not as_written):
         others, heads = find_non_specimen_rows(grid.cells.loc[body], sample.numeric, rows.values())
         headings = body[heads]
@@ -66,6 +67,16 @@ def find_layout(grid: Grid, options: ReadOptions, notes: list[str]) -> Layout:
                 "(--last-row N keeps every row up to N)."
             )
             body = body[~others]
+    if sample.numeric and rows and not as_written:
+        repeats = check_later_headers(
+            grid, rows.values(), sample.numeric, below_header, body, notes
+        )
+        if end_guessed and repeats:
+            notes.append(
+                f"Skipped {rows_named(repeats)} as the header again "
+                "(--last-row N keeps every row up to N)."
+            )
+            body = body.difference(repeats)
     top = grid.cells.loc[above[0]].dropna() if len(above) else ()
     title = str(*top) if len(top) == 1 else ""
     return Layout(title, rows, body, sample.numeric, headings, end_guessed)

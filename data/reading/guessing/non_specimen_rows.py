@@ -36,10 +36,7 @@ def find_non_specimen_rows(
         (column for _, column in cells.items()),
     )
     filled = cells.notna().sum(axis="columns")
-    rows = cells.index  # those with no number
-    for column in numeric:
-        if len(rows):
-            rows = rows[~matching(cells[column].reindex(rows), NEARLY_A_NUMBER)]
+    rows = rows_without_numbers(cells, numeric)
     wordy = pd.DataFrame(cells.loc[rows].to_numpy(), rows, cells.columns, dtype=object)  # one block
     measures = wordy[list(numeric)]
     # A specimen with no results has its names, and then dashes or nothing.
@@ -74,6 +71,14 @@ def find_non_specimen_rows(
     heading &= filled.eq(1) & filled.shift(-1).ge(max(2, filled.median()))
     closing = at_end & (note | prose | apart)
     return totals | repeated | other_table | heading | closing, heading & ~other_table
+
+
+def rows_without_numbers(cells: pd.DataFrame, numeric: Collection[int]) -> "pd.Index[int]":
+    rows = cells.index
+    for column in numeric:
+        if len(rows):
+            rows = rows[~matching(cells[column].reindex(rows), NEARLY_A_NUMBER)]
+    return rows
 
 
 def _to_the_end(rows: Mask) -> Mask:

@@ -1,6 +1,6 @@
 import pytest
 
-from strutcal.data import units
+from strutcal.data import InputError, units
 from strutcal.data.reading.header_units import split_unit
 
 BODY = "A,100,1.5\nB,200,2.5\n"
@@ -199,3 +199,39 @@ def test_counting_numbers_are_a_specimen_unless_they_stand_over_words(read):
     head = "a,b,c,d,e,f\n1,2,3,4,5,6\n"
     assert list(read(head + "2,3,4,5,6,7\n").frame.index) == [2, 3]
     assert list(read(head + "A,3,4,5,6,7\nB,3,4,5,6,8\n").frame.index) == [3, 4]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "named"),
+    [
+        (HEAD, "id,t (mm),b (mm)\n", r"'t \(mm\)' in column B"),
+        (HEAD, "id,b (in),t (mm)\n", r"'b \(in\)' in column B"),
+        (HEAD, "id,B (mm),t (mm)\n", r"'B \(mm\)' in column B"),
+        (HEAD, "Bolt,d (mm),e (mm)\n", r"'d \(mm\)' in column B"),
+        (HEAD, "id,b (mm),t (mm),P (kN)\n", r"'P \(kN\)' in column D"),
+        (HEAD, ",in,in\n", "'in' in column B"),
+        ("id,b,t\n,mm,mm\n", "id,b,t\n,mm,in\n", "'in' in column C"),
+    ],
+)
+@pytest.mark.parametrize("options", [{}, {"last_row": 20}])
+def test_a_second_header_is_never_read_under_the_first(read, first, second, named, options):
+    text, start = first + BODY + second + "C,3,4\nD,5,6\n", first.count("\n") + 3
+    with pytest.raises(InputError, match=f"another table: it has {named}.*--last-row {start - 1} "):
+        read(text, **options)
+    assert list(read(text, last_row=start - 1).frame["b"]) == [100, 200]
+
+
+def test_a_second_table_after_a_gap_is_named(read):
+    text = HEAD + BODY + "\nid,t (in),b (in)\nC,3,4\nD,5,6\n"
+    assert read(text).notes[-1].startswith("Row 5 is the header of another table")
+    assert read(text, header_row=5).units == {"t": "in", "b": "in"}
+
+
+@pytest.mark.parametrize("again", ["ID,b [mm],t/mm", "id,b,t", "Series 2,b (mm),t (mm)"])
+def test_the_same_header_spelled_otherwise(read, values, again):
+    assert values(read(f"{HEAD}{BODY}{again}\n{BODY}"))["b"] == [100, 200, 100, 200]
+
+
+@pytest.mark.parametrize("row", ["C,failed,lost", "C,N,", "C,#REF!,#DIV/0!"])
+def test_words_for_results_are_no_header(read, row):
+    assert len(read(f"{HEAD}{BODY}{row}\n{BODY}").frame) == 5
