@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
 
@@ -16,19 +16,28 @@ from strutcal.data.reading import limits
 from strutcal.data.reading.grid import Grid, batches, lay_out, tidy
 from strutcal.data.reading.metadata import ABOUT
 from strutcal.data.reading.numerals import is_number
+from strutcal.data.reading.text.other_kinds import (
+    refuse_markup,
+    refuse_one_cell_per_line,
+    require_table,
+)
+from strutcal.data.reading.text.spaced import is_spaced, spaced_rows
 from strutcal.data.schema.read_options import ReadOptions
 
 # Among equals the first wins: text and numbers hold commas more often than tabs.
 _SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
 _NO_SEPARATOR = "\x1f"
 _SAMPLE_ROWS = 200
+_BORDER = re.compile(r"(?m)^ *(?:[-=]*\+[-=]{2}[-=+]*|[┌┏├┡┠╞└┗╭╰][\u2500-\u257f]+) *$")
+_TOP_CHARACTERS = 5_000
 _LONGEST_ROW = 16_384  # Excel writes a separator for every column that was ever formatted
 
 
 def read_delimited(text: str, options: ReadOptions, notes: list[str]) -> Grid:
     text = tidy(text)
-    if re.match(r"\s*(<(!doctype|html|table|\?xml)|%PDF)", text[:200], re.I):
-        raise InputError("it is HTML, XML or PDF. Save the table as CSV or XLSX.")
+    refuse_markup(text)
+    if _BORDER.search(text[:_TOP_CHARACTERS]):  # a table that a terminal has drawn in a box
+        text = re.sub("[│┃┆]", "|", _BORDER.sub("", text))
     limits.check_shape(text.count("\n"), 1)
     declared = re.match(r'"?sep=(.)"?[,;\t ]*\n', text)  # Excel neither shows nor counts this line
     lines = text.split("\n")[bool(declared) :]
@@ -37,24 +46,44 @@ def read_delimited(text: str, options: ReadOptions, notes: list[str]) -> Grid:
     else:
         separator = _named(declared[1]) if declared else _guess_separator(lines, notes)
 
+    if options.separator is None and not declared and f",{ABOUT}" not in lines[0]:
+        _require_table(lines, separator)
+
     limits.check_cells(text.count(separator))
     quoted = '"' in text
     del text
-    cells, lengths = _split(lines, separator, quoted)
+    if separator == " ":
+        cells, lengths = _gather(spaced_rows(lines, options, notes))
+    else:
+        cells, lengths = _gather(_records(lines, separator)) if quoted else _split(lines, separator)
     del lines
     frame = lay_out(cells, lengths)
     by_row = pd.Series(lengths, index=frame.index, dtype="int64")
     return Grid(frame, lengths=by_row, separator=separator)
 
 
-def _split(lines: list[str], separator: str, quoted: bool) -> tuple[pa.ChunkedArray, list[int]]:
+def _require_table(lines: list[str], separator: str) -> None:
+    """Judge by lines from the whole file, since a long preamble may stand above the table."""
+    sample = [line[:_TOP_CHARACTERS] for line in lines[:: 1 + len(lines) // (2 * _SAMPLE_ROWS)]]
+    sign = r"\s+" if separator == " " else re.escape(separator)
+    # Each line is split by itself, so a quoted cell only stands in for its text.
+    unquoted = [re.sub(r'"([^"]*)"', lambda m: re.sub(sign, "_", m[1]), line) for line in sample]
+    rows = [re.split(sign, line) for line in unquoted]
+    require_table(sample, rows)
+    if max(map(len, rows)) == 1:
+        refuse_one_cell_per_line(lines[:_SAMPLE_ROWS])
+
+
+def _split(lines: list[str], separator: str) -> tuple[pa.ChunkedArray, list[int]]:
     """All the cells in reading order, and how many each row has."""
-    if separator != " " and not quoted:
-        rows = pc.split_pattern(pa.array(lines, pa.large_string()), separator)
-        return pa.chunked_array([rows.flatten()]), rows.value_lengths().to_numpy().tolist()
+    rows = pc.split_pattern(pa.array(lines, pa.large_string()), separator)
+    return pa.chunked_array([rows.flatten()]), rows.value_lengths().to_numpy().tolist()
+
+
+def _gather(rows: Iterable[list[str]]) -> tuple[pa.ChunkedArray, list[int]]:
     chunks = []
     lengths: list[int] = []
-    for batch in batches(_records(lines, separator)):
+    for batch in batches(rows):
         chunks.append(pa.array([cell for row in batch for cell in row], pa.large_string()))
         lengths += map(len, batch)
     return pa.chunked_array(chunks), lengths
@@ -123,10 +152,9 @@ def _guess_separator(lines: list[str], notes: list[str]) -> str:
     if best == "," and most and "," not in whole[0] and sum(map(is_number, whole)) >= most:
         notes.append("Read one column, with commas in its numbers (--separator , splits it).")
         return _NO_SEPARATOR
-    if most < min(len(whole), _SAMPLE_ROWS) / 2:
-        words = [line.split() for line in whole[len(whole) // 2 :]]
-        if len(set(map(len, words))) == 1 and sum(map(is_number, words[0])) > 1:
-            best = " "
+    splits_most = most >= min(len(whole), _SAMPLE_ROWS) / 2
+    if (best == "," or not splits_most) and is_spaced(whole[:_SAMPLE_ROWS], has_commas=splits_most):
+        best = " "
     if best not in ",\t":
         notes.append(f"Split cells at each {_SEPARATORS[best]} (--separator sets another sign).")
     return best
