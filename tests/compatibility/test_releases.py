@@ -46,7 +46,12 @@ def differences(old, new, path=()):
     elif isinstance(old, str) and key not in EXACT:
         if not isinstance(new, str) or new == "no such key":
             yield path, old, new
-    elif new != (pytest.approx(old, rel=1e-5, abs=1e-9) if isinstance(old, float) else old):
+    elif isinstance(old, float):
+        # These come from random draws along basis vectors whose signs depend on LAPACK's build.
+        is_drawn = "factors" in path and key in ("interval", "likelihood")
+        if new != pytest.approx(old, rel=3e-3 if is_drawn else 1e-5, abs=1e-9):
+            yield path, old, new
+    elif new != old:
         yield path, old, new
 
 
