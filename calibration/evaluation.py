@@ -140,12 +140,7 @@ def _read(name: str, symbol: Symbol, given: Any) -> tuple[Any, str | None]:
             raise InputError(f"{name} must be one of {', '.join(symbol.choices)}, not {given}.")
         return chosen, None
     try:
-        if isinstance(given, str):
-            given = units.quantity(given)
-        elif hasattr(given, "magnitude"):
-            given = given.magnitude, f"{given.units:~D}" or None
-        has_unit = isinstance(given, tuple) and isinstance(given[-1], str | None)
-        values, unit = given if has_unit else (given, None)
+        values, unit = _with_unit(given)
         values = np.asarray(values, dtype=float)
         wrong_kind = unit and units.dimension(unit) != units.dimension(symbol.unit)
     except (TypeError, ValueError) as error:
@@ -158,6 +153,24 @@ def _read(name: str, symbol: Symbol, given: Any) -> tuple[Any, str | None]:
     if values.ndim == 0 and not np.isfinite(values):
         raise InputError(f"{name} must be a finite number.")
     return values, unit
+
+
+def _with_unit(given: Any) -> tuple[Any, str | None]:
+    if isinstance(given, str):
+        return units.quantity(given)
+    if hasattr(given, "magnitude"):
+        return units.from_pint(given)
+    if isinstance(given, list | tuple) and given:
+        if isinstance(given, tuple) and isinstance(given[-1], str | None):
+            values, unit = given
+            if hasattr(values, "magnitude"):
+                raise ValueError("a quantity has its unit already. Give it alone.")
+            return values, unit
+        if all(hasattr(item, "magnitude") for item in given):
+            return units.from_pint(type(given[0]).from_sequence(given))
+        if len(given) == 2 and hasattr(given[1], "dimensionality"):  # values, and a pint unit
+            return units.from_pint(np.asarray(given[0], dtype=float) * given[1])
+    return given, None
 
 
 def _output_unit(base_unit: str, seen: list[str]) -> str:

@@ -56,7 +56,8 @@ def _registry() -> "pint.UnitRegistry[Any]":
 
 def _spelled_for_pint(unit: str) -> str:
     text = re.sub(r"[⁻⁰¹²³⁴-⁹]+", lambda m: "^" + m[0].translate(_SUPERSCRIPTS), unit.strip())
-    text = re.sub(r"[·⋅]|(?<=[A-Za-z])[-.](?=[A-Za-z])", "*", text.replace("**", "^"))
+    text = re.sub(r"\s*(\*\*|\^)\s*", "^", text)
+    text = re.sub(r"[·⋅]|(?<=[A-Za-z])[-.](?=[A-Za-z])", "*", text)
     text = re.sub(r"(?<=[A-Za-z])(\d)", r"^\1", text)
     text = re.sub(r"\b([kM]?N|kgf|tf)(mm|cm|m)\b", r"\1*\2", text)
     return _with_words(text, _SYNONYMS)
@@ -185,6 +186,13 @@ def customary(powers: Dimension, system: System) -> str:
         return spell(((mass, 1), (length, exponents.get("mm", 0) + 1)))
     names = {"N": force, "mm": length}
     return spell(tuple((names.get(base, base), power) for base, power in powers))
+
+
+def from_pint(given: Any) -> tuple[Any, str | None]:
+    """The values and the unit of a quantity from any registry, which may define its own units."""
+    if any(name not in _registry() for name, _ in given.unit_items()):
+        given = given.to_root_units()
+    return given.magnitude, f"{given.units:~D}".replace(" ", "") or None
 
 
 def quantity(text: str) -> tuple[float, str | None]:

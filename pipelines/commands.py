@@ -12,7 +12,8 @@ from strutcal.calibration.factors.options import FactorOptions
 from strutcal.calibration.formula.user_functions import Functions
 from strutcal.data.documents import blaming
 from strutcal.data.errors import InputError, did_you_mean, listed
-from strutcal.data.files import output_path, write_text
+from strutcal.data.files import output_path, setting_aside, write_text
+from strutcal.data.notices import warning
 from strutcal.data.schema.read_options import ReadOptions
 from strutcal.data.store.access import Data, open_table
 from strutcal.data.store.catalog import Catalog
@@ -23,6 +24,7 @@ from strutcal.pipelines.keywords import FactorKeywords, Keywords, ProposalKeywor
 from strutcal.pipelines.study import ProposalRequest, Study, built_in_studies
 from strutcal.reports.bundle import start_bundle
 
+_KEPT = warning("study-kept", "{path} held a different study, which is kept as {kept}.")
 _PATHS = ("archive", "report", "figures", "save_study", "published_table")
 _ALTERING = (
     "on",
@@ -49,7 +51,7 @@ def fit(data: Data, formula: str | None = None, **options: Unpack[Keywords]) -> 
 
 
 def compare(
-    data: Data, formulas: Iterable[str] | Mapping[str, str] = (), **options: Unpack[Keywords]
+    data: Data, formulas: str | Iterable[str] | Mapping[str, str] = (), **options: Unpack[Keywords]
 ) -> Analysis:
     """Rank formulas on the same tests, or the models of a study. A mapping gives them names."""
     formulas = [formulas] if isinstance(formulas, str) else formulas
@@ -119,12 +121,13 @@ def _carry_out(
     flags = [*options, *options.get("reading", {}), *_keys(asked)]
     with blaming(study_file, flags=flags) if study_file else nullcontext():
         analysis = analyse(job, options.get("progress"), options.get("command"))
-    if path := options.get("save_study"):
-        _save(job, path)
+    kept = _save(job, path) if (path := options.get("save_study")) else None
     if options.get("report") or options.get("figures"):
         from strutcal.reports import write_report
 
         write_report(analysis, options.get("report"), figures=options.get("figures"))
+    if kept:
+        return replace(analysis, notices=(*analysis.notices, _KEPT(path=path, kept=kept)))
     return analysis
 
 
@@ -206,15 +209,22 @@ def _require_savable(job: Job, path: Path) -> None:
         )
 
 
-def _save(job: Job, path: Path) -> None:
-    """With paths that start from the new file's folder, so that the two can move together."""
+def _save(job: Job, path: Path) -> Path | None:
+    """With paths that start from the new file's folder, so that the two can move together.
+
+    Returns the new name of any other study that stood there. It may hold a user's edits.
+    """
     study, moved = job.study, {}
     for key in ("archive", "published_table"):
         if place := getattr(study, key):
             moved[key] = _relative(job.folder / place, path.parent)
     if study.data and (job.folder / study.data).is_file():
         moved["data"] = _relative(job.folder / study.data, path.parent)
-    write_text(path, study.model_copy(update=moved).to_toml())
+    text = study.model_copy(update=moved).to_toml()
+    differs = path.is_file() and path.read_bytes() not in (b"", text.encode("utf-8"))
+    with setting_aside(path) if differs else nullcontext() as kept:
+        write_text(path, text)
+    return kept
 
 
 def _relative(path: Path, folder: Path) -> str:

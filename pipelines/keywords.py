@@ -10,10 +10,10 @@ from strutcal.data.store.access import Data
 
 
 class Keywords(TypedDict, total=False):
-    start: Mapping[str, float] | None
+    start: Mapping[str, float | None] | None
     bounds: Mapping[str, tuple[float | None, float | None]] | None
-    fix: Mapping[str, float] | None
-    published: Mapping[str, float] | None
+    fix: Mapping[str, float | None] | None
+    published: Mapping[str, float | None] | None
     let: Mapping[str, str] | None
     where: str | None
     plain_numbers: bool
@@ -31,7 +31,7 @@ class Keywords(TypedDict, total=False):
     by: str | Sequence[str] | None
     shared: str | Sequence[str] | None
     published_table: str | Path | None
-    functions: Mapping[str, Callable[..., Any]] | str | Path | None  # by name, or their file
+    functions: Mapping[str, Any] | str | Path | None  # by name, or their file
     on: Data | None  # other tests to run a study on
     archive: str | Path | None
     reading: Mapping[str, Any] | None  # the keywords of `strutcal.data.load`

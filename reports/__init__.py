@@ -1,6 +1,6 @@
 """Pictures: Altair charts and HTML pages made from results."""
 
-import lazy_loader
+from strutcal.data.arguments import public_names as _public_names
 
 # The public names stand in __init__.pyi, and load on first use to keep start-up quick.
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__getattr__, __dir__, __all__ = _public_names(__name__, __file__)

@@ -111,7 +111,7 @@ def _is_current(provenance: dict[str, Any], entry: Entry, catalog: Catalog) -> b
 
 
 def load(
-    data: str | Path,
+    data: Data,
     *,
     archive: str | Path | None = None,
     as_printed: bool = False,
@@ -126,7 +126,7 @@ def load(
     options = ReadOptions.checked(reading, "load")
     table = open_table(data, archive=archive, reading=options, as_printed=as_printed, units=units)
     for finding in unreadable(table):
-        warnings.warn(str(finding), stacklevel=2)
+        warnings.warn(str(finding), stacklevel=3)  # past the check of arguments
     frame = table.to_frame()
     frame.attrs["notes"] = list(table.notes)
     return frame

@@ -84,3 +84,16 @@ def test_a_header_that_was_once_kept_whole_gives_the_same_numbers(folder, strutc
     (folder / "k.csv").write_text("f (ksc),A (cm2),P (kN)\n200,10,20\n250,12,30\n", "utf-8")
     found = strutcal("fit", "k.csv", "--formula", "P ~ k * A * `f (ksc)`", "--json").json
     assert found["coefficients"]["k"]["estimate"] == pytest.approx(0.01)
+
+
+def test_saving_onto_an_edited_study_keeps_each_old_one(folder, strutcal):
+    command = ["fit", "winter-beams", "--formula", "P_test ~ k*P_calc", "--save-study", "s.toml"]
+    study = folder / "s.toml"
+    strutcal(*command)
+    strutcal(*command)
+    assert not list(folder.glob("*.previous*"))
+    for comment, name in (("# first", "s.toml.previous"), ("# second", "s.toml.previous-2")):
+        study.write_text(f"{comment}\n{study.read_text('utf-8')}", encoding="utf-8")
+        assert f"kept as {name}." in "".join(strutcal(*command, "--json").json["warnings"])
+    kept = [path.read_text("utf-8").split("\n")[0] for path in sorted(folder.glob("s.toml*"))]
+    assert kept == ["format = 1", "# first", "# second"]

@@ -30,7 +30,7 @@ class Variable:
     std: ArrayLike
 
     def __post_init__(self) -> None:
-        if self.distribution not in _TRANSFORMS:
+        if str(self.distribution) not in _TRANSFORMS:
             known = listed(get_args(Distribution))
             raise InputError(f"{self.distribution!r} is not one of the distributions {known}.")
         name = f"a {self.distribution} variable"
