@@ -68,7 +68,7 @@ def test_export_reads_back_and_spares_its_source(tmp_path):
         ("~$tests.xlsx", {}, "Cannot read"),
         ("winter-beams", {"sheet": "1"}, "--sheet does not apply"),
         ("winter-beams", {"shet": "1"}, "key shet"),
-        ("winter-beams", {"units": "metric"}, "Choose si or us"),
+        ("winter-beams", {"units": "metric"}, "takes 'si' or 'us'"),
     ],
 )
 def test_refusals(data, options, message):
