@@ -54,8 +54,8 @@ def broken_rows(rules: Iterable[Rule]) -> Mapping[Rule, list[int]]:
     broken: dict[Rule, list[int]] = {}
     for kind, alike in by_kind.items():
         for batch in _batches(alike):
-            with _own_context():
-                broken |= _validate(kind, batch)
+            with _own_context() as batch_definition:
+                broken |= _validate(kind, batch, batch_definition)
     return broken
 
 
@@ -69,24 +69,20 @@ def _batches(rules: list[Rule]) -> Iterator[list[Rule]]:
             batch, size = [], 0
 
 
-def _validate(kind: Kind, rules: list[Rule]) -> dict[Rule, list[int]]:
+def _validate(kind: Kind, rules: list[Rule], batch_definition: Any) -> dict[Rule, list[int]]:
     values = [rule.value for rule in rules]
     if kind in ("among", "unique"):  # the rule's number keeps its values apart from the others'
         values = [f"{number}:" + value for number, value in enumerate(values)]
     long = pd.concat(values, ignore_index=True).to_frame("value")
     if kind == "ordered":
         long["floor"] = np.concatenate([np.broadcast_to(r.floor, len(r.value)) for r in rules])
-    outcome = (
-        _batch_definition()
-        .get_batch({"dataframe": long})
-        .validate(
-            _expectation(kind, rules),
-            result_format={
-                "result_format": "COMPLETE",
-                "partial_unexpected_count": 0,
-                "return_unexpected_index_query": False,
-            },
-        )
+    outcome = batch_definition.get_batch({"dataframe": long}).validate(
+        _expectation(kind, rules),
+        result_format={
+            "result_format": "COMPLETE",
+            "partial_unexpected_count": 0,
+            "return_unexpected_index_query": False,
+        },
     )
     unexpected = np.zeros(len(long), dtype=bool)
     unexpected[outcome.result.get("unexpected_index_list") or []] = True
@@ -122,25 +118,27 @@ def _expectation(kind: Kind, rules: list[Rule]) -> Any:
 
 
 @contextmanager
-def _own_context() -> Iterator[None]:
+def _own_context() -> Iterator[Any]:
     """Great Expectations has one global context. The caller's is put back afterwards."""
-    from great_expectations.data_context import project_manager, set_context
-    from great_expectations.exceptions import DataContextRequiredError
+    from great_expectations.data_context.data_context import context_factory
+    from great_expectations.exceptions.exceptions import DataContextRequiredError
 
     with _CONTEXT_LOCK:
         try:
-            callers = project_manager.get_current_project()
+            callers = context_factory.project_manager.get_current_project()
         except DataContextRequiredError:
             callers = None
         try:
-            set_context(_context())
-            yield
+            context, batch_definition = _batch_definition()
+            context_factory.set_context(context)
+            yield batch_definition
         finally:
-            set_context(callers)
+            context_factory.set_context(callers)
 
 
 @cache
-def _context() -> Any:
+def _batch_definition() -> tuple[Any, Any]:
+    """A context of our own, and the definition of a batch in it."""
     import great_expectations as gx
     from great_expectations.data_context.types import base
 
@@ -149,10 +147,6 @@ def _context() -> Any:
         analytics_enabled=False,
         progress_bars=base.ProgressBarsConfig(globally=False),
     )
-    return gx.get_context(project_config=config, mode="ephemeral")
-
-
-@cache
-def _batch_definition() -> Any:
-    asset = _context().data_sources.add_pandas("strutcal").add_dataframe_asset("cells")
-    return asset.add_batch_definition_whole_dataframe("long form")
+    context = gx.get_context(project_config=config, mode="ephemeral")
+    asset = context.data_sources.add_pandas("strutcal").add_dataframe_asset("cells")
+    return context, asset.add_batch_definition_whole_dataframe("long form")
