@@ -23,6 +23,7 @@ from strutcal.data.reading.guessing.ragged_rows import check_row_lengths
 from strutcal.data.reading.guessing.summary_rows import find_summary_rows
 from strutcal.data.reading.metadata import About
 from strutcal.data.reading.text import read_text
+from strutcal.data.reading.text.delimited import split_pasted_column
 from strutcal.data.reading.unit_words import Vocabulary
 from strutcal.data.schema.read_options import ReadOptions
 from strutcal.data.table import Table
@@ -38,7 +39,8 @@ def read(path: Path, options: ReadOptions) -> Table:
         vocabulary = Vocabulary(options.define_unit)
         if isinstance(found := _open(path, options, notes), Table):
             return found
-        grid = with_specimens_in_rows(replace(found, vocabulary=vocabulary), options, notes)
+        grid = replace(split_pasted_column(found, options, notes), vocabulary=vocabulary)
+        grid = with_specimens_in_rows(grid, options, notes)
         return _table(path.name, grid, options, notes)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror or error}.") from error

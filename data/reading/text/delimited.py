@@ -57,6 +57,23 @@ def read_delimited(text: str, options: ReadOptions, notes: list[str]) -> Grid:
     else:
         cells, lengths = _gather(_records(lines, separator)) if quoted else _split(lines, separator)
     del lines
+    return _grid(cells, lengths, separator)
+
+
+def split_pasted_column(grid: Grid, options: ReadOptions, notes: list[str]) -> Grid:
+    """A table pasted into a spreadsheet may land in one column, with a whole row in each cell."""
+    if len(grid.columns) != 1 or grid.about or (options.separator and grid.separator):
+        return grid
+    column = grid.cells.iloc[:, 0]
+    top = column.dropna().iloc[:_SAMPLE_ROWS].tolist()
+    rows = [line for line in top if sum(map(is_number, line.split())) > 1 and not is_number(line)]
+    if 2 * len(rows) <= len(top) or not top[0].split()[1:] or not is_spaced(top, has_commas=False):
+        return grid
+    notes.append("Split the only column at its spaces, since each cell holds a whole row.")
+    return _grid(*_gather(spaced_rows(column.fillna("").tolist(), options, notes)), " ")
+
+
+def _grid(cells: pa.ChunkedArray, lengths: list[int], separator: str) -> Grid:
     frame = lay_out(cells, lengths)
     by_row = pd.Series(lengths, index=frame.index, dtype="int64")
     return Grid(frame, lengths=by_row, separator=separator)

@@ -21,6 +21,7 @@ _MARKUP = {
         r"(?m)^ *\\(begin\{|documentclass|(top|mid)rule|hline)|^[^&\n]*&.*\\\\ *(\\hline)?$"
         r"|^[^&,;\t\n]+( & +[-\d.]+ *){2,}$"
     ),
+    "source code": r"\A#!/|\bfunction ?\w*\([\w, ]*\) ?\{|\)=>\{|\w\{[a-z-]+:[^{}:]+;[a-z-]+:",
     "RTF or PostScript": r"\A\s*(\{\\rtf|%!PS)",
 }
 _TIME = r"\d\d:\d\d:\d\d"

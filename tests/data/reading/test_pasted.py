@@ -155,6 +155,15 @@ def test_what_pandas_prints(read, values, index):
     assert (found["t"], found["V"]) == ([1.5, None, 12.5], [61, 7, 1203])
 
 
+def test_a_table_pasted_into_one_column_of_a_sheet(read, workbook, values):
+    lines = f"id h t V\n{BODY}".splitlines()
+    for saved in (workbook(Data=[[line] for line in lines]), '"' + '"\n"'.join(lines) + '"'):
+        assert list(values(read(saved)).values())[1:] == NUMBERS
+    assert values(read(workbook(Data=[["Peak load"], ["1 200"], ["3 400"]]))) == {
+        "Peak load": [1200, 3400]
+    }
+
+
 def test_a_second_header_in_pasted_text(read):
     with pytest.raises(InputError, match="row 5 is the header of another table"):
         read(f"id h t V\n{BODY}id t h V\n{BODY}")
@@ -174,6 +183,7 @@ def test_a_second_header_in_pasted_text(read):
         ("b = 100;\nt = 4;\nfor i = 1:3\n  P(i) = b*t;\nend\n", "source code"),
         ("step 1 load 2.5 error 0.1\nstep 2 load 5.0 error 0.2\n", "a log"),
         ("We cast 12 beams in 2019.\nThe spans were 2, 3 and 4 m.\nAll 3 failed.\n", "running"),
+        ("#!/bin/sh\ncd tests\nls\n", "source code"),
         ("[rig]\nrate = 2\nlimit = 50\n", "settings"),
         ("rig: north\nrate: 2\nlimit: 50\n", "settings"),
         ("2021-03-04 10:00:01,120 INFO step 1\n2021-03-04 10:00:02,480 ERROR step 2\n", "a log"),
