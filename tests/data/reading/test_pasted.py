@@ -19,6 +19,7 @@ NUMBERS = [[150, 200, 250], [2.5, 3.25, 4], [61, 148, 1203]]
         ('id "web depth" t V', ["id", "web depth", "t", "V"]),
         ("id  web depth  t  V test", ["id", "web depth", "t", "V test"]),
         ("id h t Load at 5 mm", ["id", "h", "t", "Load at 5 mm"]),
+        ('"Test" "No." "t" "V"', ["Test", "No.", "t", "V"]),
         ("# id h t V", ["id", "h", "t", "V"]),
         ("# h t V", ["#", "h", "t", "V"]),
         ("id N m s", ["id", "N", "m", "s"]),

@@ -69,7 +69,7 @@ def spaced_rows(
     columns = aligned_columns(header, body, split) or counted_columns(header, body, split, options)
     if joined := [repr(name) for name in columns.names if " " in split_unit(name)[0]]:
         notes.append(
-            f"Kept the words of {listed(joined)} together (quotes around each name part them)."
+            f"Joined the words of {listed(joined)} (put each name in quotes to separate them)."
         )
     first = max(columns.header, default=min(body) - 1) + 1
     return (

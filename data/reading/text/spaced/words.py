@@ -31,6 +31,10 @@ class Word(NamedTuple):
     start: int
     end: int
 
+    @property
+    def is_quoted(self) -> bool:
+        return self.end - self.start > len(self.text)
+
 
 Words = list[Word]
 
@@ -48,7 +52,8 @@ def _joined(words: Words, belongs: Callable[[str, str], object]) -> Words:
     cells = words[:1]
     for word in words[1:]:
         last = cells[-1]
-        if word.start == last.end + 1 and belongs(last.text, word.text):
+        is_close = word.start == last.end + 1 and not (last.is_quoted or word.is_quoted)
+        if is_close and belongs(last.text, word.text):
             cells[-1] = Word(f"{last.text} {word.text}", last.start, word.end)
         else:
             cells.append(word)
