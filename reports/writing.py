@@ -13,6 +13,8 @@ from strutcal.reports.pages import study
 from strutcal.reports.pages.rendering import render
 from strutcal.reports.parts import View, unique_names
 
+_PAGE_MARK = b'<script type="application/json" id="drawing">'  # in the pages of every release
+
 
 def write_report(
     analysis: Analysis, path: str | Path | None, *, figures: str | Path | None = None
@@ -43,14 +45,18 @@ def write_page(
     names = unique_names([page])
     if path is not None:
         target = output_path(path, sources=sources)
-        if target.suffix.lower() not in (".html", ".htm") and _holds_other_than_a_page(target):
-            raise InputError(f"The report would overwrite {path}. Give a name that ends in .html.")
+        if _holds_other_than_a_page(target):
+            raise InputError(
+                f"The report would overwrite {path}, which strutcal did not write. "
+                "Give another name that ends in .html, or delete that file."
+            )
         write_text(target, render(page, names, inputs))
     if figures is not None:
         write_figures(names, figures, owner, sources)
 
 
 def _holds_other_than_a_page(path: Path) -> bool:
-    with suppress(OSError), path.open("rb") as file:
-        return not b"<!doctype html>".startswith(file.read(100).strip()[:15])
+    with suppress(OSError):
+        content = path.read_bytes()
+        return bool(content.strip()) and _PAGE_MARK not in content
     return False

@@ -82,3 +82,11 @@ def test_merge_expands_patterns_itself(strutcal, folder, arguments, order):
 
 def test_a_pattern_without_a_match_is_named(strutcal):
     assert "No file matches *.ods" in strutcal("merge", "*.ods", "--name", "all").err
+
+
+def test_a_report_overwrites_only_a_report(strutcal, folder):
+    fit = ("fit", "examples/shear-tests.csv", "--formula", "V ~ k*b*d", "--report")
+    (mine := folder / "tests.html").write_text("<!doctype html><table>", encoding="utf-8")
+    assert "which strutcal did not write" in strutcal(*fit, mine).err
+    assert mine.read_text("utf-8") == "<!doctype html><table>"
+    assert [strutcal(*fit, "report.html").code for _ in range(2)] == [0, 0]
