@@ -71,6 +71,11 @@ class Equation(Routine):
                 f"the one you mean, as in solve({self.unknown}, LEFT == RIGHT, LOW, HIGH).",
             )
 
+    def stepped(self, arguments: Sequence[Any], value: Array, position: int) -> list[Call]:
+        held = _by_name(arguments)
+        varied = {_X: value, str(position): held.pop(str(position))}
+        return Program(self.residual, held).stepped(varied)
+
     def matters(self, constants: Mapping[Node, Any], rows: int) -> list[Any]:
         known = {str(at): constants[a] for at, a in enumerate(self.arguments) if a in constants}
         needed = Program(self.residual, known).needed(rows)

@@ -87,19 +87,18 @@ class Program:
         for call in routines:
             yield from call.faults([values[a] for a in call.arguments], needed[call] & rows)
 
-    def stepped(self, variables: Mapping[str, Any]) -> Iterator[Call]:
+    @np.errstate(all="ignore")
+    def stepped(self, variables: Mapping[str, Any]) -> list[Call]:
         """The calls whose values move in steps as the variables change."""
-        varied = [step for step in self.steps if isinstance(step, Call)]
-        yield from (call for call in varied if call.function == "round")
-        routines = [call for call in varied if isinstance(call, Routine)]
+        found = [step for step in self.steps if isinstance(step, Call) and step.function == "round"]
+        routines = [step for step in self.steps if isinstance(step, Routine)]
         values = self.values(variables) if routines else {}
         for call in routines:
             arguments = [values[argument] for argument in call.arguments]
-            varying = [at for at, a in enumerate(call.arguments) if a not in self.constants]
-            with np.errstate(all="ignore"):
-                found = any(call.is_stepped(arguments, values[call], at) for at in varying)
-            if found:
-                yield call
+            for position, argument in enumerate(call.arguments):
+                if argument not in self.constants:
+                    found += call.stepped(arguments, values[call], position)
+        return found
 
     def _matters(self, call: Call, rows: int) -> list[Any]:
         if isinstance(call, Routine):

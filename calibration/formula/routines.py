@@ -39,9 +39,9 @@ class Routine(Call):
     def faults(self, arguments: Sequence[Any], needed: Mask) -> Iterator[Fault]:
         raise NotImplementedError
 
-    def is_stepped(self, arguments: Sequence[Any], value: Array, position: int) -> bool:
-        """Whether the value moves in steps as this argument changes."""
-        return False
+    def stepped(self, arguments: Sequence[Any], value: Array, position: int) -> list[Call]:
+        """This call, or those within it, whose values move in steps as this argument changes."""
+        raise NotImplementedError
 
     def matters(self, constants: Mapping[Node, Any], rows: int) -> list[Any]:
         """For each argument, the rows in which the value depends on it."""

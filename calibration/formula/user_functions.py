@@ -80,11 +80,11 @@ class UserCall(Routine):
             rows[present] = [type(outcome) is type(errors[0]) for outcome in outcomes]
             yield Fault(rows, self._described(errors[0]), errors[0])
 
-    def is_stepped(self, arguments: Sequence[Any], value: Array, position: int) -> bool:
+    def stepped(self, arguments: Sequence[Any], value: Array, position: int) -> list[Call]:
         if value.dtype == object:
-            return False
+            return []
         fine = Probe.at(self.value, arguments, value, position)
-        return step_over_stairs(self.value, arguments, value, position, fine) is not None
+        return [self] if step_over_stairs(self.value, arguments, value, position, fine) else []
 
     def _slope(self, arguments: Sequence[Any], value: Array, position: int) -> Array:
         probe = partial(Probe.at, self.value, arguments, value, position)

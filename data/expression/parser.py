@@ -95,9 +95,8 @@ class _Parser:
 
     def finish(self, *roots: Node) -> None:
         self.expect("end")
-        for span, on_paper, in_spreadsheet in (
-            disagreements(*roots) if self.from_spreadsheet else ()
-        ):
+        if self.from_spreadsheet and (ambiguous := next(disagreements(*roots), None)):
+            span, on_paper, in_spreadsheet = ambiguous
             raise span.error(
                 f"This is {on_paper} on paper, but {in_spreadsheet} in a spreadsheet. "
                 "Write the one that you mean."
@@ -205,9 +204,9 @@ class _Parser:
             return self._with_output(call)
         if is_own or function in FORMS:
             return call
-        self.from_spreadsheet |= not name.name.islower()
         if name.name in ("log", "round") and len(arguments) == 2:
             function = name.name.upper()
+        self.from_spreadsheet |= function in REWRITINGS or not name.name.islower()
         known = FUNCTIONS.get(function) or REWRITINGS[function]
         if not known.fewest <= len(arguments) <= known.most:
             more = " or more" if known.most == math.inf else f" to {known.most}"

@@ -162,3 +162,12 @@ def test_a_plateau_or_a_kink_is_not_taken_for_steps():
 def test_the_sensitivities_of_a_rounded_function_are_those_of_the_smooth_one():
     model = bind("y ~ f(x)", LINE, functions={"f": lambda x: round(100 * x**1.5, 2)})
     assert model.elasticities(np.zeros(0))["x"] == approx(1.5, rel=0.005)
+
+
+@pytest.mark.parametrize(
+    ("text", "name"), [("ROUND(k * x, 1)", "round"), ("solve(u, u == f(k * x + u / 9))", "f")]
+)
+def test_steps_are_found_wherever_they_stand(text, name):
+    model = bind(f"y ~ {text}", LINE, functions={"f": lambda v: round(v, 2)})
+    (notice,) = model.notices_at(np.array([2.3]))
+    assert notice.message.startswith(f"{name} is not smooth")

@@ -79,6 +79,7 @@ def test_a_missing_value_stays_missing_unless_it_cannot_matter(text, value):
         ("y = EXP(-x^2)", r"-\(x\^2\) on paper, but \(-x\)\^2", "-x^2"),
         ("y ~ =0.658^x^2", r"but \(0.658\^x\)\^2 in a", "0.658^x^2"),
         ("y ~ MAX(log(x), 1)", r"but log10\(x\)", "log(x)"),
+        ("y ~ if(x > 1, log(x), 1)", r"but log10\(x\)", "log(x)"),
         ("y ~ Log(x)", "ln for the natural", "Log"),
         ("y ~ MIN(x; 1, 2)", "not both", ","),
         ("y ~ IF(x > 1, 2)", "takes 3", "IF(x > 1, 2)"),
