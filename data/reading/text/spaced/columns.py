@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from strutcal.data.reading.guessing.kinds import names_specimens
 from strutcal.data.reading.numerals import is_missing, is_number
 from strutcal.data.reading.text.other_kinds import SENTENCE
 from strutcal.data.reading.text.spaced.words import (
@@ -14,6 +13,7 @@ from strutcal.data.reading.text.spaced.words import (
     RULE,
     Splitter,
     Words,
+    heads_names,
     is_value,
     texts_of,
     values_in,
@@ -102,7 +102,7 @@ def under_numbers(words: Words, names: Sequence[str], numeric: Sequence[bool]) -
         return texts
     places = [place for place, is_numeric in enumerate(numeric) if is_numeric]
     if names:
-        places = [place for place in places if not names_specimens(names[place])]
+        places = [place for place in places if not heads_names(names[place])]
         if not any(is_missing(text.strip("()[]")) for text in texts):
             places = [place for place in places if not _RATIO.search(names[place])]
     if len(places) != len(texts):

@@ -4,10 +4,9 @@ import re
 from collections import Counter
 
 from strutcal.data.errors import InputError, counted
-from strutcal.data.reading.guessing.kinds import names_specimens
 from strutcal.data.reading.text.other_kinds import SENTENCE, not_a_table
 from strutcal.data.reading.text.spaced.columns import Columns, find_numeric, under_numbers
-from strutcal.data.reading.text.spaced.words import HEADING, REMARK, Splitter, texts_of
+from strutcal.data.reading.text.spaced.words import HEADING, REMARK, Splitter, heads_names, texts_of
 from strutcal.data.schema.read_options import ReadOptions
 
 
@@ -34,7 +33,7 @@ def counted_columns(
                 placed = _header_rows(header, row, names, numeric, split)
                 return Columns(placed, names, numeric, split, (), len(names) == usual)
     last = header[lines[-1]] if lines else ""
-    is_sentence = SENTENCE.search(last) and not names_specimens(last.split()[0])
+    is_sentence = SENTENCE.search(last) and not heads_names(last.split()[0])
     if last and not (REMARK.match(last) or is_sentence):
         raise InputError(
             f"row {lines[-1]} has {counted(len(split.words(last)), 'name')} for the {usual} cells "

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from strutcal.data.reading.guessing.kinds import names_specimens
 from strutcal.data.reading.header_units import split_unit
 from strutcal.data.reading.numerals import is_missing, is_number
 from strutcal.data.reading.unit_words import Vocabulary
@@ -21,6 +20,8 @@ _MARKED = re.compile(
     r"[<>≤≥~≈(]? ?[-+−–]?[.,]?\d[\d.,]*( ?[*†‡%°)a-z¹²³]|\*\*| ?± ?[\d.,]+| \D\S*)?"
 )
 _YEAR = re.compile(r"[(\[]?(19|20)\d\d[a-z]?[)\]]?")
+_SPECIMEN = re.compile(r"(?i)specimens?|spec\.?|test|sample|beam|column|slab|wall|coupon|versuch")
+_NAME_TAG = re.compile(r"(?i)id|name|label|mark|designation|n[or]\.?|number|#")
 _QUALIFIER = re.compile(
     r"(?i)failure|peak|ultimate|yield|cracking|max(imum|\.)?|min(imum|\.)?|measured|predicted"
 )
@@ -37,6 +38,16 @@ class Word(NamedTuple):
 
 
 Words = list[Word]
+
+
+def heads_names(header: str) -> bool:
+    """As 'Specimen', 'No.' and 'Beam mark' do. By themselves, 'Test' and 'No' may be loads."""
+    first, _, second = header.partition(" ")
+    if second:
+        return bool(_SPECIMEN.fullmatch(first) and _NAME_TAG.fullmatch(second))
+    return first.lower().startswith("specimen") or (
+        first != "No" and bool(_NAME_TAG.fullmatch(first))
+    )
 
 
 def is_value(text: str) -> bool:
@@ -101,7 +112,7 @@ class Splitter:
     def _is_inseparable(self, last: str, word: str) -> bool:
         if "±" in (word, last[-1:]) or last in ("<", ">", "≤", "≥", "~", "≈"):
             return True
-        if word in ("No.", "Nr.", "ID") and names_specimens(f"{last} no"):
+        if word in ("No.", "Nr.", "ID") and _SPECIMEN.fullmatch(last):
             return True
         return bool(re.fullmatch(r"[(\[].*[^\d\W].*|[(\[][-–%°‰][)\]]", word)) and not is_value(
             last
@@ -117,7 +128,7 @@ class Splitter:
             return False
         name, unit = split_unit(both, self.vocabulary)
         qualified = _QUALIFIER.fullmatch(last) and re.match(r"[A-Za-z][a-z]{3}", word)
-        return bool(qualified or names_specimens(both) or (unit and name == last))
+        return bool(qualified or heads_names(both) or (unit and name == last))
 
     def _is_unit_of(self, last: str, word: str) -> bool:
         return is_number(last) and self.vocabulary.unit_of(word) not in (None, "1")
@@ -137,7 +148,7 @@ def _continues_text(last: str, word: str) -> bool:
     if not is_value(word):
         return True
     is_named = re.search(r"[^\W\d]{3}[.,]?$|al\.,?$", last) and _YEAR.fullmatch(word)
-    return bool(is_named or (names_specimens(f"{last} no") and word.isdigit()))
+    return bool(is_named or (_SPECIMEN.fullmatch(last) and word.isdigit()))
 
 
 def texts_of(words: Words) -> list[str]:
