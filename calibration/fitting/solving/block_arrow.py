@@ -5,7 +5,7 @@ curvature is block diagonal with a border: an arrow. Laboratories that span cate
 so it is solved as a full matrix, whose size does not depend on the number of tests.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -58,12 +58,12 @@ class BlockProblem(Problem):
     def like(cls, problem: Problem, curve: Curve, positions: Indices, size: int) -> Self:
         """With the tests and errors of `problem`, and `size` coefficients without bounds."""
         unbounded = np.full(size, np.inf)
-        own = {"lower": -unbounded, "upper": unbounded, "linear": np.zeros(size, bool)}
-        return cls(**_settings(problem) | own | {"curve": curve}, positions=positions)
+        same = cls(**_settings(problem), positions=positions)
+        return replace(same, curve=curve, lower=-unbounded, upper=unbounded, linear=unbounded < 0)
 
     def plain(self, curve: Curve) -> Problem:
         """With the same tests and errors, for a curve whose Jacobian is a full one."""
-        return Problem(**_settings(self) | {"curve": curve})
+        return replace(Problem(**_settings(self)), curve=curve)
 
     def spread(self, jacobian: Array) -> Sparse:
         """(k, n) as the (p, n) that it stands for."""

@@ -162,7 +162,7 @@ class Correlated:
     def taken(self, stiffness: Array) -> Array:
         """The share of each laboratory's sum that `decorrelated` takes off each of its tests."""
         root = np.sqrt(1 + self.ratio * self.errors.by_lab(stiffness))
-        return self.ratio / (root * (1 + root))
+        return np.asarray(self.ratio / (root * (1 + root)))
 
     def decorrelated(self, columns: Array, stiffness: Array) -> Array:
         """(…, n), less as much of each laboratory's mean as leaves the errors independent."""

@@ -58,15 +58,25 @@ def structured_optimum(pooled: Tangent, model: Model) -> Tangent:
         return Tangent.at(
             problem.given(estimate(problem.likelihood, errors, constant)), pooled.theta
         )
-    straight = Coordinates.at(pooled, vague=0)  # most formulas are then linear, and need one round
-    found = alternate(straight.problem, straight.start, tolerance=1e-7)
-    if not found.settled[0]:
+    problem, theta, settled = _alternated(pooled)
+    if not settled and np.isfinite(problem.costs(theta[None])[0]):
+        # Laboratories or a scatter law weigh the tests anew. The best valley may then be another
+        # than the pooled fit's, with a way to it only through infinity.
+        elsewhere = Tangent.at(problem, _searched(problem, model, None))
+        problem, theta, settled = _alternated(elsewhere)
+    if not settled:
         raise _no_convergence(model, "the scatter and the coefficients do not settle together")
-    problem = pooled.problem.given(found.components.pick(0))
-    theta = straight.coefficients(found.theta[0])
-    if np.any((theta <= problem.lower) | (theta >= problem.upper)):
+    if not problem.inside(theta).all():
         theta = solve(problem, theta[None], damping=1e-6).theta[0]
     return _refined(problem, model, theta)
+
+
+def _alternated(start: Tangent) -> tuple[Problem, Array, bool]:
+    """The problem at the share and power that were reached, θ, and whether they settled."""
+    straight = Coordinates.at(start, vague=0)  # most formulas are then linear, and need one round
+    found = alternate(straight.problem, straight.start, tolerance=1e-7)
+    problem = start.problem.given(found.components.pick(0))
+    return problem, straight.coefficients(found.theta[0]), bool(found.settled[0])
 
 
 def robust_optimum(tangent: Fit, model: Model) -> tuple[Fit, bool]:

@@ -24,7 +24,7 @@ def promising(problem: Problem, model: Model, starts: Starts) -> Array:
     """The floors of the lowest valleys found, as (valleys, coefficients); maybe none."""
     sample = problem.take(_sample(problem, model))
     errors = replace(sample.errors, censored=np.zeros(sample.n, bool))
-    sample = replace(sample, errors=errors).given(None)
+    sample = replace(sample, errors=errors).given(problem.components)
     seeds = starts.centre[None]
     if sample.logged and sample.linear.any():
         # Relative errors are nearly log errors, and keep the linear coefficients linear.
