@@ -47,7 +47,7 @@ def timed(*jobs, runs):
 @np.errstate(all="ignore")
 def estimates(problem, model):
     """From the published values: the pooled fit, then the mixed one."""
-    return structured_optimum(optimum(problem, model, quick=True)[0], model).theta
+    return structured_optimum(optimum(problem, model, quick=True)[0], model)[0].theta
 
 
 def by_mixedlm(y, design, labs):

@@ -7,7 +7,12 @@ import numpy as np
 
 from strutcal.calibration.arrays import Array
 from strutcal.calibration.fitting import notices
-from strutcal.calibration.fitting.diagnostics import identifiability, laboratories, patterns
+from strutcal.calibration.fitting.diagnostics import (
+    fatigue_limit,
+    identifiability,
+    laboratories,
+    patterns,
+)
 from strutcal.calibration.fitting.inference.estimates import (
     correlations_of,
     estimates_of,
@@ -52,7 +57,7 @@ def fit_model(
     """
     options = options or FitOptions()
     plain, searched = optimum(pose(model, options), model, quick=quick)
-    tangent, tied = structured_optimum(plain, model), False
+    (tangent, rival), tied = structured_optimum(plain, model), False
     if options.robust:
         tangent, tied = robust_optimum(plain, model)
     problem, theta, known = tangent.problem, tangent.theta, Uncertainty(tangent)
@@ -80,11 +85,13 @@ def fit_model(
         *identifiability.of_coefficients(known, model, estimates),
         *(laboratories.of_pooling(tangent, estimates, pooled) if pooled else ()),
         *_bootstrap_warnings(resampled),
-        *[notices.SEARCH()] * searched,
+        *([notices.SEARCH()] if searched and rival is None else ()),
+        *identifiability.of_rival(model, rival),
         *[notices.TIES()] * tied,
         *_option_notes(problem, model, options),
     ]
     if not quick:
+        found += fatigue_limit.of_run_outs(tangent, model)
         found += laboratories.of_names(problem.errors, model)
         found += patterns.of_errors(known, model, related)
     missing = np.where(np.isnan(known.stderrs), np.nan, 1.0)
@@ -124,7 +131,7 @@ def fit_model(
 def _pooled(plain: Tangent, model: Model) -> dict[str, Estimate]:
     """With the laboratories left out of the estimates, but not out of their errors."""
     unmixed = replace(plain, problem=replace(plain.problem, mixed=False))
-    known = Uncertainty(structured_optimum(unmixed, model))
+    known = Uncertainty(structured_optimum(unmixed, model)[0])
     return estimates_of(known, model, None, quick=True, rough=True)
 
 

@@ -117,6 +117,11 @@ SEARCH = note(
     "A wider search found a better fit than the one nearest the start, and that is the one "
     "shown. To stay near the start, give --bounds.",
 )
+RIVAL = warning(
+    "rival-optimum",
+    "Quite different coefficients fit slightly better: {values:30}. The difference is not "
+    "significant, so the optimum nearer the start is shown. To settle it, give --bounds or --fix.",
+)
 TIES = warning(
     "ties",
     "Most tests lie exactly on the curve, so their median error is zero and gives the robust fit "
@@ -124,6 +129,13 @@ TIES = warning(
 )
 LIKE_NAMES = note("like-names", "Counted as separate sources, though named alike ({names}).")
 CENSORED = note("censored", "Taken as lower bounds: {tests}.")
+FATIGUE_LIMIT = warning(
+    "fatigue-limit",
+    "Run-outs lie far beyond the curve of the failures, as they do under a fatigue limit: {tests}. "
+    "Taken as failures still to come, they inflate the scatter {inflation:.1f} times, so fractiles "
+    "and tolerance limits come out too low. Fit only the stress levels above the fatigue limit, "
+    "with {example}, and estimate that limit separately.",
+)
 NONE_CENSORED = note("none-censored", "No test is censored by {condition}.")
 NOT_CROSS_VALIDATED = warning(
     "not-cross-validated",

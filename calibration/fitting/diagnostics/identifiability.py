@@ -49,6 +49,12 @@ def of_coefficients(
     yield from _unit_slips(known, model, estimates)
 
 
+def of_rival(model: Model, theta: Array | None) -> Iterator[Notice]:
+    if theta is not None:
+        pairs = zip(model.coefficients, theta, strict=True)
+        yield notices.RIVAL(values=[f"{c.name} = {value:.3g}" for c, value in pairs])
+
+
 def of_size(ratios: Array | float, subject: str = "Test ÷ predicted") -> Iterator[Notice]:
     """A warning if ratios that should be near one look like a change of unit."""
     low, ratio, high = np.quantile(ratios, [0.25, 0.5, 0.75])

@@ -1,10 +1,12 @@
 """The estimate itself: from the start if that will do, else by a search; then to full accuracy."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
+from scipy.special import chdtri
 
 from strutcal.calibration.arrays import Array
 from strutcal.calibration.fitting.solving.alternation import alternate
@@ -24,6 +26,7 @@ from strutcal.data.errors import InputError, listed
 Fit = TypeVar("Fit", bound=Linearisation)
 
 _ITERATIONS = 500
+_UNSETTLED = "the scatter and the coefficients do not settle together"
 
 
 def optimum(problem: Problem, model: Model, *, quick: bool) -> tuple[Tangent, bool]:
@@ -48,27 +51,30 @@ def optimum(problem: Problem, model: Model, *, quick: bool) -> tuple[Tangent, bo
     return best, False
 
 
-def structured_optimum(pooled: Tangent, model: Model) -> Tangent:
-    """From the fit of independent, equal errors to that with laboratories and the scatter law."""
+def structured_optimum(pooled: Tangent, model: Model) -> tuple[Tangent, Array | None]:
+    """From the fit of independent, equal errors to that with laboratories and the scatter law;
+    and the coefficients of any rival, which is far away and fits a little better.
+    """
     if pooled.exact or not pooled.problem.likelihood.structured:
-        return pooled
+        return pooled, None
     if not len(pooled.theta):  # an assessed formula's bias is no part of its scatter
         problem = pooled.problem
         errors, constant = problem.residuals(pooled.theta), np.ones((1, problem.n))
-        return Tangent.at(
-            problem.given(estimate(problem.likelihood, errors, constant)), pooled.theta
-        )
+        problem = problem.given(estimate(problem.likelihood, errors, constant))
+        return Tangent.at(problem, pooled.theta), None
     problem, theta, settled = _alternated(pooled)
-    if not settled and np.isfinite(problem.costs(theta[None])[0]):
-        # Laboratories or a scatter law weigh the tests anew. The best valley may then be another
-        # than the pooled fit's, with a way to it only through infinity.
-        elsewhere = Tangent.at(problem, _searched(problem, model, None))
-        problem, theta, settled = _alternated(elsewhere)
+    if settled:
+        with suppress(InputError):
+            return _refined(problem, model, theta), None
+    # Laboratories or a scatter law weigh the tests anew. The pooled fit's valley may then have no
+    # floor, or lead to one only through infinity, so the search is made again with those weights.
+    if not (optima := _plausible_optima(problem, model, theta)):
+        raise _no_convergence(model, _UNSETTLED)
+    nearest = min(optima, key=lambda found: float(Starts.of(model).distance(found.theta)))
+    problem, theta, settled = _alternated(nearest)
     if not settled:
-        raise _no_convergence(model, "the scatter and the coefficients do not settle together")
-    if not problem.inside(theta).all():
-        theta = solve(problem, theta[None], damping=1e-6).theta[0]
-    return _refined(problem, model, theta)
+        raise _no_convergence(model, _UNSETTLED)
+    return _refined(problem, model, theta), None if nearest is optima[0] else optima[0].theta
 
 
 def _alternated(start: Tangent) -> tuple[Problem, Array, bool]:
@@ -76,7 +82,23 @@ def _alternated(start: Tangent) -> tuple[Problem, Array, bool]:
     straight = Coordinates.at(start, vague=0)  # most formulas are then linear, and need one round
     found = alternate(straight.problem, straight.start, tolerance=1e-7)
     problem = start.problem.given(found.components.pick(0))
-    return problem, straight.coefficients(found.theta[0]), bool(found.settled[0])
+    theta = straight.coefficients(found.theta[0])
+    if found.settled[0] and not problem.inside(theta).all():
+        theta = solve(problem, theta[None], damping=1e-6).theta[0]
+    return problem, theta, bool(found.settled[0])
+
+
+def _plausible_optima(problem: Problem, model: Model, reached: Array) -> list[Tangent]:
+    """The best local minima: those in the lowest one's 95 % confidence region, lowest first."""
+    if not np.isfinite(problem.costs(reached[None])).all():
+        return []
+    starts = Starts.of(model)
+    candidates = np.vstack([reached, starts.centre, promising(problem, model, starts)])
+    found = solve(problem, candidates, iterations=_ITERATIONS, project=True)
+    ends = (found.theta[at] for at in ranked(problem, found, starts) if found.settled[at])
+    optima = [fit for theta in ends if not _runaways(fit := Tangent.at(problem, theta), model)]
+    rise = chdtri(len(reached), 0.05)
+    return [fit for fit in optima if fit.cost - optima[0].cost <= rise * optima[0].unit_rise]
 
 
 def robust_optimum(tangent: Fit, model: Model) -> tuple[Fit, bool]:

@@ -141,3 +141,25 @@ def test_a_test_that_stands_apart_but_fits_is_only_noted(fit):
         "y ~ a + b*x", {"x": [*X, 60], "y": [*(2 * X + 0.1 * NOISE), 120.8]}, errors="additive"
     )
     assert [notice.code for notice in result.notices if "row 60" in notice.message] == ["leverage"]
+
+
+def fatigue_tests(seed, limit, stopped_at):
+    random, stress = np.random.default_rng(seed), np.repeat([300.0, 240, 190, 150, 120, 100], 6)
+    life = 2e6 * (130 / stress) ** 3 * 10 ** random.normal(0, 0.2, 36)
+    life[stress < limit * random.lognormal(0, 0.08, 36)] = np.inf
+    return pd.DataFrame({"S": stress, "N": np.minimum(life, stopped_at), "out": life > stopped_at})
+
+
+@pytest.mark.parametrize("formula", ["log10(N) ~ A - m*log10(S)", "N ~ 2e6 * (Sc/S)^3"])
+def test_run_outs_under_a_fatigue_limit(fit, formula):
+    found = fit(formula, fatigue_tests(0, limit=120, stopped_at=5e7), censored="out")
+    (message,) = [notice.message for notice in found.notices if notice.code == "fatigue-limit"]
+    assert '--where "S > 120"' in message
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("formula", ["log10(N) ~ A - m*log10(S)", "N ~ 2e6 * (Sc/S)^1"])
+def test_ordinary_run_outs_and_a_wrong_slope_are_no_fatigue_limit(fit, formula, seed):
+    found = fit(formula, fatigue_tests(seed, limit=0, stopped_at=2e6), censored="out")
+    assert found.n_censored > 5
+    assert "fatigue-limit" not in [notice.code for notice in found.notices]

@@ -245,3 +245,32 @@ def test_memory_is_linear_in_the_tests_and_the_laboratories(model):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 5000**2 * 8 / 4  # a quarter of one table of laboratories by laboratories
+
+
+def test_a_prediction_does_not_depend_on_the_other_rows(fit):
+    random = np.random.default_rng(2)
+    x, lab = random.uniform(1, 20, 24), np.arange(24) % 4
+    errors = (random.normal(0, 0.05, 24) + random.normal(0, 0.05, 4)[lab]) * x**0.3
+    tests = pd.DataFrame({"x": x, "lab": lab, "y": 2 * x**0.5 * np.exp(errors)})
+    result = fit("y ~ k*x^a", tests, lab="lab", scatter="x")
+    new = pd.DataFrame({"x": np.geomspace(0.2, 200, 60)})
+    alone = pd.concat([result.predict(new.iloc[[row]]) for row in (0, 17, 44)])
+    assert result.predict(new).loc[alone.index].to_numpy() == approx(alone.to_numpy(), rel=1e-10)
+
+
+def test_an_optimum_that_the_pooled_fit_reaches_only_through_infinity(fit):
+    """In k (1 − a/x^c)/x^c, the curves with c < 0 join those with c > 0 at k = ∞."""
+    random, lab = np.random.default_rng(0), np.repeat(np.arange(8), 12)
+    middle = np.geomspace(1, 4, 8)[lab]
+    x = middle * random.lognormal(0, 0.08, 96)
+
+    def curve(x, k, a, c):
+        return k * (1 - a / x**c) / x**c
+
+    of_labs = curve(middle, 5, 0.85, -0.08) / curve(middle, 1, 0.4, 1)
+    y = curve(x, 1, 0.4, 1) * of_labs * random.lognormal(0, 0.001, 96)
+    tests = pd.DataFrame({"x": x, "lab": lab, "y": y})
+    formula, start = "y ~ k * (1 - a/x^c) / x^c", {"k": 1, "a": 0.2, "c": 1}
+    assert fit(formula, tests, start=start).coefficients["c"].estimate < 0
+    found = fit(formula, tests, lab="lab", start=start).coefficients
+    assert [found[name].estimate for name in "ac"] == approx([0.4, 1], rel=0.05)
