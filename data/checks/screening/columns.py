@@ -1,5 +1,6 @@
 """What the screens share: which columns are measurements, and one warning for many rows."""
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,6 +14,11 @@ from strutcal.data.notices import Notice
 from strutcal.data.table import Table
 
 MOST_NAMED = 30  # rows named in one message; the finding's `rows` has them all
+_IDENTIFIER = re.compile(
+    r"(?i:(.*[ _.-])?(id|no|nr|number|code|label|name|mark)\.?|.*#"
+    r"|((test|pub\w*)[ _.-]*)?(lab(oratory)?|series|group|batch|lot|heat|type|class|category"
+    r"|ref(erence)?|source|specimen|sample|serial|year)\.?)|.*[a-z](ID|Id|No|Nr)"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +59,11 @@ class Screened:
 
 def measured(table: Table) -> list[str]:
     return list(Screened(table).measurements.columns)
+
+
+def is_identifier(table: Table, column: str) -> bool:
+    """Whether the header says that the column's numbers name things, and so have no size."""
+    return not table.is_quantity(column) and _IDENTIFIER.fullmatch(column) is not None
 
 
 def named(rows: Iterable[int], about: Callable[[int], str]) -> str:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from strutcal.data.checks import notices
 from strutcal.data.checks.findings import Finding
-from strutcal.data.checks.screening.columns import Screened, named, warned
+from strutcal.data.checks.screening.columns import Screened, is_identifier, named, warned
 from strutcal.data.checks.screening.relations import misfits
 from strutcal.data.table import Table
 
@@ -33,6 +33,10 @@ _NEAR = np.log10(1.35)  # how close to the neighbours' range a mended value must
 _UNUSUAL = np.log10(1.8)  # beyond its neighbours' range, another column shows another specimen
 _POWER = 4  # a second moment of area grows with the fourth power of the size
 _REACH = 3  # neighbours on each side
+_MOST_LEVELS = 12  # the values of a column that was set, and not measured
+_TESTS_PER_LEVEL = 3
+_UNIT_SHIFTS = np.log10([25.4, 1000, 1e6])
+_SAME_LEVEL = np.log10(1.1)
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,7 @@ class _Suspects:
 
 def off_by_a_factor(screened: Screened) -> Iterator[Finding]:
     numbers = screened.measurements
+    numbers = numbers.loc[:, [not is_identifier(screened.table, c) for c in numbers.columns]]
     numbers = numbers.loc[:, (np.isfinite(numbers) & (numbers > 0)).sum() >= 4]
     values = numbers.to_numpy()
     logs = _logs(values)
@@ -65,8 +70,26 @@ def off_by_a_factor(screened: Screened) -> Iterator[Finding]:
         for place in found.places[~_explained(found, sizes, shifts, far)]:
             slips.setdefault(k, {})[place] = shifts[place, k]
     for k in sorted(slips):
-        by_row = {numbers.index[place]: slips[k][place] for place in sorted(slips[k])}
-        yield _warning(screened.table, numbers.columns[k], by_row)
+        is_set = np.isin(values[:, k], _set_values(values[:, k]))
+        if by_row := {numbers.index[i]: slips[k][i] for i in sorted(slips[k]) if not is_set[i]}:
+            yield _warning(screened.table, numbers.columns[k], by_row)
+
+
+def _set_values(column: Logs) -> Logs:
+    """The values that were chosen for several tests each, as stress ratios are, if there are few.
+
+    That leaves out any that is another in other units, as 200 is beside 200,000.
+    """
+    levels, counts = np.unique(column[np.isfinite(column)], return_counts=True)
+    if len(levels) > min(_MOST_LEVELS, counts.sum() / 2):
+        return levels[:0]
+    logs = np.log10(np.where(levels > 0, levels, np.nan))
+    apart = np.abs(logs[:, None] - logs)[..., None]
+    is_converted = (np.abs(apart - _UNIT_SHIFTS) < _SAME_LEVEL).any(axis=(1, 2))
+    # A whole series of decades, such as 0.01, 0.1, 1 and 10, has factors of 1,000 by design.
+    is_converted &= ~(np.abs(apart - 1) < _SAME_LEVEL).any(axis=(1, 2))
+    usual = min(_TESTS_PER_LEVEL, max(2, np.median(counts)))
+    return np.asarray(levels[(counts >= usual) & ~is_converted])
 
 
 def _logs(values: Logs) -> Logs:

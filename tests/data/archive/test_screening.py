@@ -234,3 +234,34 @@ def test_add_and_check_find_the_same(saved):
     first, *others = ([replace(w, dataset="") for w in report.warnings] for report in reports)
     assert {"repeated-name", "repeated-test", "unreadable-cell"} <= {w.code for w in first}
     assert others == [first, first]
+
+
+def magnitude_warnings(tests, **columns):
+    warnings = check(tests.assign(**columns)).warnings
+    return [warning.column for warning in warnings if warning.code == "off-by-a-factor"]
+
+
+@pytest.mark.parametrize(
+    ("levels", "counts"),
+    [
+        ([0.1, -1, 0.5, 10], [22, 6, 8, 4]),
+        ([5, 50], [36, 4]),
+        ([0.01, 0.1, 1, 10], [3, 3, 3, 31]),
+    ],
+)
+def test_a_few_set_values_are_not_off_by_a_factor(tests, levels, counts):
+    assert magnitude_warnings(tests, setting=np.repeat(levels, counts)) == []
+
+
+@pytest.mark.parametrize(
+    ("levels", "counts"), [([2.5, 25, 2.5, 3], [9, 1, 10, 20]), ([205_000, 200], [35, 5])]
+)
+def test_a_lone_value_or_another_unit_among_set_values_is_reported(tests, levels, counts):
+    assert magnitude_warnings(tests, E=np.repeat(levels, counts)) == ["E"]
+
+
+def test_identifiers_have_no_size(tests):
+    numbers = [*np.random.default_rng(2).integers(200, 400, 39), 30_512]
+    headers = ["Heat no.", "Batch", "report_id", "CoilID", "No. of cycles"]
+    warned = [h for header in headers for h in magnitude_warnings(tests, **{header: numbers})]
+    assert warned == ["No. of cycles"]
