@@ -71,11 +71,11 @@ def merge(
     require_free(name, archive, replace)
     opened, guesses = _opened(data, options.model_copy(update={"unit": {}}), archive)
     parts, said = measured_alike(declared(opened, asked.map, options.unit))
-    said += _remarks(parts)
-    pairs = repeats(parts)
+    pairs, undecided = repeats(parts)
+    said += [*_remarks(parts), *undecided]
     if asked.drop_repeats:
         parts, dropped = without_repeats(parts, pairs)
-        said, pairs = said + dropped, repeats(parts)
+        said, pairs = said + dropped, repeats(parts)[0]
     table = stacked(parts, name)
     meanings = {c: text for part in reversed(parts) for c, text in part.meanings.items() if text}
     meanings |= dict(zip(origin_columns(parts), ORIGIN_MEANINGS, strict=True))

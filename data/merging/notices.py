@@ -25,4 +25,9 @@ NOT_COMPARED = note(
     "merge-not-compared",
     "{one} and {other} share fewer than two measurements, so no test could be found in both.",
 )
+CANNOT_TELL = note(
+    "merge-cannot-tell",
+    "No row of {other} is taken as a repeat of one in {one}, since different tests can agree in "
+    "all the measurements that they share: {columns:30}. --map THEIRS=OURS joins more columns.",
+)
 DROPPED = note("merge-dropped", "Left out of {table}, as repeats of earlier tests: rows {rows}.")

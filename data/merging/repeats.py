@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 
 from strutcal.data.merging import notices
 from strutcal.data.merging.part import Part
@@ -15,11 +17,24 @@ Place = tuple[int, int]  # a table, and a position in it
 _TELLING = 3  # measurements that both rows must have, where the tables share so many
 _FLOATING = 1e-12
 _PAIRS_AT_ONCE = 1_000_000
+_FEW_ALIKE = 2  # pairs of a table's own rows, which may be replicates in a table of any size
+_MOST_ALIKE = 0.1  # such pairs for each row
+_MOST_BY_CHANCE = 0.05  # the share of the pairs found that may be expected of unrelated tests
+_OFFSETS = [steps for steps in range(-15, 16) if steps]
+_NEAR_MISSES = 2  # may be replicates, or repeats with a mistyped digit
+_MOST_MOVED = 2000  # rows; they stand for the rest
 
 
-def repeats(parts: list[Part]) -> list[tuple[Place, Place]]:
-    tables = combinations(range(len(parts)), 2)
-    return [((a, i), (b, j)) for a, b in tables for i, j in _between(parts[a], parts[b])]
+def repeats(parts: list[Part]) -> tuple[list[tuple[Place, Place]], list[Notice]]:
+    """The pairs, and a notice for each two tables in which none can be told from a coincidence."""
+    pairs: list[tuple[Place, Place]] = []
+    said = []
+    for (a, one), (b, other) in combinations(enumerate(parts), 2):
+        if (found := _between(one, other)) is None:
+            names = {"one": one.table.name, "other": other.table.name}
+            said.append(notices.CANNOT_TELL(columns=shared(one, other), **names))
+        pairs += [((a, i), (b, j)) for i, j in found or ()]
+    return pairs, said
 
 
 def without_repeats(
@@ -52,27 +67,53 @@ def shared(one: Part, other: Part) -> list[str]:
     return [column for column in one.rounding if column in other.rounding]
 
 
-def _between(one: Part, other: Part) -> list[tuple[int, int]]:
-    """Pairs of positions, in the one table and the other."""
+def _between(one: Part, other: Part) -> list[tuple[int, int]] | None:
+    """Pairs of positions, in the one table and the other; None if agreement would prove nothing."""
     columns = shared(one, other)
     if len(columns) < 2:
         return []
     # The column with the most values leaves the fewest candidates.
     columns.sort(key=lambda column: -min(p.table.frame[column].nunique() for p in (one, other)))
     ours, theirs = (_Ranges.of(part, columns) for part in (one, other))
-    needed = min(_TELLING, len(columns))
+    if ours.has_many_alike() or theirs.has_many_alike():
+        return None
+    pairs = _agreeing(ours, theirs, ours.comparable, theirs.comparable)
+    if pairs and _expected_by_chance(ours, theirs, pairs) > _MOST_BY_CHANCE * len(pairs):
+        return None
+    return sorted(pairs)
+
+
+def _expected_by_chance(ours: "_Ranges", theirs: "_Ranges", pairs: list[tuple[int, int]]) -> float:
+    """How many of the other rows agree, on average, once one table is a few rounding steps off.
+
+    Unrelated tests agree as often then as before, and a repeated test no longer does.
+    """
+    paired_left, paired_right = np.transpose(pairs)
+    left = np.setdiff1d(ours.comparable, paired_left)
+    right = np.setdiff1d(theirs.comparable, paired_right)
+    right = right[~np.isnan(theirs.low[0, right])]
+    left = left[~np.isnan(ours.low[0, left])]
+    stride = 1 + len(right) // _MOST_MOVED
+    found = sum(len(_agreeing(ours, theirs.moved(n), left, right[::stride])) for n in _OFFSETS)
+    return stride * max(found - _NEAR_MISSES, 0) / len(_OFFSETS)
+
+
+def _agreeing(
+    ours: "_Ranges", theirs: "_Ranges", our_rows: np.ndarray, their_rows: np.ndarray
+) -> list[tuple[int, int]]:
     found: list[tuple[int, int]] = []
-    for left, right in _candidates(ours, theirs, ours.filled(needed), theirs.filled(needed)):
+    for left, right in _candidates(ours, theirs, our_rows, their_rows):
         compared = np.zeros(len(left), dtype=int)
-        for column in range(len(columns)):
+        for column in range(len(ours.low)):
             gap = np.maximum(
                 ours.low[column, left] - theirs.high[column, right],
                 theirs.low[column, right] - ours.high[column, left],
             )
             agree = ~(gap >= 0)  # as does what either lacks
             left, right, compared = left[agree], right[agree], (compared + (gap < 0))[agree]
-        found += zip(*(rows[compared >= needed].tolist() for rows in (left, right)), strict=True)
-    return sorted(found)
+        enough = compared >= ours.needed
+        found += zip(left[enough].tolist(), right[enough].tolist(), strict=True)
+    return found
 
 
 @dataclass(frozen=True)
@@ -91,8 +132,26 @@ class _Ranges:
         half = np.maximum(half, np.abs(values) * _FLOATING + np.finfo(float).tiny)
         return cls(values - half, values + half)
 
-    def filled(self, needed: int) -> np.ndarray:
-        return np.flatnonzero((~np.isnan(self.low)).sum(axis=0) >= needed)
+    @property
+    def needed(self) -> int:
+        return min(_TELLING, len(self.low))
+
+    @cached_property
+    def comparable(self) -> np.ndarray:
+        """The rows that have enough measurements."""
+        return np.flatnonzero((~np.isnan(self.low)).sum(axis=0) >= self.needed)
+
+    def has_many_alike(self) -> bool:
+        """Whether these measurements fail to tell the table's own rows apart."""
+        sizes = pd.DataFrame(self.low.T[self.comparable]).value_counts(dropna=False).to_numpy()
+        alike = (sizes * (sizes - 1) // 2).sum()
+        return bool(alike > max(_FEW_ALIKE, _MOST_ALIKE * len(self.comparable)))
+
+    def moved(self, steps: int) -> "_Ranges":
+        """With the first column higher by so many steps of its rounding."""
+        offsets = np.zeros_like(self.low)
+        offsets[0] = steps * (self.high[0] - self.low[0])
+        return _Ranges(self.low + offsets, self.high + offsets)
 
 
 def _candidates(

@@ -151,3 +151,27 @@ def test_a_public_database_is_found_again_in_inches_and_kips(shared):
     found = set(merge([path, copy], "both", map={"Pu": "Nexp"}).repeats)
     assert found >= {(row, 1024 + place) for place, row in enumerate(some.index)}
     assert len(found) < 110
+
+
+def boards(count, seed, result="fm"):
+    random = np.random.default_rng(seed)
+    sizes = np.array([(38, 89, 1510), (38, 140, 2380), (38, 184, 3130)])
+    b, h, span = sizes[random.integers(3, size=count)].T
+    return frame(b=b, h=h, span=span, **{result: random.normal(45, 11, count).round(1)})
+
+
+@pytest.mark.parametrize("count", [100, 10_000])
+@pytest.mark.parametrize("result", ["fm", "MOR"])
+def test_unrelated_boards_of_standard_sizes_are_not_repeats(count, result):
+    report = merge([boards(count, 1), boards(count, 2, result)], "boards", drop_repeats=True)
+    assert (len(load("boards")), report.repeats) == (2 * count, ())
+    assert "merge-cannot-tell" in codes(report)
+
+
+def test_boards_that_their_measurements_tell_apart_are_repeats():
+    random = np.random.default_rng(3)
+    whole = boards(1500, 1).assign(
+        E=random.normal(11_000, 2000, 1500).round(), density=random.normal(450, 40, 1500).round()
+    )
+    merge([whole.iloc[:1000], whole.iloc[900:]], "boards", drop_repeats=True)
+    assert len(load("boards")) == 1500
