@@ -1,13 +1,16 @@
 """A table of tests in memory, with all that is known about it."""
 
 import hashlib
+import json
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from strutcal.data.errata import Erratum
 from strutcal.data.errors import InputError, listed
@@ -23,6 +26,14 @@ class BadCell:
     text: str
     problem: str  # the cause and the remedy
     headline: str = "Text in a numeric column"  # the words with which a message about it starts
+    at_least: float | None = None  # of a run-out such as >2000000, in its column's unit
+
+    def converted(self, old: str, new: str) -> Self:
+        """The cell in a column whose unit has changed."""
+        if self.at_least is None:
+            return replace(self, problem=f"{self.problem} It was in {old}.")
+        bound = float(convert_cells(np.array([self.at_least]), old, new)[0])
+        return replace(self, text=f">{bound:.15g}", at_least=bound)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +57,11 @@ class Table:
     # Columns whose unit is only implied, as by the name P_kN or by a number format. People convert
     # such columns by hand, so a formula takes their numbers as they stand.
     implied_units: tuple[str, ...] = ()
+    # By column and row, the numbers that were not written in their shortest form, as 1.10 and 1e3
+    # are not. A formula takes the number, and a label is the text.
+    spellings: Mapping[str, "pd.Series[str]"] = field(default_factory=dict)
+    # By column, the rows in which `frame` holds the bound of a run-out, for a censored fit.
+    lower_bounds: Mapping[str, "pd.Index[int]"] = field(default_factory=dict)
     aliases: Mapping[str, str] = field(default_factory=dict)  # a plain name → the column's own
 
     @classmethod
@@ -81,6 +97,7 @@ class Table:
             key=key,
             source=frame.attrs.get("source", ""),
             implied_units=tuple(c for c in frame.attrs.get("implied_units", ()) if c in plain),
+            spellings=_spellings_that_fit(frame.attrs.get("spellings", "{}"), plain),
             aliases=frame.attrs.get("aliases", {}),
         )
 
@@ -96,6 +113,10 @@ class Table:
             frame.attrs["implied_units"] = list(self.implied_units)
         if self.aliases:
             frame.attrs["aliases"] = dict(self.aliases)
+        if twofold := [column for column in self.spellings if self.spelled_two_ways(column)]:
+            rows = {c: self._respelled_numbers(c) for c in twofold}
+            # As one text, since pandas makes a deep copy of `attrs` in every operation.
+            frame.attrs["spellings"] = json.dumps({c: text.to_dict() for c, text in rows.items()})
         return frame
 
     def column_named(self, name: str) -> str:
@@ -126,6 +147,11 @@ class Table:
             frame=frame,
             units={**self.units, **new},
             printed=None if new else self.printed,
+            bad_cells=tuple(
+                cell.converted(old[cell.column], new[cell.column]) if cell.column in new else cell
+                for cell in self.bad_cells
+            ),
+            spellings={c: text for c, text in self.spellings.items() if c not in new},
             notes=tuple(notes),
             implied_units=tuple(column for column in self.implied_units if column not in new),
         )
@@ -139,14 +165,46 @@ class Table:
         bad_cells = tuple(cell for cell in self.bad_cells if cell.row in frame.index)
         return replace(self, frame=frame, bad_cells=bad_cells)
 
+    def is_quantity(self, column: str) -> bool:
+        """Whether it holds numbers with a unit, so that 1.5 and 1.50 can only be one value."""
+        return self.is_numeric(column) and self.units.get(column, "1") != "1"
+
+    def text(self, column: str) -> "pd.Series[str]":
+        """The column as it was written, bad cells included. A quantity is in its shortest form."""
+        text = as_text(self.frame[column])
+        if column in self.spellings and not self.is_quantity(column):
+            text = self.spellings[column].reindex(text.index).fillna(text)
+        if unread := {cell.row: cell.text for cell in self.bad_cells if cell.column == column}:
+            text = text.fillna(pd.Series(unread, dtype="str"))
+        return text
+
+    def spelled_two_ways(self, column: str) -> list[str]:
+        """The texts of the first number that has several, such as 1.1 and 1.10."""
+        if column not in self.spellings:
+            return []
+        texts = self._respelled_numbers(column).drop_duplicates()
+        numbers = self.frame[column][texts.index]
+        again = numbers[numbers.duplicated()]
+        return list(texts[numbers == again.iloc[0]]) if len(again) else []
+
+    def _respelled_numbers(self, column: str) -> "pd.Series[str]":
+        """The text of every cell whose number has, in some row, another form than its shortest."""
+        cells = self.frame[column].dropna()
+        respelled = cells[cells.index.isin(self.spellings[column].index)]
+        return self.text(column)[cells.index[cells.isin(respelled)]]
+
     def labels(self) -> "pd.Series[str]":
         """What to call each row: its key where it has one, or else its number."""
-        parts = [self.frame[column].astype("str") for column in self.key]
+        parts = [self._key_part(column) for column in self.key]
         keys = reduce(lambda first, second: first + ", " + second, parts) if parts else None
         if keys is not None and not keys.hasnans:
             return keys
         numbers = "row " + self.frame.index.to_series().astype("str")
         return numbers if keys is None else keys.fillna(numbers)
+
+    def _key_part(self, column: str) -> "pd.Series[str]":
+        is_written = column in self.spellings or any(c.column == column for c in self.bad_cells)
+        return self.text(column) if is_written else self.frame[column].astype("str")
 
     def digest(self) -> str:
         """SHA-256 of the names, units and values, whichever file format they came from."""
@@ -158,6 +216,26 @@ class Table:
             )
             digest.update(pd.util.hash_array(values).tobytes())
         return digest.hexdigest()
+
+
+def as_text(cells: "pd.Series[Any]") -> "pd.Series[str]":
+    """Numbers in their shortest exact spelling, and text as it is."""
+    if not pd.api.types.is_numeric_dtype(cells):
+        return cells.astype("str")
+    text = pa.array(cells, from_pandas=True).cast(pa.large_string())
+    return pd.Series(pd.array(text, dtype="str"), index=cells.index)
+
+
+def _spellings_that_fit(recorded: str, frame: pd.DataFrame) -> dict[str, "pd.Series[str]"]:
+    """Those of `to_frame`, for the columns whose cells and row numbers have not changed since."""
+    spellings = {}
+    for column, by_row in json.loads(recorded).items():
+        texts = pd.Series({int(row): text for row, text in by_row.items()}, dtype="str")
+        if column in frame and pd.api.types.is_numeric_dtype(frame[column]):
+            numbers, cells = texts.astype(float), frame[column].astype(float)
+            if cells.where(cells.isin(numbers)).equals(numbers.reindex(cells.index)):
+                spellings[column] = texts
+    return spellings
 
 
 def _numbers_if_all_are(cells: "pd.Series[Any]") -> "pd.Series[Any]":

@@ -17,7 +17,8 @@ from strutcal.pipelines import notices
 from strutcal.pipelines.categories import Tabulation, tabulate
 from strutcal.pipelines.job import Job
 from strutcal.pipelines.judging import Judged, fit_formulas, judge, propose
-from strutcal.pipelines.published_table import with_published_names
+from strutcal.pipelines.published_table import open_beside_published, with_published_names
+from strutcal.pipelines.run_outs import with_censored, with_lower_bounds
 from strutcal.pipelines.selection import open_tests, select
 from strutcal.pipelines.whole_headers import with_whole_headers
 
@@ -26,7 +27,10 @@ def analyse(
     job: Job, progress: Progress | None = None, command: str | Sequence[str] | None = None
 ) -> Analysis:
     study = job.study
-    tests = select(job, with_whole_headers(job.table or open_tests(job), study))
+    opened = job.table or (open_beside_published(job) if study.published_table else open_tests(job))
+    opened = with_whole_headers(opened, study)
+    job, bounded = with_lower_bounds(job, opened)
+    tests = select(job, bounded)
     if study.published_table:
         job = with_published_names(job, tests.kept)
     models = job.models(tests.kept)
@@ -35,7 +39,8 @@ def analyse(
     table = tabulate(job, tests.kept, models, judged, progress) if study.by else None
     if table is None:
         judged.proposal = propose(job, models, judged.fits, progress)
-    variants, skipped = _variants(job, tests.whole) if judged.fit and not job.only else ((), [])
+    as_asked = with_censored(job, study.censored)  # since a variant may have other results
+    variants, skipped = _variants(as_asked, opened) if judged.fit and not job.only else ((), [])
 
     along, ordinate = (
         job.column(text, tests.whole) if text else None for text in (study.along, study.ordinate)
@@ -124,6 +129,7 @@ def _variants(job: Job, table: Table) -> tuple[tuple[Variant, ...], list[Notice]
         own_tests = changes.keys() & {"data", "query", "reading"}
         tests = open_tests(varied) if own_tests else table
         try:
+            varied, tests = with_lower_bounds(varied, tests)
             model = varied.bind(str(study.formula), select(varied, tests).kept)
             fit = fitting.fit_model(model, study.fit_options, quick=True)
         except InputError as error:

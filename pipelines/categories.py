@@ -14,8 +14,8 @@ from strutcal.calibration.categories.splitting import Category, split
 from strutcal.calibration.fitting import FitResult, fit_model
 from strutcal.calibration.fitting.records import Estimate
 from strutcal.calibration.fitting.solving.resampling import Progress
-from strutcal.calibration.formula.binding import cells_of
 from strutcal.calibration.formula.model import Model
+from strutcal.calibration.likelihood.binding import labels_of, written_labels
 from strutcal.data.errors import InputError
 from strutcal.data.notices import Notice
 from strutcal.data.table import Table
@@ -89,16 +89,18 @@ def tabulate(
 def _cases(job: Job, table: Table, models: Mapping[str, Model]) -> tuple[list[Case], list[Notice]]:
     study = job.study
     try:
-        columns = {text: job.column(text, table) for text in study.by}
-        values = {text: column.values for text, column in columns.items()}
+        labels = {text: written_labels(text, table, study.let) for text in study.by}
+        columns = {text: job.column(text, table) for text in study.by if labels[text] is None}
+        values = {t: columns[t].values if cells is None else cells for t, cells in labels.items()}
         made = [text for text, column in columns.items() if column.name not in table.frame]
-        categories = split(values, [t for t in made if values[t].dropna().isin([0, 1]).all()])
+        conditions = [text for text in made if values[text].dropna().isin([0, 1]).all()]
+        categories = split(values, conditions, labels.keys() - columns.keys())
     except InputError as error:
         raise InputError(f"--by: {str(error).removeprefix('--by ')}") from error
     rows, remarks = [Published()] * len(categories), list[Notice]()
     if study.published_table:
         unit_of = {c.name: c.unit for model in models.values() for c in model.coefficients}
-        rows, remarks = read_published(job.folder / study.published_table, categories, unit_of)
+        rows, remarks = read_published(job, categories, unit_of)
     cases = []
     for category, row in zip(categories, rows, strict=True):
         stated = {name: {"published": value} for name, value in row.coefficients.items()}
@@ -112,7 +114,7 @@ def _allow_one_laboratory(case: Case) -> None:
     study, model = case.job.study, next(iter(case.models.values()), None)
     for option in ("lab", "group"):
         column = getattr(study, option)
-        if column and cells_of(option, column, case.table, model).nunique() == 1:
+        if column and labels_of(option, column, case.table, model).nunique() == 1:
             study = study.model_copy(update={option: None})
             case.notices.append(notices.ONE_LABORATORY(column=column))
     case.job = replace(case.job, study=study)

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -15,13 +14,17 @@ from strutcal.calibration.formula.options import CoefficientOptions
 from strutcal.data import units
 from strutcal.data.errors import InputError, listed
 from strutcal.data.notices import Notice
+from strutcal.data.schema.read_options import ReadOptions
 from strutcal.data.store.access import open_table
+from strutcal.data.store.catalog import Catalog
 from strutcal.data.table import Table
 from strutcal.pipelines.job import Job
+from strutcal.pipelines.selection import open_tests
 
 _FACTORS = {"phi": "phi", "φ": "phi", "Omega": "Omega", "Ω": "Omega"}
 _FACTORS |= {"gamma_M": "gamma_M", "γ_M": "gamma_M", "γM": "gamma_M"}
 _TRUTHS = {"true": "1", "yes": "1", "false": "0", "no": "0"}
+_NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]{1,3})?")
 
 
 @dataclass(frozen=True)
@@ -34,53 +37,118 @@ def with_published_names(job: Job, tests: Table) -> Job:
     """What the table gives values for is a coefficient, even if a column's name is much like it."""
     study = job.study
     words = set(re.findall(r"\w+", " ".join([*study.formulas, *study.let.values()])))
-    headers = open_table(job.folder / str(study.published_table)).frame.columns
+    headers = _open(job).frame.columns
     taken = {*tests.frame.columns, *study.let, *study.by, *study.coefficients}
     declared = {name: CoefficientOptions() for name in headers if name in words - taken}
     coefficients = study.coefficients | declared
     return replace(job, study=study.model_copy(update={"coefficients": coefficients}))
 
 
+def open_beside_published(job: Job) -> Table:
+    """The tests, for which --decimal and --missing may be idle if the published table uses them."""
+    reading, archive = job.study.reading, job.study.archive
+    if Catalog(job.folder / archive if archive else None).get(job.study.data or ""):
+        missing = {c: codes for c, codes in reading.missing.items() if c not in _reached(job)}
+        return _open_tests(job, decimal=None, missing=missing)
+    try:
+        return open_tests(job)
+    except InputError:
+        own = _reached(job) - {"*", *job.study.by}
+        return _open_tests(job, missing={c: v for c, v in reading.missing.items() if c not in own})
+
+
+def _reached(job: Job) -> set[str]:
+    """The columns for which --missing means something in the published table."""
+    return {"*", *_open(job).frame.columns}
+
+
+def _open_tests(job: Job, **reading: Any) -> Table:
+    options = job.study.reading.model_copy(update=reading)
+    return open_tests(replace(job, study=job.study.model_copy(update={"reading": options})))
+
+
+def _open(job: Job) -> Table:
+    """With the tests' codes for unknown, and their decimal mark unless its cells rule that out."""
+    path, reading = job.folder / str(job.study.published_table), job.study.reading
+    guessed = open_table(path)
+    headers = {column.casefold() for column in guessed.frame.columns} | {"*"}
+    missing = {c: codes for c, codes in reading.missing.items() if c.casefold() in headers}
+    options = [ReadOptions(decimal=mark, missing=missing) for mark in (reading.decimal, None)]
+    tables = (guessed if o == ReadOptions() else open_table(path, reading=o) for o in options)
+    return min(tables, key=lambda table: len(table.bad_cells))
+
+
 def read_published(
-    path: Path, categories: Sequence[Category], unit_of: Mapping[str, str | None]
+    job: Job, categories: Sequence[Category], unit_of: Mapping[str, str | None]
 ) -> tuple[list[Published], list[Notice]]:
     """A row for each category. `unit_of` has the coefficients, with the units they are given in."""
-    table = open_table(path)
+    table = _open(job)
     named = [column for column in table.frame.columns if column in unit_of]
     factors = [
         column for column in table.frame.columns if column in _FACTORS and column not in unit_of
     ]
     if not (named or factors):
         raise InputError(
-            f"{path.name} has no column named after a coefficient ({listed(unit_of) or 'none'}) "
+            f"{table.name} has no column named after a coefficient ({listed(unit_of) or 'none'}) "
             "or a factor (phi, Omega, gamma_M). Rename its columns."
         )
     keys = _key_columns(table, list(categories[0].values), [*named, *factors])
     rows.refuse_unread(table, {c: table.frame[c].isna().to_numpy() for c in (*named, *factors)})
     values = pd.DataFrame({c: _numbers(table, c, unit_of.get(c)) for c in (*named, *factors)})
 
-    row_of: dict[tuple[str, ...], int] = {}
-    for row, *cells in table.frame[keys].itertuples():
-        if (earlier := row_of.setdefault(tuple(map(_comparable, cells)), row)) != row:
-            raise InputError(
-                f"{path.name}, rows {earlier} and {row}: both are for {listed(cells)}. Keep one, "
-                "or tell them apart with another --by."
-            )
-    matches = [row_of.get(tuple(map(_comparable, c.values.values()))) for c in categories]
+    matches, found = _matching_rows(table, keys, categories)
     if not any(matches):
         raise InputError(
-            f"No row of {path.name} matches a category: its {listed(keys)} would have to hold "
+            f"No row of {table.name} matches a category: its {listed(keys)} would have to hold "
             f"values such as {categories[0].label}."
         )
-    found = []
     if lacking := [c.label for c, row in zip(categories, matches, strict=True) if row is None]:
-        found.append(notices.NO_PUBLISHED_ROW(file=path.name, categories=lacking))
+        found.append(notices.NO_PUBLISHED_ROW(file=table.name, categories=lacking))
     if spare := [f"row {row}" for row in table.frame.index if row not in matches]:
-        found.append(notices.NO_TESTS(file=path.name, categories=spare))
+        found.append(notices.NO_TESTS(file=table.name, categories=spare))
     if unused := [column for column in table.frame.columns if column not in (*keys, *values)]:
-        found.append(notices.UNUSED_COLUMNS(file=path.name, columns=unused))
+        found.append(notices.UNUSED_COLUMNS(file=table.name, columns=unused))
     stated = values.to_dict("index")
     return [_published(stated.get(row, {}), named) for row in matches], found
+
+
+def _matching_rows(
+    table: Table, keys: list[str], categories: Sequence[Category]
+) -> tuple[list[int | None], list[Notice]]:
+    """Each category's row, if it has one."""
+    ours, theirs, found = [], [], []
+    for by, column in zip(categories[0].values, keys, strict=True):
+        ours.append([category.spelling(by) for category in categories])
+        cells = table.text(column).str.strip().fillna(spelled(None))
+        meant = _same_values(set(cells), set(ours[-1]))
+        theirs.append([meant.get(cell, cell) for cell in cells])
+        respelled = sorted(c for c in meant if _NUMBER.fullmatch(c) and _NUMBER.fullmatch(meant[c]))
+        if respelled and not table.is_quantity(column):
+            texts = {"theirs": respelled, "ours": [meant[cell] for cell in respelled]}
+            found.append(notices.MATCHED_AS_NUMBER(file=table.name, **texts))
+    row_of: dict[tuple[str, ...], int] = {}
+    for row, key in zip(table.frame.index, zip(*theirs, strict=True), strict=True):
+        if (earlier := row_of.setdefault(key, row)) != row:
+            raise InputError(
+                f"{table.name}, rows {earlier} and {row}: both are for {listed(key)}. Keep one, "
+                "or tell them apart with another --by."
+            )
+    return [row_of.get(key) for key in zip(*ours, strict=True)], found
+
+
+def _same_values(theirs: set[str], ours: set[str]) -> dict[str, str]:
+    """Our label for each of theirs that is spelled otherwise, as 1.0, 1 and true may be.
+
+    A label that both sides spell alike is taken, and one that could be two of ours is neither.
+    """
+    by_value: dict[str, list[str]] = {}
+    for label in ours:
+        by_value.setdefault(_value(label), []).append(label)
+    return {
+        label: alike[0]
+        for label in theirs - ours
+        if len(alike := by_value.get(_value(label), [])) == 1 and alike[0] not in theirs
+    }
 
 
 def _published(row: Mapping[Any, float], named: Collection[str]) -> Published:
@@ -113,10 +181,6 @@ def _numbers(table: Table, column: str, unit: str | None) -> "pd.Series[float]":
     return units.convert(cells, stated, unit) if stated and unit else cells
 
 
-def _comparable(value: Any) -> str:
-    """The same for 1, 1.0, "1" and true, and for texts that differ only in spaces around them."""
-    text = spelled(None if pd.isna(value) else value).strip()
-    try:
-        return spelled(float(_TRUTHS.get(text.casefold(), text)))
-    except ValueError:
-        return text
+def _value(label: str) -> str:
+    text = _TRUTHS.get(label.casefold(), label)
+    return spelled(float(text.replace(",", "."))) if _NUMBER.fullmatch(text) else text

@@ -1,5 +1,6 @@
 """The tests of a study: opened, and split into those it uses and those it leaves out."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from strutcal.calibration.analysis import Exclusion
+from strutcal.calibration.likelihood.binding import column_meant
 from strutcal.data.errors import InputError
 from strutcal.data.notices import HasNotices, Notice
 from strutcal.data.store.access import open_table
@@ -14,6 +16,7 @@ from strutcal.data.store.catalog import Catalog
 from strutcal.data.table import Table
 from strutcal.pipelines import notices
 from strutcal.pipelines.job import Job
+from strutcal.pipelines.run_outs import unmarked_run_outs
 
 
 @dataclass(frozen=True)
@@ -72,4 +75,14 @@ def select(job: Job, table: Table) -> Selection:
             rows, selecting = tuple(labels.index[out].tolist()), "" if leaves_out else condition
             excluded.append(Exclusion(reason, tuple(labels[out]), rows, selecting))
         kept = kept.keep(labels.index[~out])
+    found += [*_labels_of_one_number(job, kept), *unmarked_run_outs(job, kept)]
     return Selection(table, kept, tuple(excluded), tuple(found))
+
+
+def _labels_of_one_number(job: Job, table: Table) -> Iterator[Notice]:
+    study = job.study
+    options = [study.lab, study.group, *study.by, *(request.group for request in study.factors)]
+    for text in dict.fromkeys(filter(None, options)):
+        column = column_meant(text, table, study.let)
+        if column and (labels := table.spelled_two_ways(column)):
+            yield notices.LABELS_AS_WRITTEN(labels=labels, column=column)

@@ -13,6 +13,10 @@ SHARED_AS_KNOWN = note(
     "This category has its own scatter, and its intervals take {names} as known.",
 )
 NO_PUBLISHED_ROW = warning("no-published-row", "{file} has no row for {categories}.")
+MATCHED_AS_NUMBER = note(
+    "published-as-number",
+    "Took {theirs} in {file} to mean {ours} in the tests, since they are the same number.",
+)
 NO_TESTS = note("published-untested", "No test falls in {categories} of {file}.")
 UNUSED_COLUMNS = warning(
     "published-columns-unused",

@@ -1,7 +1,7 @@
 """Which category each test falls in."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -19,26 +19,39 @@ _MOST = 200
 class Category:
     values: Mapping[str, Value]  # by expression; None for a blank
     rows: "pd.Index[int]"
+    written: Mapping[str, str] = field(default_factory=dict)  # such as 1.50, for the value 1.5
 
     @property
     def label(self) -> str:
         """Text speaks for itself, and a number needs its expression."""
         return ", ".join(
-            value if isinstance(value, str) else f"{text}: {spelled(value)}"
+            value if isinstance(value, str) else f"{text}: {self.spelling(text)}"
             for text, value in self.values.items()
         )
 
+    def spelling(self, expression: str) -> str:
+        return self.written.get(expression) or spelled(self.values[expression])
+
 
 def split(
-    columns: Mapping[str, "pd.Series[Any]"], conditions: Collection[str] = ()
+    columns: Mapping[str, "pd.Series[Any]"],
+    conditions: Collection[str] = (),
+    written: Collection[str] = (),
 ) -> list[Category]:
-    """Numbers rise, texts keep the order of the table, and blanks come last."""
+    """Numbers rise, texts keep the order of the table, and blanks come last.
+
+    The columns named in `written` hold the text of numbers.
+    """
+    texts = {text: columns[text] for text in written}
+    columns = {**columns, **{text: _numbers_if_as_good(cells) for text, cells in texts.items()}}
     codes, kinds = zip(*map(_coded, columns.values()), strict=True)
     kinds = tuple(
         _truths(kind) if text in conditions else kind
         for text, kind in zip(columns, kinds, strict=True)
     )
-    combinations, member_of = np.unique(np.column_stack(codes), axis=0, return_inverse=True)
+    combinations, firsts, member_of = np.unique(
+        np.column_stack(codes), axis=0, return_index=True, return_inverse=True
+    )
     if len(combinations) > _MOST:
         raise InputError(
             f"--by {listed(columns)} makes {len(combinations):,} categories, and at most {_MOST} "
@@ -49,8 +62,13 @@ def split(
         Category(
             {text: kind[code] for text, kind, code in zip(columns, kinds, chosen, strict=True)},
             rows[member_of == place],
+            {
+                text: cells.iloc[first]
+                for text, cells in texts.items()
+                if pd.notna(cells.iloc[first])
+            },
         )
-        for place, chosen in enumerate(combinations)
+        for place, (chosen, first) in enumerate(zip(combinations, firsts, strict=True))
     ]
 
 
@@ -69,6 +87,18 @@ def spelled(value: Value) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     return value if isinstance(value, str) else f"{value:.15g}"
+
+
+def _numbers_if_as_good(texts: "pd.Series[str]") -> "pd.Series[Any]":
+    """Numbers stand for texts such as 1.50 and 2.00, or 1.5 and 2.0, but not for 1.9 and 1.10."""
+    kinds = texts.dropna().drop_duplicates()
+    if not kinds.str.fullmatch(r"-?((0|[1-9][0-9]*)(\.[0-9]+)?|\.[0-9]+)").all():
+        return texts
+    decimals = kinds.str.replace(r"^[^.]*\.?", "", regex=True)
+    is_padded = decimals.str.fullmatch("[0-9]+0").any()
+    if not kinds.astype(float).is_unique or (is_padded and decimals.str.len().nunique() > 1):
+        return texts
+    return texts.astype(float)
 
 
 def _truths(values: list[Value]) -> list[Value]:

@@ -14,7 +14,7 @@ from strutcal.calibration.factors.records import Projection, Subset
 from strutcal.calibration.factors.sample import Sample
 from strutcal.calibration.factors.sheet import Sheet
 from strutcal.calibration.factors.symbols import OF_THE_COUNT
-from strutcal.calibration.formula.binding import cells_of
+from strutcal.calibration.likelihood.binding import labels_of
 from strutcal.data.errors import InputError
 
 _ROUND_COUNTS = (5, 10, 20, 30, 50, 100, 200, 500, 1000)
@@ -39,14 +39,16 @@ def with_more_tests(options: FactorOptions, sample: Sample, sheet: Sheet) -> Ite
 def subsets_of(options: FactorOptions, tests: Evidence) -> Iterator[Subset]:
     if options.group is None:
         return
-    labels = cells_of("group", options.group, tests.model.table, tests.model)
+    labels = labels_of("group", options.group, tests.model.table, tests.model)
     subsets = labels.groupby(labels, dropna=False).indices
     if len(subsets) > _MOST_SUBSETS:
         raise InputError(
             f"{options.group} has {len(subsets):,} different values, and at most {_MOST_SUBSETS} "
             "subsets are worked out. Group by a column that names series or sources."
         )
-    for label, members in subsets.items():
+    as_numbers = pd.to_numeric(pd.Series(list(subsets)), errors="coerce").to_numpy(float)
+    in_order = list(subsets.items())  # with 2.0 before 10.0, though both are labels
+    for label, members in (in_order[place] for place in np.argsort(as_numbers, kind="stable")):
         sample = tests.sample.take(np.asarray(members))
         try:
             sheet = calculate(options.as_subset_of(tests.sample.n), sample)

@@ -11,15 +11,19 @@ from strutcal.calibration.arrays import Array, Indices, Mask
 from strutcal.calibration.formula import rows
 from strutcal.calibration.formula.binding import cells_of
 from strutcal.calibration.formula.model import Model
+from strutcal.calibration.formula.scope import same_but_for_case
 from strutcal.calibration.likelihood.error_model import ErrorModel
 from strutcal.data.errors import InputError, listed
+from strutcal.data.reading.numerals import RUN_OUT
 from strutcal.data.shells import quoted
-from strutcal.data.table import Table
+from strutcal.data.table import Table, as_text
 
-_FLAGS = {
-    **dict.fromkeys(("1", "1.0", "true", "t", "yes", "y"), 1.0),
-    **dict.fromkeys(("0", "0.0", "false", "f", "no", "n"), 0.0),
-}
+STOPPED = rf"(?i)1(\.0+)?|true|t|yes|y|ja|oui|[x*+>✓✔→]|->|{RUN_OUT}"
+_FAILED = (
+    r"(?i)0(\.0+)?|false|f|no|n|nein|non|fail(ed|ure)?|fractured?|ruptured?|broken?|crack(ed)?"
+    r"|uncensored|bruch|rompue?"
+)
+_NO_LABEL = re.compile(r"=.*|#[A-Z/0]+[!?]|Err:[0-9]+")  # a spreadsheet's formula or error
 _SOURCE_WORDS = re.compile(
     r"labs?|labor\w*|sources?|authors?|refs?|references?|researchers?|investigators?|study|papers?"
     r"|publications?|citation|series|batch|programm?e?|campaign|institut\w*|forscher|quelle"
@@ -59,11 +63,38 @@ def bind_errors(
     )
 
 
+def column_meant(text: str, table: Table, let: Collection[str] = ()) -> str | None:
+    """The column that an option names, unless the option is an expression."""
+    name = text if text in table.frame else text.strip().removeprefix("`").removesuffix("`")
+    if name in let:
+        return None
+    name = table.column_named(name)
+    alike = [name] if name in table.frame else same_but_for_case(name, table.frame.columns)
+    return alike[0] if len(alike) == 1 else None
+
+
+def written_labels(text: str, table: Table, let: Collection[str] = ()) -> "pd.Series[str] | None":
+    """The cells as they were written, where `text` names a column whose numbers may be labels."""
+    name = column_meant(text, table, let)
+    if name is None or not table.is_numeric(name) or table.is_quantity(name):
+        return None
+    unread = [cell.text for cell in table.bad_cells if cell.column == name]
+    if any(map(_NO_LABEL.fullmatch, unread)) or not (unread or name in table.spellings):
+        return None
+    return table.text(name)
+
+
+def labels_of(option: str, text: str, table: Table, model: Model | None) -> "pd.Series[Any]":
+    """What an option calls each row. A label is its text, so 1.1 and 1.10 are two."""
+    written = written_labels(text, table, model.let if model else ())
+    return cells_of(option, text, table, model) if written is None else written
+
+
 def labs_of(
     option: str, text: str, table: Table, model: Model | None
 ) -> tuple[Indices, tuple[str, ...]]:
     """Each test's laboratory by number, and their names."""
-    codes, names = pd.factorize(cells_of(option, text, table, model))
+    codes, names = pd.factorize(labels_of(option, text, table, model))
     if (blank := codes < 0).any():
         raise InputError(
             f"{table.name}, {rows.named(table, blank)}: {text} names no source. If it stands only "
@@ -128,16 +159,22 @@ def _are_labels(table: Table, name: str) -> bool:
 
 
 def _stopped(text: str, table: Table, model: Model | None) -> Mask:
-    """A blank, or a condition on a blank, means that the test ran to failure."""
-    cells = cells_of("censored", text, table, model)
-    if pd.api.types.is_numeric_dtype(cells):
-        flags = cells.fillna(0)
-    else:
-        flags = cells.fillna("no").str.casefold().map(_FLAGS)
-    if (unclear := ~flags.isin([0, 1]).to_numpy()).any():
+    """The tests that `text` marks, and those whose result is written as a lower bound."""
+    bounded = table.frame.index.isin([row for rows in table.lower_bounds.values() for row in rows])
+    if column_meant(text, table) in table.lower_bounds:
+        return bounded
+    cells = labels_of("censored", text, table, model)
+    # A blank, or a condition on a blank, means that the test ran to failure.
+    words = as_text(cells).fillna("no").str.strip()
+    stopped = words.str.fullmatch(STOPPED)
+    if (unclear := ~(stopped | words.str.fullmatch(_FAILED)).to_numpy()).any():
+        mark = next(iter(words[stopped]), "run-out")
+        name = text if text.isidentifier() or text not in table.frame else f"`{text}`"
+        example = "N >= 2e6" if pd.api.types.is_numeric_dtype(cells) else f'{name} == "{mark}"'
         raise InputError(
             f"{table.name}, {rows.named(table, unclear)}: --censored {text} holds "
-            f"{listed(cells[unclear].unique(), 3)}. Mark a test that stopped before failure with "
-            '1, true or yes and the rest with 0, false or no, or give a condition: mode == "none".'
+            f"{listed(words[unclear].unique(), 3)}. Mark a test that stopped before failure with "
+            "1, true, yes or run-out and the rest with 0, false, no or failed, or give a "
+            f"condition, as in {example}."
         )
-    return np.asarray(flags == 1)
+    return np.asarray(stopped | bounded)

@@ -7,19 +7,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from strutcal.data.schema.parquet import to_series
+from strutcal.data.table import as_text
 
 SPELLINGS = {
     "number": r"^[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?$",
     "integer": r"^[-+]?[0-9]{1,18}$",
 }
-
-
-def as_text(cells: "pd.Series[Any]") -> "pd.Series[str]":
-    """Numbers in their shortest exact spelling, and text as it is."""
-    if cells.dtype == "str":
-        return cells
-    text = pa.array(cells, from_pandas=True).cast(pa.large_string())
-    return pd.Series(pd.array(text, dtype="str"), index=cells.index)
 
 
 def as_numbers(cells: "pd.Series[Any]", kind: str) -> "pd.Series[Any]":

@@ -13,13 +13,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from strutcal.data.checks.cell_types import as_numbers, as_text, misspelled
+from strutcal.data.checks.cell_types import as_numbers, misspelled
 from strutcal.data.checks.derived import derive
 from strutcal.data.checks.findings import Finding
 from strutcal.data.errata import Erratum
 from strutcal.data.errors import InputError, did_you_mean, listed
 from strutcal.data.schema.descriptor import Descriptor
-from strutcal.data.table import BadCell, Table
+from strutcal.data.table import BadCell, Table, as_text
 
 _DECIMALS_AND_EXPONENT = r"^[-+]?\d*\.?(?P<decimals>\d*)(?:[eE]\+?(?P<exponent>-?\d+))?$"
 
@@ -34,6 +34,7 @@ class Cells:
     unread: Mapping[tuple[int, str], BadCell] = field(default_factory=dict)  # by row and column
     transcribed: bool = True
     errata: tuple[Erratum, ...] = ()  # those applied, each with its row's number
+    spellings: Mapping[str, "pd.Series[str]"] = field(default_factory=dict)  # as in `Table`
 
     def __post_init__(self) -> None:
         described = self.descriptor.columns
@@ -62,6 +63,8 @@ class Cells:
     def text(self, column: str) -> "pd.Series[str]":
         """The column as it is spelled, bad cells included."""
         text = as_text(self.frame[column])
+        if column in self.spellings:
+            text = self.spellings[column].reindex(text.index).fillna(text)
         if unread := {row: c.text for (row, name), c in self.unread.items() if name == column}:
             text = text.fillna(pd.Series(unread, dtype="str"))
         return text
@@ -105,6 +108,7 @@ class Cells:
             notes=self.descriptor.notes,
             bad_cells=tuple(bad_cells),
             errata=self.errata,
+            spellings={c: s for c, s in self.spellings.items() if described[c].type != "text"},
         )
 
     @cached_property
@@ -140,7 +144,14 @@ class Cells:
                 None if erratum.corrected in (None, "") else str(erratum.corrected)
             )
         unread = {place: cell for place, cell in self.unread.items() if place not in applied}
-        return replace(self, frame=frame, unread=unread, errata=tuple(applied.values())), failures
+        errata = tuple(applied.values())
+        spellings = dict(self.spellings)
+        for column in {column for _, column in applied} & spellings.keys():
+            mended = [row for row, name in applied if name == column]
+            kept = spellings[column].drop(mended, errors="ignore")
+            spellings[column] = pd.concat([kept, frame[column][mended].dropna()])
+        corrected = replace(self, frame=frame, unread=unread, errata=errata, spellings=spellings)
+        return corrected, failures
 
     def _row_of(self, erratum: Erratum) -> int | None:
         rows = self.frame.index

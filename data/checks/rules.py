@@ -8,12 +8,12 @@ import pandas as pd
 
 from strutcal.data import units
 from strutcal.data.checks import identities
-from strutcal.data.checks.cell_types import as_text, misspelled
+from strutcal.data.checks.cell_types import misspelled
 from strutcal.data.checks.cells import Cells
 from strutcal.data.checks.expectations import Rule
 from strutcal.data.errors import InputError, did_you_mean, listed
 from strutcal.data.schema.descriptor import Identity
-from strutcal.data.table import Table
+from strutcal.data.table import Table, as_text
 
 
 def rules_of(cells: Cells, other: Callable[[str], Table]) -> list[Rule]:
@@ -83,7 +83,7 @@ def _key(cells: Cells) -> Iterator[Rule]:
     key = list(cells.descriptor.key)
     if not key:
         return
-    parts = [as_text(cells.table.frame[column]).fillna("") for column in key]
+    parts = [cells.table.text(column).fillna("") for column in key]
     whole = reduce(lambda first, second: first + "\x1f" + second, parts)
     whole = whole.where(whole.str.len() >= len(key))  # missing where every part is
 

@@ -30,7 +30,7 @@ def measured_alike(parts: Sequence[Part]) -> tuple[list[Part], list[Notice]]:
 
 
 def _measured(tables: list[Table], column: str) -> list[Table]:
-    return [t for t in tables if t.is_numeric(column) and t.units.get(column, "1") != "1"]
+    return [t for t in tables if t.is_quantity(column)]
 
 
 def _require_units(shared: Mapping[str, list[Table]]) -> None:

@@ -7,7 +7,6 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from strutcal.data.checks.cell_types import as_text
 from strutcal.data.checks.screening.columns import measured
 from strutcal.data.errors import InputError, listed
 from strutcal.data.merging.precision import rounding
@@ -44,6 +43,7 @@ class Part:
             implied_units=tuple(map(new, table.implied_units)),
             key=tuple(map(new, table.key)),
             bad_cells=tuple(replace(cell, column=new(cell.column)) for cell in table.bad_cells),
+            spellings={new(column): text for column, text in table.spellings.items()},
         )
         rounding = {new(column): half for column, half in self.rounding.items()}
         return type(self)(renamed, rounding, {new(c): text for c, text in self.meanings.items()})
@@ -56,10 +56,7 @@ class Part:
         if column in rounding:
             rounding[column] = np.abs(convert_cells(values + rounding[column], old, unit) - new)
         bad_cells = tuple(
-            replace(cell, problem=f"{cell.problem} It was in {old}.")
-            if cell.column == column
-            else cell
-            for cell in table.bad_cells
+            cell.converted(old, unit) if cell.column == column else cell for cell in table.bad_cells
         )
         table = replace(
             table, frame=frame, units={**table.units, column: unit}, bad_cells=bad_cells
@@ -68,9 +65,8 @@ class Part:
 
     def as_text(self, column: str) -> Self:
         table = self.table
-        unread = {cell.row: cell.text for cell in table.bad_cells if cell.column == column}
         frame = table.frame.copy(deep=False)
-        frame[column] = as_text(frame[column]).fillna(pd.Series(unread, dtype="str"))
+        frame[column] = table.text(column)
         bad_cells = tuple(cell for cell in table.bad_cells if cell.column != column)
         units = {name: unit for name, unit in table.units.items() if name != column}
         rounding = {name: half for name, half in self.rounding.items() if name != column}

@@ -53,16 +53,28 @@ def stacked(parts: Sequence[Part], name: str) -> Table:
         start += len(frame)
     whole = pd.DataFrame({column: _joined([f[column] for f in frames]) for column in frames[0]})
     whole.index = pd.RangeIndex(FIRST_ROW, start)
-    return Table(
+    table = Table(
         name=name,
         frame=whole,
         units={c: first.units[c] for c, first in leading.items() if c in first.units},
         implied_units=tuple(c for c, first in leading.items() if c in first.implied_units),
-        key=_key(whole, parts[0].table.key, origins),
         title=" + ".join(part.table.name for part in parts),
         source="; ".join(dict.fromkeys(part.table.source or part.table.name for part in parts)),
         bad_cells=tuple(bad_cells),
+        spellings=_spellings([part.table for part in parts], whole.index),
     )
+    return replace(table, key=_key(table, parts[0].table.key, origins))
+
+
+def _spellings(tables: list[Table], rows: "pd.Index[int]") -> dict[str, "pd.Series[str]"]:
+    """Of the columns that are still numbers without a unit."""
+    blank, spellings = pd.Series(dtype="str"), {}
+    for column in dict.fromkeys(c for table in tables for c in table.spellings):
+        having = [table for table in tables if column in table.spellings]
+        if all(table.is_numeric(column) and not table.is_quantity(column) for table in having):
+            texts = [t.spellings.get(column, blank).reindex(t.frame.index) for t in tables]
+            spellings[column] = pd.concat(texts).set_axis(rows).dropna()
+    return spellings
 
 
 def _joined(pieces: "list[pd.Series[float]]") -> "pd.Series[float]":
@@ -71,10 +83,10 @@ def _joined(pieces: "list[pd.Series[float]]") -> "pd.Series[float]":
     return pd.concat(pieces, ignore_index=True)
 
 
-def _key(frame: pd.DataFrame, own: tuple[str, ...], origins: tuple[str, str]) -> tuple[str, ...]:
+def _key(table: Table, own: tuple[str, ...], origins: tuple[str, str]) -> tuple[str, ...]:
     """The first table's key where that still tells the rows apart, if need be with their origin."""
     for key in (own, tuple(dict.fromkeys((origins[0], *own))), origins):
-        cells = frame[list(key)]
+        cells = pd.DataFrame({column: table.text(column) for column in key})
         if key and not (cells.isna().any(axis=None) or cells.duplicated().any()):
             return key
     return ()

@@ -89,14 +89,20 @@ def described(table: Table, headers: Mapping[str, tuple[str, str | None]]) -> Ab
 
 
 def written(table: Table, column: str) -> Text:
-    """A column as text: its numbers in full, and its bad cells as they were found."""
+    """A column as text: its numbers in full, and its spellings and bad cells as found."""
     cells = table.frame[column]
     if not table.is_numeric(column):
         return cells.astype("str")
     numbers = pa.array(cells, from_pandas=True)
     numbers = numbers.cast(pa.int8()) if pa.types.is_boolean(numbers.type) else numbers
     text = pd.Series(numbers.cast(pa.string()), index=cells.index, dtype="str")
-    bad = {cell.row: cell.text for cell in table.bad_cells if cell.column == column}
+    if column in table.spellings:
+        text = table.spellings[column].reindex(text.index).fillna(text)
+    bad = {
+        cell.row: cell.text if cell.at_least is None else f">{cell.at_least:.15g}"
+        for cell in table.bad_cells
+        if cell.column == column
+    }
     if not bad:
         return text
     found = pd.Series(bad, dtype="str")

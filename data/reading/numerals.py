@@ -36,6 +36,15 @@ MARKED = rf"[{_RAISED}]+ ?[-+−–]?[0-9.,]+|[-+−–]?[0-9.,]+ ?[*†‡{_RAI
 # What is meant as a number, even if it cannot be read as one: 12.5*, <0.1, (3), 10-12, 4 mm.
 NEARLY_A_NUMBER = r"[<>≤≥~≈(]? ?[-+−–]?[.,]?[0-9][0-9.,'’ ]*(?:[±x×·] )?[^ ]{0,10}"
 
+# What people write beside, or in place of, the result of a test that was stopped before failure.
+RUN_OUT = (
+    r"(?i:run[ _-]?outs?|r[./]?o\.?|(?:right[ _-])?censored|suspended|suspension|stopped|survived"
+    r"|unbroken|(?:no|non|not|did not|un)[ _-]?(?:fail(?:ed|ure)?|br(?:eak|oken)|fractured?)|dnf"
+    r"|durchl(?:ä|ae)ufer|(?:kein|ohne) bruch|non rompue?)"
+)
+_ABOVE, _ONWARD = "(?:>=?|[≥⩾＞]) ?", rf" ?(?:\+|→|->|\(?{RUN_OUT}\)?)"
+_LOWER_BOUND = rf"{_ABOVE}[0-9.,].*|(?:[0-9.,].*)?[0-9{_EXPONENT}]{_ONWARD}"
+
 # In a column of text, only the first few of these mean that a cell is missing.
 MISSING_TEXT = ("-", "--", "---", "–", "—", "−", "n/a", "na", "n.a.", "n.a", "#n/a", "nan", "null")
 MISSING_NUMBER = (
@@ -51,6 +60,12 @@ def is_missing(text: str) -> bool:
 
 def is_number(text: str) -> bool:
     return _NUMBER.fullmatch(text) is not None
+
+
+def lower_bounds(cells: Text) -> Text:
+    """The cells that are like >2000000, 2e6+ or 2e6 (run-out), less what marks them so."""
+    bounds = cells[matches(cells, _LOWER_BOUND)]
+    return bounds.str.replace(f"^{_ABOVE}|{_ONWARD}$", "", regex=True) if len(bounds) else bounds
 
 
 @dataclass(frozen=True, eq=False)

@@ -95,6 +95,7 @@ def _table(name: str, grid: Grid, options: ReadOptions, notes: list[str]) -> Tab
         notes=tuple(notes),
         bad_cells=tuple(sorted(bad_cells, key=lambda cell: cell.row)),
         implied_units=tuple(c.name for c in columns if c.unit and c.unit_implied),
+        spellings={c.name: spelled for c in columns if len(spelled := c.spellings())},
     )
 
 
@@ -118,6 +119,8 @@ def _valued_columns(
     about = grid.about or About()
     columns = _columns(grid, layout, options, notes)
     numbers = chosen(columns, options.number, "--number")
+    for column in numbers:
+        column.keeps_spellings = False
     text = chosen(columns, options.text, "--text")
     text += [c for c in columns if c.given_name in about.text and c not in numbers]
     numbers += [c for c in columns if c.given_name in about.numbers]

@@ -1,5 +1,6 @@
 """Parquet that plain pandas opens, with units and provenance in the file's own metadata."""
 
+import base64
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -21,6 +22,7 @@ from strutcal.data.table import BadCell, Table
 FORMAT = 1
 FIRST_ROW = 2  # as a spreadsheet numbers the row under a header
 _OURS = b"strutcal"
+_SPELLINGS = b"strutcal.spellings"  # apart from our JSON, which every listing parses
 _PANDAS = b"PANDAS_ATTRS"  # pandas reads this into `DataFrame.attrs`, and writes it back
 _DAMAGE = (
     OSError,
@@ -35,7 +37,7 @@ _DAMAGE = (
 
 def write_parquet(table: Table, path: Path, provenance: Mapping[str, Any] | None = None) -> None:
     """The same table gives the same bytes. Row numbers go in the metadata, not in a column."""
-    attrs = replace(table, frame=pd.DataFrame()).to_frame().attrs
+    attrs = replace(table, frame=pd.DataFrame(), spellings={}).to_frame().attrs
     record = {
         "format": FORMAT,
         **attrs,
@@ -52,7 +54,8 @@ def write_parquet(table: Table, path: Path, provenance: Mapping[str, Any] | None
             field.with_metadata({"unit": unit}) if (unit := table.units.get(field.name)) else field
             for field in arrow.schema
         ],
-        metadata={_OURS: json.dumps(plain(record)), _PANDAS: json.dumps(attrs)},
+        metadata={_OURS: json.dumps(plain(record)), _PANDAS: json.dumps(attrs)}
+        | ({_SPELLINGS: _packed(table)} if table.spellings else {}),
     )
     with replacing(path) as temporary, temporary.open("wb") as file:
         pq.write_table(arrow.cast(schema), file)
@@ -64,11 +67,13 @@ def read_parquet(path: Path) -> Table:
         record = _record(file, path)
         frame = to_pandas(file.read())
         rows = [np.arange(first, first + count) for first, count in record.get("rows", ())]
+        packed = (file.schema_arrow.metadata or {}).get(_SPELLINGS)
         # Another program may have dropped rows or columns and kept the metadata.
         if rows and sum(map(len, rows)) == len(frame):
             frame.index = pd.Index(np.concatenate(rows))
         else:
             record |= {"bad_cells": (), "errata": ()}
+            packed = None
         return Table(
             name=record.get("name") or path.stem,
             frame=frame,
@@ -81,6 +86,7 @@ def read_parquet(path: Path) -> Table:
             notes=tuple(record.get("notes", ())),
             bad_cells=tuple(BadCell(**c) for c in record["bad_cells"] if c["column"] in frame),
             errata=tuple(Erratum(**e) for e in record["errata"] if e["column"] in frame),
+            spellings=_unpacked(packed, frame) if packed else {},
         )
 
 
@@ -126,6 +132,24 @@ def to_series(column: Any) -> "pd.Series[Any]":
     if pa.types.is_string(kind) or pa.types.is_large_string(kind):
         return pd.Series(column.to_pandas(), dtype="str")
     return pd.Series([None if v is None else str(v) for v in column.to_pylist()], dtype="str")
+
+
+def _packed(table: Table) -> bytes:
+    """The spellings as a small Parquet file in base 64, since there can be one for every row."""
+    texts = {column: text.reindex(table.frame.index) for column, text in table.spellings.items()}
+    sink = pa.BufferOutputStream()
+    pq.write_table(to_arrow(pd.DataFrame(texts)), sink, compression="zstd")
+    return base64.b64encode(sink.getvalue())
+
+
+def _unpacked(packed: bytes, frame: pd.DataFrame) -> dict[str, "pd.Series[str]"]:
+    """Less any whose cell another program has changed."""
+    texts = to_pandas(pq.ParquetFile(pa.BufferReader(base64.b64decode(packed))).read())
+    spellings = {}
+    for column in texts.columns.intersection(frame.select_dtypes("number").columns):
+        text = texts[column].set_axis(frame.index)
+        spellings[column] = text[text.astype(float) == frame[column].astype(float)]
+    return spellings
 
 
 def _runs(rows: pd.Index) -> list[list[int]]:

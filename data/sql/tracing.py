@@ -90,6 +90,12 @@ class Trace:
         for name, table in self.tables.items():
             cells = tuple(cell for cell in table.bad_cells if (name, cell.column) in self.read)
             yield from map(str, unreadable(replace(table, bad_cells=cells)))
+            for column in (column for column in table.spellings if (name, column) in self.read):
+                if labels := table.spelled_two_ways(column):
+                    yield (
+                        f"A query takes {listed(labels)} in {name}.{column} as one number. If "
+                        'they are labels, give the column type = "text" in the descriptor.'
+                    )
 
     def _units_in(self, name: str) -> list[str | None]:
         return [self.tables[table].units.get(column) for table, column in self.passed[name]]

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+import pandas as pd
 import tomli_w
 
 from strutcal.data.schema.descriptor import Descriptor
@@ -53,7 +54,7 @@ def draft(
         | ({"unit_implied": True} if name in table.implied_units else {})
         for name in table.frame.columns
     }
-    key = table.frame[list(table.key)]
+    key = pd.DataFrame({column: table.text(column) for column in table.key})
     names_each_row = table.key and not (key.duplicated().any() or key.isna().all(axis=1).any())
     content = {
         "title": table.title,

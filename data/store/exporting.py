@@ -150,6 +150,9 @@ def _write_xlsx(table: Table, path: Path) -> None:
         )
     numeric = np.array([table.is_numeric(name) for name in cells.columns])
     is_number = table.frame.notna().to_numpy() & numeric
+    for place, name in enumerate(cells.columns):
+        if table.spelled_two_ways(name):  # a stored number could not tell 1.10 from 1.1
+            is_number[:, place] &= ~cells.index.isin(table.spellings[name].index)
     with (
         replacing(path) as temporary,
         temporary.open("wb") as file,

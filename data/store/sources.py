@@ -26,7 +26,9 @@ def printed_cells(entry: Entry) -> Cells:
     table = _as_read(entry, original, descriptor.reading)
     _require_same_units(table, descriptor)
     unread = {(cell.row, cell.column): cell for cell in table.bad_cells}
-    return Cells(entry.name, descriptor, table.frame, unread, transcribed=False)
+    return Cells(
+        entry.name, descriptor, table.frame, unread, transcribed=False, spellings=table.spellings
+    )
 
 
 def write_snapshot(

@@ -7,8 +7,8 @@ from strutcal.calibration.fitting.diagnostics import drift, scatter, single_test
 from strutcal.calibration.fitting.diagnostics.standardised import Standardised
 from strutcal.calibration.fitting.inference.uncertainty import Uncertainty
 from strutcal.calibration.fitting.solving.linearisation import Tangent
-from strutcal.calibration.formula.binding import cells_of
 from strutcal.calibration.formula.model import Model
+from strutcal.calibration.likelihood.binding import labels_of
 from strutcal.data.notices import Notice
 
 
@@ -34,7 +34,8 @@ def of_errors(known: Uncertainty, model: Model, related: str | None) -> Iterator
 
 
 def _with_sources(tangent: Tangent, model: Model, related: str) -> Tangent:
-    labs, names = cells_of("group", related, model.table, model).factorize(use_na_sentinel=False)
+    labels = labels_of("group", related, model.table, model)
+    labs, names = labels.factorize(use_na_sentinel=False)
     if len(names) < 2:
         return tangent
     problem = replace(tangent.problem, errors=replace(tangent.problem.errors, labs=labs))

@@ -51,7 +51,7 @@ def repeated_tests(screened: Screened) -> Iterator[Finding]:
 def repeated_names(screened: Screened) -> Iterator[Finding]:
     """One name for two rows of different values, where names otherwise tell the rows apart."""
     table = screened.table
-    keys = table.frame[list(table.key)].dropna()
+    keys = pd.DataFrame({column: table.text(column) for column in table.key}).dropna()
     if (earlier := _earlier(keys)).empty:
         return
     copies = _earlier(pd.concat([keys, screened.measurements], axis=1))

@@ -1,5 +1,6 @@
 """A column on its way from cells of text to numbers, or to text."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
@@ -7,12 +8,19 @@ import numpy as np
 import pandas as pd
 
 from strutcal.data.errors import InputError, did_you_mean, listed
-from strutcal.data.reading.grid import Mask, Text, letter, tidy
+from strutcal.data.reading.grid import Mask, Text, letter, matches, tidy
 from strutcal.data.reading.header_units import split_unit
-from strutcal.data.reading.numerals import Numerals
-from strutcal.data.table import BadCell
+from strutcal.data.reading.numerals import RUN_OUT, Numerals
+from strutcal.data.table import BadCell, as_text
 
 IN_DOUBT = "A number in doubt"
+_HAS_BOUND = (
+    "the true value is higher, as a run-out's is; a fit of this file takes it as a censored test, "
+    "provided that its column is the test result, on the left of ~"
+)
+_LACKS_BOUND = "it has no number; write the value at which the test was stopped, as in >2000000"
+_WITH_EITHER_MARK = r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]{1,3})?"
+_MOST_LABELS = 10_000  # a column with more values keeps only the spellings that tell rows apart
 
 
 @dataclass(eq=False)
@@ -25,10 +33,12 @@ class Column:
     suffixes: "Text | None" = None  # what number formats show after the numbers
     unit_given: bool = False  # by the user, so that it is not for guessing
     unit_implied: bool = False
+    keeps_spellings: bool = True  # unless the user has said that 1.1 and 1.10 are one number
     numerals: Numerals | None = None  # None in a column of text
     values: "pd.Series[float]" = field(default_factory=lambda: pd.Series(dtype="float64"))
     problems: dict[int, str] = field(default_factory=dict)  # by row
     headlines: dict[str, str] = field(default_factory=dict)  # by problem
+    bounded: Sequence[int] = ()  # the rows whose values are only lower bounds
 
     def reject(self, rows: Iterable[int], problem: str, headline: str = BadCell.headline) -> None:
         """Make these cells bad, unless they already are."""
@@ -39,17 +49,39 @@ class Column:
 
     def bad_cells(self) -> list[BadCell]:
         texts = self.cells[list(self.problems)] if self.problems else ()
-        return [
-            BadCell(row, self.name, text, problem, self.headlines.get(problem, BadCell.headline))
-            for (row, problem), text in zip(self.problems.items(), texts, strict=True)
+        unread = [
+            BadCell(row, self.name, text, _LACKS_BOUND, "A run-out")
+            if re.fullmatch(RUN_OUT, text)
+            else BadCell(row, self.name, text, why, self.headlines.get(why, BadCell.headline))
+            for (row, why), text in zip(self.problems.items(), texts, strict=True)
         ]
+        bounds = self.values[self.values.index.isin(self.bounded)]
+        return unread + [
+            BadCell(row, self.name, text, _HAS_BOUND, "A lower bound", bound)
+            for row, text, bound in zip(bounds.index, self.cells[bounds.index], bounds, strict=True)
+        ]
+
+    def spellings(self) -> Text:
+        """The numbers that are not written in their shortest form, with a point for a comma."""
+        if self.numerals is None or not self.keeps_spellings or self.unit not in (None, "1"):
+            return self.cells[:0]
+        written = self.cells[self.values.index]
+        if self.numerals.plain:  # where only a zero at the end can be spare
+            written = written[matches(written, r".*\.[0-9]*0")]
+        written = written[matches(written, _WITH_EITHER_MARK)].str.replace(",", ".")
+        numbers = self.values[written.index]
+        written = written[(written.astype(float) == numbers) & (written != as_text(numbers))]
+        if len(written) and self.values.nunique() > _MOST_LABELS:
+            texts = self.values[self.cells[self.values.index].drop_duplicates().index]
+            return written[self.values[written.index].isin(texts[texts.duplicated()])]
+        return written
 
     def finished(self) -> pd.Series:
         """Text, whole numbers or floats, with every row."""
         if self.numerals is None:
             return self.cells
-        values = self.values.reindex(self.cells.index)
-        numbers = self.values.to_numpy()
+        exact = self.values.drop(self.bounded, errors="ignore") if self.bounded else self.values
+        values, numbers = exact.reindex(self.cells.index), self.values.to_numpy()
         whole = (numbers == np.rint(numbers)) & (np.abs(numbers) < 2**53)
         return values.astype("Int64") if len(whole) and whole.all() else values
 

@@ -13,6 +13,7 @@ from strutcal.data.reading.numerals import (
     MISSING_TEXT,
     NEARLY_A_NUMBER,
     Numerals,
+    lower_bounds,
 )
 from strutcal.data.reading.unit_words import Vocabulary
 
@@ -75,15 +76,20 @@ def sort_columns(
         ):
             filled = filled.str.lower().map(_TRUTH).astype("str")
             switches.append(column.name)
+        if len(bounds := lower_bounds(filled)):
+            filled = filled.mask(filled.index.isin(bounds.index), bounds)
         numerals = Numerals.among(filled, column.stored[filled.index], vocabulary)
         only_words = filled.empty and not matches(column.cells.dropna(), _MISSING_TEXT).all()
+        only_words = only_words or (not column.unit and _are_words_or_zero(filled, numerals))
+        # Classes such as <200 and >200 are names, and bounds stand among exact values.
+        only_words = only_words or 0 < len(numerals.digits) <= len(bounds)
         numeric = column in numbers or (_mostly_numbers(filled, numerals) and not only_words)
         if numeric and column not in numbers and _is_identifier(column, filled, columns[0], typed):
             numeric = False
             if len(numerals.digits) == len(filled) or not names_specimens(column.name):
                 identifiers.append(column.name)
         if numeric:
-            column.numerals = numerals
+            column.numerals, column.bounded = numerals, list(bounds.index)
             if not column.unit and column not in numbers and _may_be_codes(filled):
                 powers.append(column.name)
         else:
@@ -119,6 +125,13 @@ def _mostly_numbers(filled: Text, numerals: Numerals) -> bool:
         return bool(failed.all())
     marked = matches(others, NEARLY_A_NUMBER) & ~matches(others, _DATE_OR_CODE)
     return 2 * (len(numerals.digits) + int((marked | failed).sum())) >= len(filled)
+
+
+def _are_words_or_zero(filled: Text, numerals: Numerals) -> bool:
+    """Whether the only number is 0, which then stands for "none" among the names of kinds."""
+    if numerals.digits.empty or not matches(numerals.digits, "0([.,]0+)?").all():
+        return False
+    return not matches(filled.drop(numerals.digits.index), f"[=#].*|{MARKED}").all()
 
 
 def _is_identifier(column: Column, filled: Text, first: Column, typed: bool) -> bool:
