@@ -103,6 +103,23 @@ def test_a_workbook_may_hold_labels_as_text_beside_numbers():
     assert ratios_by_label("tests.xlsx") == expected(TWINS[0])
 
 
+@pytest.mark.parametrize(
+    ("numbers", "code", "labels"),
+    [
+        ((3.2, 3.2, 3.3, 4.1), 2, TWINS[0]),  # Excel's own 0.00
+        ((1, 1, 2, 3), "0.0", TWINS[1]),
+        ((1, 1, 2.5, 3), "00", TWINS[3]),
+    ],
+)
+def test_a_number_format_may_be_all_that_tells_two_labels_apart(numbers, code, labels):
+    with xlsxwriter.Workbook("tests.xlsx") as book:
+        sheet, form = book.add_worksheet(), book.add_format({"num_format": code})
+        for place, row in enumerate([("Rig", "Q", "P"), *rows_of(numbers)]):
+            sheet.write_row(place, 0, row, form if place in (4, 5, 6) else None)
+    assert ratios_by_label("tests.xlsx") == expected(labels)
+    assert fit("tests.xlsx", "P ~ k * Rig").fit.n == 12
+
+
 @pytest.mark.parametrize("labels", [TWINS[0], TWINS[4]])
 @pytest.mark.parametrize("out", ["out.csv", "out.xlsx", "out.parquet"])
 def test_labels_last_through_the_archive_and_an_export(labels, out):

@@ -1,7 +1,7 @@
 """What a number format adds to a number's meaning: a scale, a unit, or a mark."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Self
 
@@ -11,6 +11,7 @@ _MULTIPLE = re.compile(
     r"(?i)[kmb]|mn|bn|mio\.?|tsd\.?|mil+\w*|thousands?|千|百万|[x×e]\W*\d.*|'000"
 )
 _BOUND = re.compile("[<>≤≥~≈]")
+_MOST_ZEROS = 15
 _MARK = re.compile("[*†‡+¹ᵃᵇᶜᵈ]+|[²³⁴-⁹]")
 
 
@@ -22,6 +23,7 @@ class NumberFormat:
     before: str = ""
     after: str = ""
     suffix: str = ""  # a word that may be a unit
+    zeros: tuple[int, int] = (1, 0)  # the fewest digits that it shows before and after the point
 
     @classmethod
     def of(cls, before: str, after: str, *, percentage: bool, thousands: int) -> Self:
@@ -43,16 +45,32 @@ class NumberFormat:
         if not digits or any(re.match(r"\[[<>=]", token) for token in tokens):
             return cls.of("", "", percentage="%" in tokens, thousands=0)
         rest = tokens[digits[-1] + 1 :]
-        return cls.of(
+        plain = re.fullmatch(r"[#,]*(0*)(?:\.(0*)#*)?", "".join(tokens[digits[0] : digits[-1] + 1]))
+        form = cls.of(
             "".join(map(_literal, tokens[: digits[0]])),
             "".join(map(_literal, rest)),
             percentage="%" in tokens,
             thousands=rest.count(","),
         )
+        return form.with_zeros(len(plain[1]), len(plain[2] or "")) if plain else form
+
+    def with_zeros(self, before: int, after: int) -> Self:
+        return (
+            self
+            if self.respells
+            else replace(self, zeros=(min(max(before, 1), _MOST_ZEROS), min(after, _MOST_ZEROS)))
+        )
 
     @property
     def respells(self) -> bool:
         return bool(self.power or self.before or self.after)
+
+    def padded(self, number: str) -> str:
+        """With the zeros that the format adds, as in 01 or 1.10, and never rounded."""
+        if not (parts := re.fullmatch(r"(-?)([0-9]+)\.?([0-9]*)", number)):
+            return number
+        whole, decimals = parts[2].zfill(self.zeros[0]), parts[3].ljust(self.zeros[1], "0")
+        return f"{parts[1]}{whole}.{decimals}".removesuffix(".")
 
     def shown(self, number: str) -> str:
         """With every digit."""

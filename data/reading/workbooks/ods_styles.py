@@ -60,20 +60,24 @@ class OdsStyles:
 
 
 def _number_format(style: Element) -> NumberFormat:
-    texts, factor = [""], 1.0
+    texts, factor, zeros = [""], 1.0, (1, 0)
     for part in style:
         if part.tag == _NUMBER + "text":
             texts[-1] += "".join(part.itertext())
         elif part.tag.endswith(("number", "fraction")):
             texts.append("")
             factor = float(part.get(_NUMBER + "display-factor", 1))
+            decimals = part.get(
+                _NUMBER + "min-decimal-places", part.get(_NUMBER + "decimal-places")
+            )
+            zeros = int(part.get(_NUMBER + "min-integer-digits", 1)), int(decimals or 0)
     conditions = {each.get(_STYLE + "condition", "") for each in style.iterfind(_STYLE + "map")}
     if not texts[1:] or not all(re.fullmatch(r"value\(\)[<>=]+0", each) for each in conditions):
         return NumberFormat()
     after = texts[-1].removeprefix(")")  # this may be the part for negative numbers
     return NumberFormat.of(
         texts[0], after, percentage=False, thousands=round(math.log(factor, 1e3))
-    )
+    ).with_zeros(*zeros)
 
 
 def _typeface(font: Element | None) -> str | None:

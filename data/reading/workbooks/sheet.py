@@ -58,6 +58,7 @@ class Sheet:
         cells = lay_out(pa.chunked_array(chunks), lengths)
         cells = _overwritten(cells, self._in_greek(cells, stored) | rich | self.survey.shown)
         suffixes = self._apply_number_formats(cells, stored, notes)
+        self._pad_labels(cells, stored)
         self._point_out_struck(cells, notes)
         spans = self._unmerge(cells, stored)
         return Grid(
@@ -107,6 +108,19 @@ class Sheet:
                 "its number format (take that off in the sheet to read what is stored)."
             )
         return pd.DataFrame(suffixes, index=cells.index, dtype="str")
+
+    def _pad_labels(self, cells: pd.DataFrame, stored: np.ndarray) -> None:
+        """Add the formats' zeros in a column that shows one number in two ways, as 1.1 and 1.10."""
+        shown: dict[int, Text] = {}
+        for style, places in self.survey.styled.items():
+            form = style.number_format
+            for column, rows in _by_column(places, stored) if form.zeros != (1, 0) else ():
+                numbers = cells[column].iloc[rows]
+                padded = numbers.map({number: form.padded(number) for number in numbers.unique()})
+                shown[column] = padded.reindex(cells.index).fillna(shown.get(column, cells[column]))
+        for column, texts in shown.items():
+            if texts.groupby(cells[column]).nunique().max() > 1:
+                cells[column] = texts
 
     def _point_out_struck(self, cells: pd.DataFrame, notes: list[str]) -> None:
         places = [

@@ -7,14 +7,14 @@ from strutcal.data.reading.workbooks.number_formats import NumberFormat
 from strutcal.data.reading.workbooks.rich_text import Effect, Font, Run, is_symbol
 from strutcal.data.reading.workbooks.survey import PLAIN, Style
 
-_BUILT_IN_PERCENTAGES = {"9": "0%", "10": "0.00%"}
+_BUILT_IN_FORMATS = {"2": "0.00", "4": "#,##0.00", "9": "0%", "10": "0.00%"}
 _ALIGNMENTS: dict[str, Effect] = {"superscript": "raised", "subscript": "lowered"}
 _PREFIX = re.compile(rb"(</?| (?!xml))\w+:(?=\w+[ =/>])")
 
 
 def telling_styles(sheet: Element) -> dict[bytes, Style]:
     """Those of a style sheet that are not plain, by their number."""
-    codes = _BUILT_IN_PERCENTAGES | {
+    codes = _BUILT_IN_FORMATS | {
         each.get("numFmtId", ""): each.get("formatCode", "")
         for each in sheet.iterfind("{*}numFmts/{*}numFmt")
     }
