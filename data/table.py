@@ -63,6 +63,7 @@ class Table:
     # By column, the rows in which `frame` holds the bound of a run-out, for a censored fit.
     lower_bounds: Mapping[str, "pd.Index[int]"] = field(default_factory=dict)
     aliases: Mapping[str, str] = field(default_factory=dict)  # a plain name → the column's own
+    caution: str = ""  # its descriptor's doubt about the whole table
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame) -> Self:

@@ -4,6 +4,7 @@ from strutcal.data.notices import note, warning
 
 READING = note("file-reading", "{remark}", "A guess made in reading the tests or a condition.")
 QUERY = warning("query", "{remark}", "A doubt about the units or the cells of a query.")
+CAUTION = warning("data-caution", "{remark}", "The descriptor's doubt about the whole dataset.")
 UNDECIDED = warning(
     "condition-undecided",
     "{count:,} row(s) left out, since a value that {condition} needs is missing: {tests}.",

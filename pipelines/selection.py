@@ -56,6 +56,8 @@ def select(job: Job, table: Table) -> Selection:
     rules += [(exclude.where, True, exclude.reason) for exclude in study.exclude]
     # A query's notes are warnings, and a file's are the guesses made in reading it.
     found = [(notices.QUERY if study.query else notices.READING)(remark=n) for n in table.notes]
+    if table.caution:
+        found.append(notices.CAUTION(remark=table.caution))
     kept, excluded = table, []
     for condition, leaves_out, reason in rules:
         computed = job.compute(condition, kept)

@@ -7,6 +7,7 @@ import pandas as pd
 from strutcal.calibration.analysis.records import Findings
 from strutcal.calibration.categories.differences import Difference
 from strutcal.calibration.categories.splitting import spelled
+from strutcal.calibration.fitting.comparison_wording import none_fits
 from strutcal.calibration.fitting.records import Estimate
 from strutcal.calibration.fitting.wording import stated_p
 from strutcal.data.errors import listed
@@ -107,7 +108,8 @@ def _figures(category: Findings) -> dict[str, str]:
             verdict = "agrees" if fit.joint.agrees else "differs"
             row["as published"] = f"mean {figure(fit.published_ratio.mean, digits=3)}, {verdict}"
     if (ranking := category.comparison) and ranking.ranked:
-        row["best"] = ranking.models[0].name + " (not clearly)" * (ranking.clear_lead is False)
+        doubt = " (not clearly)" if ranking.clear_lead is False else ""
+        row["best"] = "none fits" if none_fits(ranking.models) else ranking.models[0].name + doubt
     for factor in category.factors:
         prefix = f"{factor.label or factor.result.method}: " * (len(category.factors) > 1)
         for symbol, size in factor.result.figures.items():

@@ -33,7 +33,8 @@ def lead(scores: Sequence[Score], level: float) -> tuple[bool | None, str]:
 
 
 def none_fits(scores: Sequence[Score]) -> bool:
-    return all(_is_far(score.ratio) for score in scores if score.predicts)
+    far = [_is_far(score.ratio) for score in scores if score.predicts]
+    return bool(far) and all(far)
 
 
 def _is_far(ratio: Ratio) -> bool:

@@ -17,7 +17,7 @@ from strutcal.data.sql.pivots import with_placeholders, with_values
 from strutcal.data.sql.reference import is_reference, reference_names, reference_table
 from strutcal.data.sql.statement import Statement, sql_folded
 from strutcal.data.sql.tracing import Trace
-from strutcal.data.store.access import checked_table
+from strutcal.data.store.access import as_described_today, checked_table
 from strutcal.data.store.catalog import Catalog
 from strutcal.data.store.layout import folded
 from strutcal.data.table import Table
@@ -78,6 +78,7 @@ def query_table(sql: str, *, archive: str | Path | None = None) -> Table:
     notes = [*_case_notes(statement, known), *trace.notes(gives_numbers=not statement.describes)]
     for name, table in tables.items():
         notes += catalog.strays(name) if catalog.get(name) else table.notes
+        notes += filter(None, [table.caution])
     return Table(
         name="query",
         frame=frame,
@@ -86,13 +87,14 @@ def query_table(sql: str, *, archive: str | Path | None = None) -> Table:
         key=trace.key(frame),
         source="; ".join(dict.fromkeys(table.source for table in tables.values() if table.source)),
         notes=tuple(notes),
+        aliases={a: c for t in tables.values() for a, c in t.aliases.items() if c in frame},
     )
 
 
 def _opened(name: str, catalog: Catalog) -> Table:
     if is_reference(sql_folded(name)) and not catalog.get(name):
         return reference_table(sql_folded(name), catalog)
-    return checked_table(catalog[name], catalog)
+    return as_described_today(checked_table(catalog[name], catalog), catalog[name])
 
 
 def _create_names(connection: Any, catalog: Catalog, present: Iterable[str]) -> None:

@@ -49,18 +49,19 @@ def open_table(
         table = checked_table(found, catalog)
     if isinstance(found, Entry):
         notes = (*table.notes, *catalog.strays(found.name))
-        table = replace(table, notes=notes, aliases=_aliases(found))
+        table = as_described_today(replace(table, notes=notes), found)
     return table.in_system(units) if units else table
 
 
-def _aliases(entry: Entry) -> dict[str, str]:
-    """A public database has today's aliases, whichever release fetched it."""
+def as_described_today(table: Table, entry: Entry) -> Table:
+    """With its aliases and caution. A public database has today's, whichever release fetched it."""
     stored = Descriptor.read(entry.descriptor)
+    aliases, caution = stored.aliases, stored.caution
     if stored.origin and (path := public_descriptors().get(folded(entry.name))):
         public = Descriptor.read(path)
         if public.origin and public.origin.sha256 == stored.origin.sha256:
-            return public.aliases | stored.aliases
-    return stored.aliases
+            aliases, caution = public.aliases | aliases, caution or public.caution
+    return replace(table, aliases=aliases, caution=caution)
 
 
 def open_printed(name: str, *, archive: str | Path | None = None) -> "Cells":

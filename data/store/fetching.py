@@ -40,6 +40,7 @@ def fetch(
     if not is_there:
         require_free(name, archive, replace)
     notes = [f"Credit: {descriptor.citation}.", *descriptor.notes]
+    notes += filter(None, [descriptor.caution])
     with TemporaryDirectory(prefix="strutcal-") as scratch:
         file = Path(scratch, name + PurePosixPath(urlsplit(origin.url).path).suffix)
         if source is not None or not is_there:

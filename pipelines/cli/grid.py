@@ -29,6 +29,7 @@ def present_table(table: Table, as_json: bool, limit: int, numbered: bool = True
     else:
         _print_grid(table, unread, limit, numbered)
     tell("Note", table.notes)
+    tell("Warning", filter(None, [table.caution]))
     tell("Warning", unreadable(table))
 
 
@@ -49,6 +50,8 @@ def _print_json(table: Table, unread: dict[str, dict[int, str]]) -> None:
         "title": table.title,
         "source": table.source,
         "columns": [{"name": name, "unit": table.units.get(name)} for name in names],
+        "aliases": dict(table.aliases),
+        "caution": table.caution or None,
         "errata": plain(table.errata),
         "notes": table.notes,
         "bad_cells": plain(table.bad_cells),
@@ -81,6 +84,8 @@ def _print_grid(
     print("\n\n".join(_panels(numbers * numbered, columns)))
     more = "; --limit shows more than these" if len(shown) < len(table.frame) else ""
     say(f"{counted(len(table.frame), 'row')}{more}.")
+    if aliases := [f"{a} is {c}" for a, c in table.aliases.items() if table.column_named(a) == c]:
+        say(f"Aliases for formulas and options: {'; '.join(aliases)}.")
     for erratum in table.errata:
         corrected = "cannot be settled" if erratum.corrected is None else erratum.corrected
         say(

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from strutcal.data import InputError, fetch, load
+from strutcal.data import InputError, fetch, load, query
 from strutcal.pipelines import contents, factor, fit
 
 SPECIMENS = {
@@ -129,6 +129,15 @@ def test_refits_of_the_eurocode_on_the_fetched_slabs(archive):
     assert estimates(scaled.to_dict()) == approx([0.20667], abs=1e-5)
     mixed = fit("punching-slabs-siburg", rule.format(", p=p"), lab="Forscher", archive=archive)
     assert estimates(mixed.to_dict()) == approx([0.15013, 0.41738], abs=2e-4)
+
+
+def test_results_from_simulated_bond_strengths_say_so(archive):
+    result = fit("bond-bars-multisheet", "bond_strength ~ k * sqrt(f_cm)", archive=archive)
+    assert "look simulated" in " ".join(result.warnings)
+    with pytest.warns(UserWarning, match="look simulated"):
+        bars = query("FROM bond_bars_multisheet", archive=archive)
+    assert bars.groupby(["f_cm", "φ"]).size().tolist() == [10] * 50
+    assert bars.attrs["aliases"]["bar_diameter"] == "φ"
 
 
 def test_the_credit_shows_in_a_report(archive, tmp_path):
