@@ -180,13 +180,19 @@ class Table:
         return text
 
     def spelled_two_ways(self, column: str) -> list[str]:
-        """The texts of the first number that has several, such as 1.1 and 1.10."""
-        if column not in self.spellings:
+        """The texts of the least number that has several, such as 1.1 and 1.10."""
+        if column not in self.spellings or self.is_quantity(column):
             return []
-        texts = self._respelled_numbers(column).drop_duplicates()
-        numbers = self.frame[column][texts.index]
-        again = numbers[numbers.duplicated()]
-        return list(texts[numbers == again.iloc[0]]) if len(again) else []
+        spelled, cells = self.spellings[column], self.frame[column]
+        numbers = cells.to_numpy(float, na_value=np.nan)
+        places = cells.index.get_indexer(spelled.index)
+        forms = np.full(len(cells), -1)  # for the shortest
+        forms[places[places >= 0]] = spelled.array.factorize()[0][places >= 0]
+        order = np.lexsort((forms, numbers))
+        differing = (numbers[order[1:]] == numbers[order[:-1]]) & (np.diff(forms[order]) != 0)
+        if not differing.any():
+            return []
+        return list(self.text(column)[numbers == numbers[order[differing.argmax()]]].unique())
 
     def _respelled_numbers(self, column: str) -> "pd.Series[str]":
         """The text of every cell whose number has, in some row, another form than its shortest."""

@@ -6,12 +6,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from strutcal.data.errors import InputError, did_you_mean, listed
-from strutcal.data.reading.grid import Mask, Text, letter, matches, tidy
+from strutcal.data.reading.grid import Mask, Text, letter, matching, tidy
 from strutcal.data.reading.header_units import split_unit
 from strutcal.data.reading.numerals import RUN_OUT, Numerals
-from strutcal.data.table import BadCell, as_text
+from strutcal.data.table import BadCell
 
 IN_DOUBT = "A number in doubt"
 _HAS_BOUND = (
@@ -20,6 +22,7 @@ _HAS_BOUND = (
 )
 _LACKS_BOUND = "it has no number; write the value at which the test was stopped, as in >2000000"
 _WITH_EITHER_MARK = r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]{1,3})?"
+_NO_SPELLINGS: Text = pd.Series(dtype="str")
 _MOST_LABELS = 10_000  # a column with more values keeps only the spellings that tell rows apart
 
 
@@ -55,6 +58,8 @@ class Column:
             else BadCell(row, self.name, text, why, self.headlines.get(why, BadCell.headline))
             for (row, why), text in zip(self.problems.items(), texts, strict=True)
         ]
+        if not self.bounded:
+            return unread
         bounds = self.values[self.values.index.isin(self.bounded)]
         return unread + [
             BadCell(row, self.name, text, _HAS_BOUND, "A lower bound", bound)
@@ -64,17 +69,21 @@ class Column:
     def spellings(self) -> Text:
         """The numbers that are not written in their shortest form, with a point for a comma."""
         if self.numerals is None or not self.keeps_spellings or self.unit not in (None, "1"):
-            return self.cells[:0]
-        written = self.cells[self.values.index]
-        if self.numerals.plain:  # where only a zero at the end can be spare
-            written = written[matches(written, r".*\.[0-9]*0")]
-        written = written[matches(written, _WITH_EITHER_MARK)].str.replace(",", ".")
-        numbers = self.values[written.index]
-        written = written[(written.astype(float) == numbers) & (written != as_text(numbers))]
-        if len(written) and self.values.nunique() > _MOST_LABELS:
-            texts = self.values[self.cells[self.values.index].drop_duplicates().index]
-            return written[self.values[written.index].isin(texts[texts.duplicated()])]
-        return written
+            return _NO_SPELLINGS
+        # Among plain numbers, only a zero at the end can be spare.
+        pattern = r".*\.[0-9]*0" if self.numerals.plain else _WITH_EITHER_MARK
+        if not (found := matching(self.cells, pattern)).any():
+            return _NO_SPELLINGS
+        # In Arrow and NumPy, since pandas' overhead would dominate in a table of many columns.
+        values, cells = self.values.reindex(self.cells.index).to_numpy(), pa.array(self.cells.array)
+        places = np.flatnonzero(found)
+        texts = pc.replace_substring(cells.take(places), ",", ".")
+        kept = np.asarray(texts.cast(pa.float64())) == values[places]  # not 1,234, nor converted
+        kept &= np.asarray(pc.not_equal(texts, pa.array(values[places]).cast(texts.type)))
+        if len(values) > _MOST_LABELS and len(pd.unique(values)) > _MOST_LABELS:
+            once_a_text = pd.Index(values[~self.cells.duplicated().to_numpy()])
+            kept &= np.isin(values[places], once_a_text[once_a_text.duplicated()])
+        return pd.Series(pd.array(texts.filter(kept), dtype="str"), self.cells.index[places[kept]])
 
     def finished(self) -> pd.Series:
         """Text, whole numbers or floats, with every row."""
