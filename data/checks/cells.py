@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -145,13 +145,25 @@ class Cells:
             )
         unread = {place: cell for place, cell in self.unread.items() if place not in applied}
         errata = tuple(applied.values())
-        spellings = dict(self.spellings)
-        for column in {column for _, column in applied} & spellings.keys():
-            mended = [row for row, name in applied if name == column]
-            kept = spellings[column].drop(mended, errors="ignore")
-            spellings[column] = pd.concat([kept, frame[column][mended].dropna()])
+        spellings = {} if self.transcribed else self._spellings_after(errata)
         corrected = replace(self, frame=frame, unread=unread, errata=errata, spellings=spellings)
         return corrected, failures
+
+    def _spellings_after(self, errata: Iterable[Erratum]) -> dict[str, "pd.Series[str]"]:
+        """A correction in quotes is a label's text; a bare number is spelled as it is elsewhere."""
+        spellings = dict(self.spellings)
+        for erratum in errata:
+            cells, corrected = self.frame[erratum.column], erratum.corrected
+            if not pd.api.types.is_numeric_dtype(cells):
+                continue
+            texts = spellings.get(erratum.column, pd.Series(dtype="str"))
+            alike = self.text(erratum.column)[cells.isin([corrected])]
+            given = corrected if isinstance(corrected, str) else next(iter(alike), None)
+            new = pd.Series({erratum.row: given}, dtype="str")
+            numbers = as_numbers(new, "number")
+            new = new[numbers.notna() & (new != as_text(numbers))]
+            spellings[erratum.column] = pd.concat([texts[texts.index != erratum.row], new])
+        return {column: texts for column, texts in spellings.items() if len(texts)}
 
     def _row_of(self, erratum: Erratum) -> int | None:
         rows = self.frame.index

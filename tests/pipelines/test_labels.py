@@ -139,6 +139,18 @@ def test_a_descriptor_can_make_the_column_text():
     assert tuple(load("rigs", archive="mine").Rig.unique()) == TWINS[0]
 
 
+@pytest.mark.parametrize(("corrected", "counts"), [("2.5", [3, 2, 4]), ('"1.10"', [3, 2, 1, 3])])
+def test_an_erratum_may_move_a_test_to_another_label(corrected, counts):
+    add(written(("1.1", "1.9", "2.50")), "rigs", archive="mine")
+    with next(Path("mine").rglob("rigs.toml")).open("a", encoding="utf-8") as descriptor:
+        descriptor.write(
+            f'[[errata]]\nrow = 7\ncolumn = "Rig"\nprinted = "1.9"\ncorrected = {corrected}\n'
+            'evidence = "the log book"\n'
+        )
+    categories = fit("rigs", "P ~ Q", by="Rig", archive="mine").categories
+    assert [category.selected for category in categories] == counts
+
+
 def test_a_loaded_frame_keeps_labels_while_its_rows_keep_their_numbers():
     frame = load(written(TWINS[0]))
     assert ratios_by_label(frame.sort_values("P")) == expected(TWINS[0])
