@@ -7,6 +7,7 @@ import pandas as pd
 from strutcal.calibration.arrays import Array
 from strutcal.calibration.factors.records import Predictive, Step, Subset
 from strutcal.calibration.factors.results import Outcomes
+from strutcal.calibration.fitting.inference.prediction import NewSpecimens
 from strutcal.calibration.fitting.records import Estimate, Joint, Ratio, ScatterLaw, Sources
 from strutcal.calibration.fitting.results import Ranked
 
@@ -28,7 +29,7 @@ class Attributes(Outcomes):
     predicted: Array
     ratios: Array
     residuals: Array
-    predict: Callable[[pd.DataFrame], pd.DataFrame]
+    predict: Callable[[NewSpecimens], pd.DataFrame]
     # Of a comparison.
     models: tuple[Ranked, ...]
     clear_lead: bool | None

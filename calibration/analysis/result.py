@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from strutcal.calibration.analysis import tables, wording
 from strutcal.calibration.analysis.attributes import Attributes
+from strutcal.calibration.analysis.prediction import predict_by_category
 from strutcal.calibration.analysis.records import Exclusion, Findings, Provenance, Variant
 from strutcal.calibration.categories.differences import Difference
 from strutcal.calibration.factors.results import FactorResult
@@ -57,6 +59,11 @@ class Analysis(Findings, Noticed, Attributes):
             for name, value in (vars(result) | methods).items():
                 if not name.startswith("_"):
                     vars(self).setdefault(name, value)
+        if self.categories and (pooled := self.leading_fit):
+            plain_numbers = bool(self.provenance.study.get("plain_numbers"))
+            vars(self)["predict"] = partial(
+                predict_by_category, self.categories, pooled.model, plain_numbers=plain_numbers
+            )
 
     @property
     def main(self) -> FitResult | Comparison | FactorResult:

@@ -196,3 +196,41 @@ def test_a_shared_coefficient_with_laboratories_is_that_of_the_mixed_model(many_
     peer = smf.mixedlm("np.log(P) ~ C(kind) + np.log(x)", tests, groups="lab").fit(method="powell")
     assert a.estimate == pytest.approx(peer.fe_params.iloc[-1], rel=1e-5)
     assert a.stderrs["reml"] == pytest.approx(peer.bse_fe.iloc[-1], rel=0.01)
+
+
+@pytest.mark.parametrize(("shared", "right"), [((), "kind * np.log(x)"), ("a", "kind + np.log(x)")])
+def test_each_new_specimen_is_predicted_by_its_own_category(webs, shared, right):
+    kinds = ["two-flange", "end", "interior", "end"]
+    new = pd.DataFrame({"kind": kinds, "x": [5, 10, 20, 90]}, index=[7, 7, 2, 1])
+    found = fit(webs, POWER, by="kind", shared=shared).predict(new)
+    expected = np.exp(least_squares(right, webs).predict(new))
+    assert found.predicted.tolist() == pytest.approx(expected.tolist())
+    assert (found.index.tolist(), found.outside.tolist()) == ([7, 7, 2, 1], [0, 0, 0, 1])
+    assert [notice.code for notice in found.attrs["notices"]] == ["outside-tests"]
+
+
+def test_a_condition_places_new_specimens_in_the_units_of_the_tests(webs):
+    webs.attrs["units"] = {"x": "mm"}
+    result = fit(webs, "P ~ k * x", let={"long": "x > 15"}, by=["long", "lab"])
+    new = pd.DataFrame({"x": [2.0, 1.0], "lab": ["3", "4"]})
+    new.attrs["units"] = {"x": "cm"}
+    own = [webs[(webs.x > 15) & (webs.lab == 3)], webs[(webs.x <= 15) & (webs.lab == 4)]]
+    k = [np.exp(np.log(tests.P / tests.x).mean()) for tests in own]
+    assert result.predict(new).predicted.tolist() == pytest.approx([20 * k[0], 10 * k[1]])
+
+
+def test_specimens_as_a_dict_and_those_that_cannot_be_placed(webs):
+    webs.loc[0, "kind"] = "rare"
+    result = fit(webs, POWER, by="kind")
+    expected = result.predict(pd.DataFrame({"kind": ["end"], "x": [9]}))
+    for given in {"kind": "end", "x": 9}, {"kind": "end ", "x": [9]}, [{"kind": "end", "x": 9}]:
+        assert result.predict(given).equals(expected)
+    for given, message in [
+        ({"kind": "middle", "x": 9}, "no single category .kind: middle.*interior"),
+        ({"kind": "rare", "x": 9}, "rare, which could not be fitted"),
+        ({"x": 9}, "by kind"),
+        ({"kind": ["end"], "x": [1, 2]}, "one length"),
+        ("webs.csv", "DataFrame or a dict"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            result.predict(given)

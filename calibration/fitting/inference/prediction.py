@@ -1,8 +1,10 @@
 """What a fit says of a specimen that has not been tested."""
 
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,6 +26,8 @@ from strutcal.calibration.likelihood.sums import independent_columns
 from strutcal.data import units
 from strutcal.data.errors import InputError, did_you_mean, listed
 from strutcal.data.table import Table
+
+NewSpecimens = pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]]
 
 _CHANCES = {"lower": ALPHA / 2, "upper": 1 - ALPHA / 2, "fractile": FRACTILE}
 
@@ -59,7 +63,8 @@ class Predictor:
         }
         return pd.DataFrame({name: model.resistances(v) for name, v in columns.items()})
 
-    def for_specimens(self, model: Model, specimens: pd.DataFrame) -> pd.DataFrame:
+    def for_specimens(self, model: Model, given: NewSpecimens) -> pd.DataFrame:
+        specimens = as_frame(given)
         new = _on(model, Table.from_frame(specimens))
         if self.options.scatter:
             positive("scatter", self.options.scatter, new.table, new)
@@ -124,30 +129,61 @@ class Predictor:
         return as_positive(cells, "weights", text, model.table)
 
 
+def as_frame(specimens: NewSpecimens) -> pd.DataFrame:
+    """From a dict of columns, in which a single value holds for all rows; or a list of rows."""
+    given: Any = specimens.to_dict() if isinstance(specimens, pd.Series) else specimens
+    if isinstance(given, Mapping):
+        given = [dict(given)] if all(map(pd.api.types.is_scalar, given.values())) else dict(given)
+    elif not isinstance(given, pd.DataFrame) and not (
+        isinstance(given, Sequence) and all(isinstance(row, Mapping) for row in given)
+    ):
+        raise InputError(
+            f"predict takes a DataFrame or a dict of columns, not {type(specimens).__name__}."
+        )
+    try:
+        frame = given if isinstance(given, pd.DataFrame) else pd.DataFrame(given)
+    except (TypeError, ValueError):
+        raise InputError("The new specimens' columns must all have one length.") from None
+    if not len(frame):
+        raise InputError("There are no new specimens to predict.")
+    return frame
+
+
+def like_the_tests(tests: Table, specimens: Table) -> Table:
+    """The specimens in those of the tests' columns that they have, and in the tests' units."""
+    columns = {}
+    for name in tests.frame.columns:
+        with suppress(InputError):
+            columns[name] = _input(tests, specimens, name)
+    frame = pd.DataFrame(columns, index=pd.RangeIndex(1, len(specimens.frame) + 1))
+    aliases = {alias: name for alias, name in tests.aliases.items() if name in columns}
+    return Table(
+        "their table", frame, tests.units, implied_units=tests.implied_units, aliases=aliases
+    )
+
+
 def _on(model: Model, specimens: Table) -> Model:
     """With the other columns that the tests have too, which an option may need."""
-    columns = {name: _input(model, specimens, name) for name in model.inputs}
-    for name in model.table.frame.columns:
-        with suppress(InputError):
-            columns.setdefault(name, _input(model, specimens, name))
+    columns = {name: _input(model.table, specimens, name, model.inputs) for name in model.inputs}
+    others = like_the_tests(model.table, specimens).frame
     # The extra column sets the number of rows, even for a formula without inputs.
-    return model.with_inputs({"": specimens.frame.index, **columns})
+    return model.with_inputs({"": others.index, **dict(others), **columns})
 
 
-def _input(model: Model, table: Table, name: str) -> Array:
+def _input(tests: Table, table: Table, name: str, needed: Sequence[str] = ()) -> Array:
     """A column of new specimens, in the unit that the fitted tests have."""
-    aliases = (alias for alias, column in model.table.aliases.items() if column == name)
+    aliases = (alias for alias, column in tests.aliases.items() if column == name)
     given = next((spelling for spelling in (name, *aliases) if spelling in table.frame), None)
     if given is None:
         raise InputError(
             f"The new specimens have no column {name}.{did_you_mean(name, table.frame.columns)} "
-            f"The formula needs {listed(model.inputs, 30)}."
+            f"The formula needs {listed(needed, 30)}."
         )
-    if table.is_numeric(given) != model.table.is_numeric(name):
-        kind = "numbers" if model.table.is_numeric(name) else "text"
+    if table.is_numeric(given) != tests.is_numeric(name):
+        kind = "numbers" if tests.is_numeric(name) else "text"
         raise InputError(f"The new specimens' column {name} must hold {kind}, as the tests' does.")
     values: Array = rows.arrays(table, [given])[given]
-    theirs, ours = table.units.get(given), model.table.units.get(name)
+    theirs, ours = table.units.get(given), tests.units.get(name)
     return units.convert(values, theirs, ours) if theirs and ours else values
 
 
