@@ -51,10 +51,11 @@ def predict_by_category(
 
 def _cells(text: str, frame: pd.DataFrame, pooled: Model, plain_numbers: bool) -> list[Value]:
     """Each specimen's value of a --by expression; a label stays as it was given."""
-    table = like_the_tests(pooled.table, Table.from_frame(frame))
+    given = Table.from_frame(frame)
+    table = like_the_tests(pooled.table, given)
     cells: pd.Series[Any]
     if text in frame and text not in pooled.let and text not in pooled.table.units:
-        cells = frame[text]
+        cells = given.text(text) if text in given.spellings else frame[text]
     else:
         try:
             table = replace(table, units={}) if plain_numbers else table

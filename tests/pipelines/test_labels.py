@@ -157,6 +157,12 @@ def test_a_loaded_frame_keeps_labels_while_its_rows_keep_their_numbers():
     assert list(ratios_by_label(frame.reset_index(drop=True))) == ["3.2", "3.3", "4.1"]
 
 
+def test_a_prediction_goes_by_the_text_of_each_label():
+    file = written(TWINS[0])
+    predicted = fit(file, RATIO, by="Rig").predict(load(file)).predicted
+    assert predicted.tolist() == pytest.approx(np.repeat(RATIOS, 3) * 50)
+
+
 @pytest.mark.parametrize("later", [("3.20", "4.1"), ("3.20", "B")])
 def test_a_merge_keeps_the_labels_of_each_table(later):
     files = [written(("3.2", "3.3"), "a.csv", ratios=(0.8, 1.0))]
