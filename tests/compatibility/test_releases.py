@@ -48,7 +48,7 @@ def differences(old, new, path=()):
             yield path, old, new
     elif isinstance(old, float):
         # These come from random draws along basis vectors whose signs depend on LAPACK's build.
-        is_drawn = "factors" in path and key in ("interval", "likelihood")
+        is_drawn = {"factor", "factors"} & set(path) and key in ("interval", "likelihood")
         if new != pytest.approx(old, rel=3e-3 if is_drawn else 1e-5, abs=1e-9):
             yield path, old, new
     elif new != old:
