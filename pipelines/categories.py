@@ -173,7 +173,8 @@ def _as_part_of(joint: Joint, place: int, fit: FitResult, case: Case) -> FitResu
     are the category's own, as they are unless the scatter has a part in them.
     """
     own = joint.own[place]
-    if np.allclose([c.estimate for c in own.values()], fit.theta, rtol=1e-4, atol=0):
+    unseen = np.array([0.01 * (c.stderr or 0) for c in own.values()])  # as a kink may leave
+    if np.allclose([c.estimate for c in own.values()], fit.theta, rtol=1e-4, atol=unseen):
         fit = replace(fit, coefficients=own)
     else:
         case.notices.append(notices.SHARED_AS_KNOWN(names=joint.shared))
