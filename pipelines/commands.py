@@ -38,6 +38,7 @@ _ALTERING = (
     "robust",
     "lab",
     "scatter",
+    "inputs",
     "by",
     "shared",
 )

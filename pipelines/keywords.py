@@ -25,6 +25,7 @@ class Keywords(TypedDict, total=False):
     lab: str | None
     scatter: str | None
     group: str | None
+    inputs: str | Sequence[str] | None
     censored: str | None
     bootstrap: int
     seed: int
@@ -70,5 +71,6 @@ class ProposalKeywords(FactorKeywords, total=False):
     digits: int
     gamma: float | None
     step: float | None
+    meet: Literal["both", "standard"]
     in_force: str | None
     in_force_factor: float | None

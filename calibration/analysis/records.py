@@ -9,8 +9,8 @@ from strutcal.calibration.categories.splitting import Value
 from strutcal.calibration.factors.results import FactorResult
 from strutcal.calibration.fitting.records import Estimate
 from strutcal.calibration.fitting.results import Comparison, FitResult
+from strutcal.calibration.formula.quantities import quantities
 from strutcal.calibration.proposals import Proposal
-from strutcal.calibration.proposals.validity import is_numeric, quantities
 from strutcal.data.result import NOT_IN_JSON
 
 
@@ -90,6 +90,8 @@ class Findings:
     @cached_property
     def tested(self) -> dict[str, tuple[float, float]]:
         """The range of each input, the named pure numbers first."""
-        found = filter(is_numeric, quantities(self.leading_fit.model)) if self.leading_fit else ()
-        in_order = sorted(found, key=lambda quantity: quantity.unit != "1")
+        found = quantities(self.leading_fit.model) if self.leading_fit else ()
+        in_order = sorted(
+            (q for q in found if q.is_numeric), key=lambda quantity: quantity.unit != "1"
+        )
         return {q.name: (float(q.values.min()), float(q.values.max())) for q in in_order}

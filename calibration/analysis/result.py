@@ -71,7 +71,8 @@ class Analysis(Findings, Noticed, Attributes):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return self.main.notes if self._leading else ()
+        own = self.main.notes if self._leading else ()
+        return tuple(dict.fromkeys([*own, *super().notes]))
 
     @property
     def _leading(self) -> list[Result]:

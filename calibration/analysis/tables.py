@@ -7,6 +7,7 @@ import pandas as pd
 from strutcal.calibration.analysis.records import Findings
 from strutcal.calibration.categories.differences import Difference
 from strutcal.calibration.categories.splitting import spelled
+from strutcal.calibration.factors.results import FactorResult
 from strutcal.calibration.fitting.comparison_wording import none_fits
 from strutcal.calibration.fitting.records import Estimate
 from strutcal.calibration.fitting.wording import stated_p
@@ -15,6 +16,7 @@ from strutcal.data.result import Part
 from strutcal.data.rounding import figure, range_text
 
 _SYMBOLS = {"phi": "φ", "Omega": "Ω", "gamma_M": "γ_M", "gamma_M_star": "γ_M*", "beta": "β"}
+_OF_THE_TESTS = ("P_m", "V_P", "b", "V_delta", "V_rt", "r_n", "m_X", "m_y", "V_X")
 _RANGES_IN_VIEW = 4
 
 
@@ -28,13 +30,18 @@ def by_category(categories: Sequence[Findings]) -> Part:
     ]
     columns = dict.fromkeys(key for row in sorted(rows, key=len, reverse=True) for key in row)
     figures = [
-        cell for row in rows for key, cell in row.items() if key not in (*by, "best", "tested")
+        cell
+        for row in rows
+        for key, cell in row.items()
+        if key not in (*by, "best", "tested", "valid for")
     ]
     legend = {
         "Mean and CoV are of test ÷ predicted.": "mean" in columns,
         "Published values stand in brackets.": any("(" in cell for cell in figures),
-        "What is supported is the predictive value, for a specimen yet to be tested.": any(
-            column.endswith(" supported") for column in columns
+        "P_m and V_P are the mean and CoV of test ÷ predicted.": "P_m" in columns,
+        "b and V_delta are D8's mean and CoV of test ÷ predicted.": "V_delta" in columns,
+        "A predictive value is for a specimen yet to be tested.": any(
+            "predictive " in column for column in columns
         ),
         "The change is of the design resistance, on average.": "change" in columns,
     }
@@ -61,11 +68,12 @@ def estimates(categories: Sequence[Findings]) -> Part:
 
 def ranges(categories: Sequence[Findings]) -> Part:
     table = pd.DataFrame(
-        {"category": c.title} | {name: _span(ends) for name, ends in c.tested.items()}
+        {"category": c.title} | {name: _span(ends) for name, ends in _ranges(c).items()}
         for c in categories
-        if c.tested
+        if _ranges(c)
     )
-    return ["The range tested:", table.fillna("–")] if len(table) else None
+    title = "Limits of validity:" if any(c.proposal for c in categories) else "The range tested:"
+    return [title, table.fillna("–")] if len(table) else None
 
 
 def shared(common: Mapping[str, Estimate]) -> str:
@@ -102,8 +110,11 @@ def _figures(category: Findings) -> dict[str, str]:
             )
     row["n"] = f"{category.count:,}"
     if fit:
-        ratio = rule.ratio if rule else fit.ratio
-        row |= {"mean": figure(ratio.mean, digits=3), "CoV": figure(ratio.cov, digits=3)}
+        if not (rule or category.factors):  # a factor stands beside the statistics that give it
+            row |= {
+                "mean": figure(fit.ratio.mean, digits=3),
+                "CoV": figure(fit.ratio.cov, digits=3),
+            }
         if fit.joint and fit.published_ratio and not rule:
             verdict = "agrees" if fit.joint.agrees else "differs"
             row["as published"] = f"mean {figure(fit.published_ratio.mean, digits=3)}, {verdict}"
@@ -112,23 +123,40 @@ def _figures(category: Findings) -> dict[str, str]:
         row["best"] = "none fits" if none_fits(ranking.models) else ranking.models[0].name + doubt
     for factor in category.factors:
         prefix = f"{factor.label or factor.result.method}: " * (len(category.factors) > 1)
+        row |= _statistics(factor.result, prefix)
         for symbol, size in factor.result.figures.items():
             published = category.published_factors.get(symbol)
             row[prefix + _SYMBOLS.get(symbol, symbol)] = _beside(figure(size, digits=3), published)
         if predictive := factor.result.predictive:
             chief = _SYMBOLS.get(predictive.symbol, predictive.symbol)
             supported = predictive.figures.get(predictive.symbol)
-            row[f"{prefix}{chief} supported"] = figure(supported, digits=3)
+            row[f"{prefix}predictive {chief}"] = figure(supported, digits=3)
     if rule:
         published = category.published_factors.get("phi" if rule.phi else "gamma_M")
+        row |= {} if category.factors else _statistics(rule.factor)
+        row[f"{rule.symbol} by the standard"] = figure(rule.supported, digits=3)
+        row[f"predictive {rule.symbol}"] = figure(rule.predictive, digits=3)
         row[f"{rule.symbol} proposed"] = _beside(f"{rule.value:g}", published)
-        row[f"{rule.symbol} supported"] = figure(rule.predictive, digits=3)
         if rule.in_force:
             row["change"] = f"{100 * rule.in_force.mean_change:+.1f} %"
-    if category.tested:
-        shown = list(category.tested.items())[:_RANGES_IN_VIEW]
-        row["tested"] = "; ".join(f"{name} {_span(ends)}" for name, ends in shown)
+    if found := _ranges(category):
+        shown = list(found.items())[:_RANGES_IN_VIEW]
+        row["valid for" if rule else "tested"] = "; ".join(
+            f"{name} {_span(ends)}" for name, ends in shown
+        )
     return row
+
+
+def _statistics(result: FactorResult, prefix: str = "") -> dict[str, str]:
+    shown = (step for step in result.steps if step.symbol in _OF_THE_TESTS and step.value)
+    return {prefix + step.symbol: figure(step.value, digits=3) for step in shown}
+
+
+def _ranges(category: Findings) -> Mapping[str, tuple[float, float]]:
+    """A proposal's limits of validity, the narrowed ones first; or else the range of the tests."""
+    if not (rule := category.proposal):
+        return category.tested
+    return dict(sorted(rule.limits.items(), key=lambda limit: limit[0] not in rule.narrowed))
 
 
 def _beside(value: str, published: float | None) -> str:

@@ -8,16 +8,24 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import fdtrc
 
 from strutcal.calibration.arrays import Array, Indices, Mask
 from strutcal.calibration.categories.joint import Joint
 from strutcal.calibration.categories.splitting import Category, places_of
 from strutcal.calibration.fitting import FitResult
+from strutcal.calibration.fitting.inference.jackknife import (
+    NEGLIGIBLE,
+    equal_slopes_p_value,
+    folds_of,
+)
 from strutcal.calibration.fitting.inference.nested import nested_p_value, pseudo_target
+from strutcal.calibration.fitting.inference.slopes import ANY_EXCESS
 from strutcal.calibration.fitting.inference.t_distributions import ALPHA
 from strutcal.calibration.fitting.solving.block_arrow import (
     BlockDesign,
     BlockProblem,
+    BlockTangent,
     block_optimum,
     descended,
     layout,
@@ -78,7 +86,40 @@ def varying_p_value(fit: Linearisation, places: Indices, tested: Mask, apart: Ma
     # Each of the smaller fit's columns is a sum of some of the larger one's.
     sums = np.zeros((len(smaller.theta), len(larger.theta)))
     sums[alike.positions, varying.positions] = 1
-    return nested_p_value(larger, smaller, smaller.back.T @ sums @ larger.curvature @ larger.back)
+    overlap = smaller.back.T @ sums @ larger.curvature @ larger.back
+    p_value = nested_p_value(larger, smaller, overlap)
+    if p_value is None or not like.mixed or larger.exact:
+        return p_value
+    if not equal_slopes_p_value(larger, slopes * larger.problem.roots) < ANY_EXCESS:
+        return p_value
+    statistic = max(smaller.cost - larger.cost, 0) / larger.unit_rise
+    added = np.linalg.svd(overlap)[2][smaller.rank :]
+    return max(p_value, _corrected_p_value(statistic, larger, larger.back @ added.T))
+
+
+def _corrected_p_value(statistic: float, fit: BlockTangent, contrasts: Array) -> float:
+    """Rao and Scott's (1984) second-order correction, for laboratories that differ in slope.
+
+    Its design effects are the variances of the `contrasts` (p, q) by a jackknife over
+    laboratories, relative to those of the model, and at least 1.
+    """
+    folds, free = folds_of(fit.problem.errors), np.ix_(fit.independent, fit.independent)
+    information, weights = fit.curvature[free], (contrasts @ contrasts.T)[free]
+    to_contrasts = (contrasts.T @ fit.curvature)[:, fit.independent]
+    ridge = np.diag(NEGLIGIBLE * np.diag(information))
+    moves, shares = [], []
+    for fold in range(folds.lab_count):
+        inside = folds.labs == fold
+        own = fit.problem.curvature(fit.columns, fit.stiffness * inside)[free]
+        score = (fit.columns @ (fit.pull * inside))[fit.independent]
+        moves.append(to_contrasts @ np.linalg.solve(information - own + ridge, score))
+        shares.append(np.sum(own * weights) / contrasts.shape[1])
+    covariance = (1 - 1 / folds.lab_count) * np.transpose(moves) @ moves / fit.variance
+    effects = np.maximum(np.linalg.eigvalsh(covariance), 1)
+    freedom = min(1 / np.sum(np.square(shares)), folds.lab_count - 1)
+    return float(
+        fdtrc(effects.sum() ** 2 / (effects @ effects), freedom, statistic / effects.sum())
+    )
 
 
 def _linear(like: Problem, slopes: Array, own: Mask, places: Indices) -> BlockProblem:

@@ -11,7 +11,7 @@ from strutcal.calibration.arrays import Array, Indices, Mask
 from strutcal.calibration.categories.splitting import Category, places_of
 from strutcal.calibration.fitting import FitResult
 from strutcal.calibration.fitting.inference.estimates import estimates_of
-from strutcal.calibration.fitting.inference.uncertainty import Uncertainty
+from strutcal.calibration.fitting.inference.slopes import SlopeRobust
 from strutcal.calibration.fitting.records import Estimate
 from strutcal.calibration.fitting.solving.block_arrow import (
     BlockProblem,
@@ -154,7 +154,7 @@ def fit_jointly(
         coefficients = tuple(named.coefficients[at] for at in np.flatnonzero(chosen))
         model = replace(named, coefficients=coefficients)
         found = (
-            estimates_of(Uncertainty(part), model, None, quick=True, rough=not chosen.all()) | found
+            estimates_of(SlopeRobust(part), model, None, quick=True, rough=not chosen.all()) | found
         )
     in_order = iter(spread)
     estimates = [{name: found[next(in_order).name] for name in own} for _ in categories]

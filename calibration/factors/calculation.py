@@ -55,7 +55,12 @@ def design_factor(
     intervals = intervals_of(options, sample, sheet, outlook)
     account = accounts.account_of(tests, options, sheet)
     said += [*doubts, *sheet.floors_that_bite(), *account.notices, *intervals.notices]
-    steps = {s.symbol: replace(s, interval=intervals.of(s.symbol)) for s in sheet.steps()}
+    steps = {
+        s.symbol: replace(
+            s, interval=intervals.of(s.symbol), population=intervals.populations.get(s.symbol)
+        )
+        for s in sheet.steps()
+    }
     headline = sheet.headline
     return FactorResult(
         method=options.method,

@@ -59,7 +59,7 @@ def of_column(
     plain_numbers: bool,
     functions: Functions | None,
 ) -> Evidence:
-    if unused := _for_fits_only(options):
+    if unused := _for_fits_only(options) + (["inputs"] if options.inputs else []):
         raise InputError(f"A column has no fit that could use {listed(unused)}. Leave that out.")
     if name in let or (name not in table.frame and (let or plain_numbers or functions)):
         found = compute(name, table, let=let, plain_numbers=plain_numbers, functions=functions)

@@ -4,12 +4,13 @@ Independent failures take the percentile bootstrap. That is far too narrow for a
 and repeats the bias of counting stopped tests as failures, so those take the likelihood.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from strutcal.calibration.arrays import Array
 from strutcal.calibration.factors import bootstrap, notices, wording
 from strutcal.calibration.factors.methods import STANDARDS, calculate
 from strutcal.calibration.factors.options import FactorOptions
@@ -31,6 +32,9 @@ class Intervals(NamedTuple):
     method: str | None
     by_method: dict[str, dict[str, Interval]]  # and then by symbol
     notices: list[Notice]
+    populations: Mapping[
+        str, float
+    ] = {}  # by symbol: the median that a likelihood interval is about
 
     def of(self, symbol: str) -> Interval | None:
         return self.by_method[self.method].get(symbol) if self.method else None
@@ -50,7 +54,7 @@ def intervals_of(
         return Intervals(None, {}, [])
     if sample.n < _LEAST_TESTS:
         return Intervals(None, {}, [notices.TOO_FEW_FOR_INTERVAL(least=_LEAST_TESTS)])
-    found = {}
+    found: dict[str, dict[str, Array]] = {}
     if related and outlook:
         found["likelihood"] = _percentiles(
             options, sample, sheet, [outlook.populations(count, seed)]
@@ -68,7 +72,10 @@ def intervals_of(
         found["bootstrap"] = _percentiles(options, sample, sheet, resamples, shrinkage)
     method = next(iter(found))
     lacking = [symbol for symbol in _outcomes(sheet) if symbol not in found[method]]
-    return Intervals(method, found, [said, *[notices.NO_INTERVAL(symbols=lacking)] * bool(lacking)])
+    ends = {by: {s: (float(q[0]), float(q[2])) for s, q in of.items()} for by, of in found.items()}
+    medians = {symbol: float(q[1]) for symbol, q in found.get("likelihood", {}).items()}
+    remarks = [said, notices.NO_INTERVAL(symbols=lacking)] if lacking else [said]
+    return Intervals(method, ends, remarks, medians)
 
 
 def _outcomes(sheet: Sheet) -> list[str]:
@@ -81,8 +88,8 @@ def _percentiles(
     sheet: Sheet,
     batches: Iterable[Statistics],
     shrinkage: float = 1.0,
-) -> dict[str, Interval]:
-    """A figure that too many draws lack gets none."""
+) -> dict[str, Array]:
+    """The 2.5, 50 and 97.5 % points of each figure, unless too many draws lack it."""
     drawn = Statistics.joined(list(batches))
     sheets = calculate(options, replace(sample, supposed=drawn))
     intervals = {}
@@ -91,7 +98,6 @@ def _percentiles(
         if symbol in _NONE_IS_ZERO:
             values = np.nan_to_num(values)
         if np.isnan(values).mean() <= _MOST_FAILED:
-            ends = np.nanquantile(np.nan_to_num(values, nan=np.nan), [0.025, 0.975])
-            low, high = (estimate + (ends - estimate) * shrinkage).tolist()
-            intervals[symbol] = (low, high)
+            ends = np.nanquantile(np.nan_to_num(values, nan=np.nan), [0.025, 0.5, 0.975])
+            intervals[symbol] = estimate + (ends - estimate) * shrinkage
     return intervals

@@ -4,6 +4,7 @@ from typing import Protocol
 
 import numpy as np
 
+from strutcal.calibration.arrays import Array
 from strutcal.calibration.factors.options import FactorOptions, Method
 from strutcal.calibration.factors.sample import Sample
 from strutcal.calibration.factors.sheet import Sheet, require
@@ -18,6 +19,11 @@ class Standard(Protocol):
 
     def supported(self, law: Mixture, options: FactorOptions, sheet: Sheet) -> dict[str, float]:
         """The method's figures, by `Predictive`'s names, for a specimen with this law of error."""
+
+    def failure_probability(
+        self, law: Mixture, options: FactorOptions, sheet: Sheet, design_ratios: Array
+    ) -> Array:
+        """Of such a specimen, at each ratio of design to nominal resistance."""
 
 
 STANDARDS: dict[Method, Standard] = {

@@ -101,13 +101,12 @@ PHI_FALLS_SHORT = warning(
 )
 BELOW_DESIGN = warning(
     "below-design-value",
-    "Failed below the {whose} design value of {value:~3}: {tests}. Of {n:#test}, {expected:~2} "
+    "Failed below the {what}: {tests}. Of {n:#test}, {expected:~2} "
     "would by chance. Check them: the lower tail may be heavier than is assumed.",
 )
 FEW_BELOW_DESIGN = note(
     "few-below-design-value",
-    "Failed below the {whose} design value of {value:~3}: {tests}. Among {n:#test}, chance can "
-    "explain that.",
+    "Failed below the {what}: {tests}. Among {n:#test}, chance can explain that.",
 )
 LIMIT_NOT_POSITIVE = warning(
     "limit-not-positive",
@@ -180,7 +179,7 @@ UNEVEN_INPUT_SCATTER = warning(
 LARGE_SPECIMENS = warning(
     "large-specimens-dominate",
     "b = {b:~4} is far from the mean ratio, {mean:~4}: the largest specimens dominate b, and the "
-    "formula's error may change with size. Look at categories with --by, or set b.",
+    "formula's error may change with size. Look at the trends, or at categories with --by.",
 )
 NOISY_B = note(
     "noisy-b",

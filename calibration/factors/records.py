@@ -18,6 +18,7 @@ class Step:
     confirmed: bool = True  # False: the source was not seen in print, and is marked †
     unit: str | None = None
     interval: Interval | None = None  # 95 %; design values and factors only
+    population: float | None = None  # what that interval is of, where it is not `value`
 
 
 @dataclass(frozen=True)
@@ -81,6 +82,9 @@ class Predictive:
     allows_for: tuple[str, ...]  # of "laboratories", "censoring", "scatter", "coefficients", "V_rt"
     at: float | None  # the scatter law's input, at the worse end of the tests' range
     below: tuple[str, ...]  # the tests that failed under a design value
+    mean: float  # of a new specimen's test ÷ predicted, or of its property
+    cov: float
+    k: float | None = None  # the fractile factor with which those two give the predictive value
     gamma_M: float | None = None
     gamma_M_star: float | None = None
     phi: float | None = None

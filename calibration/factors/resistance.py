@@ -20,10 +20,7 @@ class Resistance:
     def __init__(self, model: Model, options: FactorOptions) -> None:
         self.model = _antilogarithm(model)
         self._cov = _by_input(model, options.cov, "cov")
-        bias = _by_input(model, options.bias, "bias")
-        means = rows.arrays(model.table, bias)
-        nominal = {column: means[column] / bias[column] for column in bias}
-        self._nominal = self.model.with_inputs(nominal) if bias else None
+        self._nominal = at_nominal_inputs(self.model, options) if options.bias else None
 
     def scatter_by_input(self, theta: Array) -> dict[str, Array]:
         """What each input's coefficient of variation becomes in the resistance."""
@@ -44,6 +41,33 @@ class Resistance:
             return np.zeros((0, len(self.model.observed)))
         g, jacobian = self.model.linearise(theta)
         return np.where(np.isfinite(jacobian), jacobian / g, 0.0)
+
+
+def biases(model: Model, options: FactorOptions) -> dict[str, float]:
+    """Mean ÷ nominal value, by column."""
+    return _by_input(model, options.bias, "bias")
+
+
+def at_nominal_inputs(model: Model, options: FactorOptions) -> Model:
+    """The model on the values that a designer would enter for the tests."""
+    bias = biases(model, options)
+    nominal = {
+        column: mean / bias[column] for column, mean in rows.arrays(model.table, bias).items()
+    }
+    return replace(model, table=replace(model.table, frame=model.table.frame.assign(**nominal)))
+
+
+def for_inputs_of(model: Model, options: FactorOptions) -> FactorOptions:
+    """The options of another formula, without the statistics of inputs that this one lacks."""
+    own = {
+        option: {
+            name: value
+            for name, value in given.items()
+            if same_but_for_case(model.table.column_named(name), model.inputs)
+        }
+        for option, given in (("cov", options.cov), ("bias", options.bias))
+    }
+    return options.model_copy(update=own)
 
 
 def _antilogarithm(model: Model) -> Model:

@@ -109,4 +109,6 @@ OF_THE_COUNT = frozenset({"nu", "k_n", "k_dn", "C_P", "k_s"})
 OF_THE_TESTS = frozenset(
     {"m_X", "m_y", "s_y", "V_tests", "b", "s_Delta", "V_delta", "Q_delta", "V_r", "Q", "P_m", "V_P"}
 )
+# Figures that change with the formula's coefficients in proportion.
+OF_THE_LEVEL = frozenset({"m_X", "m_y", "b", "P_m", "R_m"})
 OF_THE_RESISTANCE = frozenset({"R_m", "V_R"})

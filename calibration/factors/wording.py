@@ -1,6 +1,6 @@
 """Factors as paragraphs and tables for a reader."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 
 import pandas as pd
 
@@ -48,8 +48,32 @@ def predictive(found: Predictive | None, steps: tuple[Step, ...]) -> Part:
     return [
         _premise(found),
         pd.DataFrame(rows, columns=["figure", "standard", "predictive"]),
+        predictive_basis(found, own),
         _shortfall(found, own),
     ]
+
+
+def predictive_basis(found: Predictive, own: Mapping[str, Step]) -> Part:
+    """The statistics that give the predictive value, and how they do."""
+    mean, cov = figure(found.mean), figure(found.cov)
+    said = f"A new specimen has a mean of m = {mean} and a CoV of V = {cov}."
+    if found.k is None or pd.isna(found.k):
+        return said
+    return (
+        f"{said} The predictive {'φ' if found.symbol == 'phi' else 'design value'} is "
+        f"{predictive_equation(own)}. The fractile factor k = {found.k:.3f} allows for the "
+        "uncertainty of m and V."
+    )
+
+
+def predictive_equation(symbols: Container[str]) -> str:
+    if "C_phi" in symbols:
+        return "C_phi M_m F_m m exp(−k √(V_M² + V_F² + V² + V_Q²))"
+    if "m_X" in symbols:
+        return "eta_d m (1 − k V)"
+    if "m_y" in symbols:
+        return "eta_d m exp(−k s − s²/2), where s² = ln(1 + V²)"
+    return "m exp(−k s − s²/2), where s² = ln(1 + V²) + ln(1 + V_rt²)"
 
 
 def _premise(found: Predictive) -> str:
@@ -96,8 +120,18 @@ def _with_unit(value: float, step: Step) -> str:
 
 
 def intervals(steps: tuple[Step, ...], method: str | None) -> Part:
-    said = "; ".join(f"{s.symbol} {range_text(s.interval)}" for s in steps if s.interval)
-    return said and f"95 % {method or 'confidence'} intervals: {said}."
+    """An interval stands beside the estimate that it belongs to."""
+    sure = [step for step in steps if step.interval]
+    if method != "likelihood":
+        said = "; ".join(f"{s.symbol} {range_text(s.interval)}" for s in sure)
+        return said and f"95 % {method or 'confidence'} intervals: {said}."
+    said = "; ".join(
+        f"{s.symbol} = {figure(s.population)} ({range_text(s.interval)})" for s in sure
+    )
+    return said and (
+        "With the estimated mean and scatter of the whole population in place of the sample's, the "
+        f"standard's formula would give, with 95 % intervals: {said}."
+    )
 
 
 def other_intervals(by_method: Mapping[str, Interval], method: str | None, symbol: str) -> Part:
@@ -127,13 +161,17 @@ def more_tests(points: tuple[Projection, ...], symbol: str) -> Part:
 
 
 def basis(steps: tuple[Step, ...]) -> Part:
+    shown = [f"{symbol} = {value}" for symbol, value in basic_figures(steps).items()]
+    return f"The standard's figures follow from {listed(shown, len(shown))}."
+
+
+def basic_figures(steps: Iterable[Step]) -> dict[str, str]:
     """The statistics and the assumed constants, without the steps between them."""
-    shown = [
-        f"{_marked(step)} = {_shown(step.value)} {step.unit or ''}".strip()
+    return {
+        _marked(step): f"{_shown(step.value)} {step.unit or ''}".strip()
         for step in steps
         if not pd.isna(step.value) and (step.source == "given" or step.symbol in _BASIS)
-    ]
-    return f"From {listed(shown, len(shown))}."
+    }
 
 
 def steps_table(steps: tuple[Step, ...]) -> pd.DataFrame:

@@ -22,6 +22,7 @@ from strutcal.calibration.fitting.inference.joint import joint_verdict
 from strutcal.calibration.fitting.inference.prediction import Predictor
 from strutcal.calibration.fitting.inference.ratio import ratio_of
 from strutcal.calibration.fitting.inference.scatter_law import scatter_law_of
+from strutcal.calibration.fitting.inference.slopes import SlopeRobust
 from strutcal.calibration.fitting.inference.sources import describe_sources
 from strutcal.calibration.fitting.inference.uncertainty import Uncertainty
 from strutcal.calibration.fitting.options import FitOptions
@@ -33,6 +34,7 @@ from strutcal.calibration.fitting.solving.optimum import optimum, robust_optimum
 from strutcal.calibration.fitting.solving.preparation import pose
 from strutcal.calibration.fitting.solving.problem import Problem
 from strutcal.calibration.fitting.solving.resampling import Progress, bootstrap
+from strutcal.calibration.fitting.trends.screening import Screening
 from strutcal.calibration.formula import rows
 from strutcal.calibration.formula.model import Model
 from strutcal.data.notices import Notice
@@ -60,7 +62,7 @@ def fit_model(
     (tangent, rival), tied = structured_optimum(plain, model), False
     if options.robust:
         tangent, tied = robust_optimum(plain, model)
-    problem, theta, known = tangent.problem, tangent.theta, Uncertainty(tangent)
+    problem, theta, known = tangent.problem, tangent.theta, SlopeRobust(tangent)
 
     replicates = resampled = sources = None
     column = options.lab or options.group
@@ -84,16 +86,18 @@ def fit_model(
         *identifiability.of_size(ratios),
         *identifiability.of_coefficients(known, model, estimates),
         *(laboratories.of_pooling(tangent, estimates, pooled) if pooled else ()),
+        *laboratories.of_slopes(known),
         *_bootstrap_warnings(resampled),
         *([notices.SEARCH()] if searched and rival is None else ()),
         *identifiability.of_rival(model, rival),
         *[notices.TIES()] * tied,
         *_option_notes(problem, model, options),
     ]
+    screening = Screening()
     if not quick:
         found += fatigue_limit.of_run_outs(tangent, model)
-        found += laboratories.of_names(problem.errors, model)
-        found += patterns.of_errors(known, model, related)
+        screening, of_errors = patterns.of_errors(known, model, options, related)
+        found += [*laboratories.of_names(problem.errors, model), *of_errors]
     missing = np.where(np.isnan(known.stderrs), np.nan, 1.0)
     return FitResult(
         formula=model.formula,
@@ -112,6 +116,8 @@ def fit_model(
         n_censored=problem.n - problem.failures,
         sources=sources,
         scatter_law=scatter_law_of(tangent, options.scatter) if options.scatter else None,
+        trends=screening.trends,
+        correction=screening.correction,
         bootstrap=resampled,
         dropped=model.dropped,
         notices=tuple(found),

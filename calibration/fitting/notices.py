@@ -87,11 +87,15 @@ SCATTER_CHANGES = warning(
 OUTSIDE = warning(
     "outside-tests", "Outside the range of the tests in {name}, and so extrapolated: {specimens}."
 )
-DRIFT = warning(
-    "drift", "{subject} drifts with {name}: it {how}. The formula misses some of its effect."
-)
+DRIFT = warning("drift", "{subject} has a trend with {trends}. {remedy}")
 OTHER_COLUMNS = note(
-    "unused-columns", "{subject} also varies with {names:5}, which the formula does not use."
+    "unused-columns",
+    "{subject} has a trend with {trends}, which the formula does not use. {remedy}",
+)
+SLOPES_DIFFER = note(
+    "slopes-differ",
+    "Laboratories differ in slope as well as in level (p-value {p_value}). The standard errors "
+    "allow for that, by a jackknife over laboratories.",
 )
 OUTLIERS = warning(
     "outliers",

@@ -1,8 +1,8 @@
 """How a model is fitted. Each field is a key of a study and a flag of the command line."""
 
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from strutcal.data.documents import Section
 
@@ -41,6 +41,11 @@ class FitOptions(Section):
         description="The tests that stopped before failure, and so are lower bounds: "
         "a column (1, true or yes) or a condition.",
     )
+    inputs: tuple[str, ...] = Field(
+        default=(),
+        description="A column outside the formula that a designer knows. Only such columns and "
+        "the formula's own are then screened for trends, and they set a proposal's limits too.",
+    )
     bootstrap: int = Field(
         default=0,
         ge=0,
@@ -50,3 +55,8 @@ class FitOptions(Section):
     seed: int = Field(
         default=0, ge=0, description="The seed of the bootstrap and of cross-validation."
     )
+
+    @field_validator("inputs", mode="before")
+    @classmethod
+    def _one_or_several_inputs(cls, given: Any) -> Any:
+        return (given,) if isinstance(given, str) else given

@@ -21,7 +21,7 @@ class Estimate:
     weak: bool  # the interval reaches further than a third of the estimate from it
     on_bound: bool
     degrees_of_freedom: float | None
-    stderrs: Mapping[str, float]  # by method: independent, reml, CR1, CR2, bootstrap
+    stderrs: Mapping[str, float]  # by method: independent, reml, jackknife, CR1, CR2, bootstrap
     intervals: Mapping[str, Interval]  # by method: wald, profile, reml, cluster, bootstrap
 
 
@@ -72,6 +72,33 @@ class Sources:
     between: float | None  # standard deviations, from a random-intercept model
     within: float | None
     left_out_error: float | None  # root mean square, each source predicted from the others
+
+
+@dataclass(frozen=True)
+class Trend:
+    """How the errors vary along one quantity, x, with the formula's coefficients free."""
+
+    input: str
+    in_formula: bool
+    form: str  # of the correction: "power" for x^s, "exponential" for e^(s x), or "category"
+    category: str | None  # the one that stands out most, whose correction is e^s
+    power: float  # s, with no other trend beside it
+    stderr: float | None  # None where a coefficient of the formula already has that effect
+    p_value: float  # of a straight or a curved trend, corrected for the number of quantities
+    selected: bool  # whether it is significant beside the other selected ones
+    curved: bool  # whether a curved trend is selected
+    cv_error: float  # on laboratories left out, or else on tests, with this one correction
+
+
+@dataclass(frozen=True)
+class Correction:
+    """The selected trends together, as a factor to multiply the formula by."""
+
+    factor: str  # as it is written in a formula
+    in_words: str
+    left_out: str  # "laboratories" or "tests"
+    cv_error_before: float  # both with the formula's coefficients and a scale factor refitted
+    cv_error: float
 
 
 @dataclass(frozen=True)

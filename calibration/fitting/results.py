@@ -14,12 +14,14 @@ from strutcal.calibration.fitting.inference.sources import laboratory_table
 from strutcal.calibration.fitting.options import FitOptions
 from strutcal.calibration.fitting.records import (
     Bootstrap,
+    Correction,
     Estimate,
     Joint,
     Ratio,
     ScatterLaw,
     Score,
     Sources,
+    Trend,
 )
 from strutcal.calibration.fitting.solving.linearisation import Tangent
 from strutcal.calibration.fitting.solving.problem import Problem
@@ -33,7 +35,7 @@ from strutcal.data.result import NOT_IN_JSON, Noticed, Parts
 class FitResult(Noticed):
     """A model fitted to tests, or only assessed if it has no free coefficient."""
 
-    DETAIL = ("intervals", "method")
+    DETAIL = ("trends", "intervals", "method")
 
     formula: str
     n: int
@@ -51,6 +53,8 @@ class FitResult(Noticed):
     n_censored: int
     sources: Sources | None
     scatter_law: ScatterLaw | None
+    trends: tuple[Trend, ...]
+    correction: Correction | None  # for the selected trends
     bootstrap: Bootstrap | None
     dropped: tuple[str, ...]  # the rows lost to missing values
     notices: tuple[Notice, ...]
@@ -119,6 +123,8 @@ class FitResult(Noticed):
             "sources": wording.sources(self.sources, self.errors) if self.sources else None,
             "scatter_law": wording.scatter_law(self.scatter_law) if self.scatter_law else None,
             "bootstrap": wording.bootstrap(self.coefficients, self.bootstrap),
+            "correction": wording.joint_correction(self.correction),
+            "trends": wording.trends(self.trends),
             "intervals": wording.other_intervals(self.pooled or self.coefficients),
             "method": wording.method(self.interval_method, self.correlations),
             "remarks": "\n".join(self.notes),

@@ -1,27 +1,31 @@
 """A fit as paragraphs and tables for a reader."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
 from strutcal.calibration.fitting.options import FitOptions
 from strutcal.calibration.fitting.records import (
     Bootstrap,
+    Correction,
     Estimate,
     Interval,
     Joint,
     Ratio,
     ScatterLaw,
     Sources,
+    Trend,
 )
 from strutcal.data.errors import counted
+from strutcal.data.result import Part
 from strutcal.data.rounding import figure, range_text
 
 _METHODS = {
     "wald": "Student's t on the standard errors",
     "profile": "the profile likelihood",
     "cluster": "errors clustered by source (CR2), widened for few or unequal sources",
-    "reml": "the restricted likelihood (REML), widened for the doubt in the scatter",
+    "reml": "the restricted likelihood (REML), with Kenward and Roger's correction, or "
+    "from a jackknife over laboratories where their slopes differ and that gives a wider one",
 }
 
 
@@ -170,6 +174,38 @@ def scatter_law(law: ScatterLaw) -> str:
         f"(95 % interval {range_text(law.interval, digits=2)}): from {low} at {first} to {high} "
         f"at {last}. Other scatters are stated at {figure(law.reference, digits=3)}."
     )
+
+
+def correction(found: Correction) -> str:
+    before, after = (figure(error, digits=3) for error in (found.cv_error_before, found.cv_error))
+    verb = "lowers" if found.cv_error < found.cv_error_before else "changes"
+    return (
+        f"Multiplying the formula by {found.in_words}, and refitting, {verb} the error on "
+        f"{found.left_out} left out from {before} to {after}."
+    )
+
+
+def joint_correction(found: Correction | None) -> str:
+    """A single trend's correction stands in its notice."""
+    several = found and " * " in found.factor
+    return f"Several trends act together. {correction(found)}" if found and several else ""
+
+
+def trends(found: Iterable[Trend]) -> Part:
+    table = pd.DataFrame(
+        {
+            "quantity": f"{t.input} = {t.category}" if t.category else t.input,
+            "in the formula": "yes" if t.in_formula else "no",
+            "correction": {"power": "x^s", "exponential": "exp(s x)"}.get(t.form, "exp(s)"),
+            "s": figure(t.power, t.stderr) if t.stderr else "fitted already",
+            "std. error": figure(t.stderr, digits=2),
+            "p-value": p_value(t.p_value),
+            "error left out": figure(t.cv_error, digits=3),
+            "selected": "yes, curved" if t.curved else "yes" if t.selected else "no",
+        }
+        for t in sorted(found, key=lambda t: (not t.selected, t.p_value))
+    )
+    return ["Trends of the errors, each quantity on its own:", table] if len(table) else None
 
 
 def other_intervals(pooled: Mapping[str, Estimate]) -> pd.DataFrame:

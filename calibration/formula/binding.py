@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from strutcal.calibration.arrays import Mask
+from strutcal.calibration.arrays import Array, Mask
 from strutcal.calibration.formula import notices, rows
 from strutcal.calibration.formula.circularity import results_on_the_right
 from strutcal.calibration.formula.coefficients import coefficient, theory_inputs
@@ -34,6 +34,30 @@ class Computed:
     unit: str | None
     label: str | None = None
     notes: tuple[str, ...] = ()  # on how its names and units were read
+    columns: tuple[str, ...] = ()  # those that an expression draws on
+
+    @cached_property
+    def is_numeric(self) -> bool:
+        return pd.api.types.is_numeric_dtype(self.values)
+
+    @property
+    def is_pure(self) -> bool:
+        """Whether it has no dimension, as far as the units tell."""
+        return self.unit in ("1", None)
+
+    @cached_property
+    def cells(self) -> Array:
+        """The values as floats or as texts, with NaN for a blank."""
+        if self.is_numeric:
+            return self.values.to_numpy(dtype=float, na_value=np.nan)
+        return self.values.astype("str").to_numpy(dtype=object, na_value=np.nan)
+
+    @property
+    def spelling(self) -> str:
+        """As an operand in a formula."""
+        if self.name.isidentifier():
+            return self.name
+        return f"({self.name})" if self.columns else f"`{self.name}`"
 
     @property
     def title(self) -> str:
@@ -76,7 +100,9 @@ def compute(
     remarks = [*converted.notes, *slips] if scales and converted.unit else []
     remarks += [warning.message for warning in scope.warnings]
     remarks += [f"In {text}, {name} counts as {value:g}." for name, value in held.items()]
-    return Computed(text, column, converted.unit, notes=tuple(dict.fromkeys(scope.notes + remarks)))
+    notes = tuple(dict.fromkeys(scope.notes + remarks))
+    columns = tuple(name for name in names(root) if name in table.frame)
+    return Computed(text, column, converted.unit, notes=notes, columns=columns)
 
 
 def column_or_expression(text: str, table: Table, model: Model | None = None) -> Computed:

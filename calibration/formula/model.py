@@ -68,6 +68,30 @@ class Model(HasNotices):
         return tuple(found)
 
     @cached_property
+    def is_power_law(self) -> bool:
+        """Whether ln(prediction) is linear in the coefficients or their logarithms, as in k x^a."""
+        free, roles = {c.name for c in self.coefficients}, dict[str, set[str]]()
+        factors = [self.prediction]
+        for node in factors:
+            if not (used := free.intersection(names(node))):
+                continue
+            if not isinstance(node, Call):
+                roles.setdefault(used.pop(), set()).add("factor")
+            elif node.function in ("*", "/"):
+                factors += node.arguments
+            elif node.function in ("^", "exp") and not free.intersection(
+                names(*node.arguments[:-1])
+            ):
+                known = {**rows.arrays(self.table, self.inputs), **self.fixed}
+                if not Program(node.arguments[-1], known).is_linear_in(used):
+                    return False
+                for name in used:
+                    roles.setdefault(name, set()).add("exponent")
+            else:
+                return False
+        return all(len(roles.get(name, ())) == 1 for name in free)
+
+    @cached_property
     def is_numerical(self) -> bool:
         """Whether a theory, an equation or a user's function lies inside."""
         return any(map(calls.is_numerical, walk(self.prediction)))
@@ -133,6 +157,10 @@ class Model(HasNotices):
         """The model with some of its coefficients fixed."""
         free = tuple(c for c in self.coefficients if c.name not in values)
         return replace(self, coefficients=free, fixed={**self.fixed, **values})
+
+    def starting_at(self, theta: Array) -> Self:
+        pairs = zip(self.coefficients, theta.tolist(), strict=True)
+        return replace(self, coefficients=tuple(replace(c, start=value) for c, value in pairs))
 
     def take(self, positions: Indices | Mask) -> Self:
         """The model on some of its rows."""

@@ -29,6 +29,11 @@ class Mixture:
     def std(self) -> Array:
         return np.sqrt(self.scatter + self.doubt)
 
+    @property
+    def typical(self) -> tuple[float, float]:
+        """The mean, and the geometric mean of the variances: Student's tails may have no other."""
+        return float(self.weight @ self.centre), float(np.exp(self.weight @ np.log(self.std**2)))
+
     def cdf(self, x: ArrayLike) -> Array:
         return np.asarray(ndtr((np.asarray(x)[..., None] - self.centre) / self.std) @ self.weight)
 

@@ -5,28 +5,47 @@ from dataclasses import replace
 
 import numpy as np
 
+from strutcal.calibration.arrays import Array
+from strutcal.calibration.factors import notices as of_factors
 from strutcal.calibration.factors.calculation import design_factor
-from strutcal.calibration.factors.notices import FITTED, FITTED_SCALE
 from strutcal.calibration.factors.options import FactorOptions
+from strutcal.calibration.factors.predictive.doubts import Below
+from strutcal.calibration.factors.resistance import biases
 from strutcal.calibration.fitting.fit import fit_model
 from strutcal.calibration.fitting.results import FitResult
 from strutcal.calibration.fitting.solving.resampling import Progress
 from strutcal.calibration.formula.model import Model
-from strutcal.calibration.proposals import notices, validity
+from strutcal.calibration.formula.quantities import aliases
+from strutcal.calibration.proposals import notices, shape, wording
 from strutcal.calibration.proposals.in_force import published, rule_in_force
+from strutcal.calibration.proposals.influence import influence_on
 from strutcal.calibration.proposals.options import ProposalOptions
 from strutcal.calibration.proposals.results import Proposal
 from strutcal.calibration.proposals.search import best_rounding
-from strutcal.calibration.proposals.target import Target, finite
+from strutcal.calibration.proposals.target import Target
+from strutcal.calibration.proposals.validity import validity_of
 from strutcal.data.errors import InputError, counted, listed
 from strutcal.data.notices import Notice
+from strutcal.data.shells import quoted
 
-_AS_FITTED = (FITTED.code, FITTED_SCALE.code)  # they would call the rounded values fitted
+# These speak of the coefficients as fitted, or of the standard's design value and not the rule's.
+_NOT_OF_A_RULE = (
+    of_factors.FITTED.code,
+    of_factors.FITTED_SCALE.code,
+    of_factors.DESIGN_FALLS_SHORT.code,
+    of_factors.ABOVE_THE_STANDARD.code,
+    of_factors.BELOW_DESIGN.code,
+    of_factors.FEW_BELOW_DESIGN.code,
+)
 _WASTEFUL = 0.05
+_STRONG = 0.05  # a change of the design resistance
 _RESHAPED = 1.1  # of the refit's coefficient of variation
+_WORSE = 1.02  # of the current rule's
 _BEYOND = 1.05  # of the predictive design resistance
+_FEW_LABORATORIES, _FEW_TESTS = 8, 20
 
 
+@np.errstate(all="ignore")
 def propose_rule(
     fit: FitResult,
     request: FactorOptions,
@@ -43,23 +62,14 @@ def propose_rule(
                 "does not have. Write it with solve(x, LEFT == RIGHT)."
             )
     old = _in_force(model, in_force, options)
-    unrounded = target.supported(fit.theta[None])[0]
-    if np.isnan(unrounded):
-        design_factor(request, model.table, fit)  # says why, if it refuses
-        raise InputError(f"{request.method} gives these tests no design value, and so no rule.")
-    if (theta := best_rounding(fit, target, options.digits, progress)) is None:
-        raise InputError(_out_of_reach(target, unrounded))
-
-    supported = target.supported(theta[None])
-    factor = float(f"{target.flipped(target.used(supported)[0]):.12g}")
-    share = target.flipped(factor)
+    theta = _rounded(target, progress)
+    factor = float(f"{target.flipped(float(target.used(target.supported(theta)))):.12g}")
+    design_ratio = target.flipped(factor)
     coefficients = dict(zip(fit.coefficients, theta.tolist(), strict=True))
     assessed = fit_model(model.held_at(coefficients), fit.options, quick=True)
-    design = share * assessed.predicted
-    beta, target_beta = map(finite, target.betas(theta, share))
-    quantities = validity.quantities(model)
-    numeric = [quantity for quantity in quantities if validity.is_numeric(quantity)]
-    units = {c.name: c.unit for c in model.coefficients} | {q.name: q.unit for q in numeric}
+    found = target.assess(theta, design_ratio, intervals=True)
+    assert found.by_standard is not None
+    design, names = target.design_resistance(theta, design_ratio), aliases(model)
     proposal = Proposal(
         formula=model.formula,
         method=request.method,
@@ -71,35 +81,54 @@ def propose_rule(
         phi=factor if target.is_phi else None,
         gamma_M=None if target.is_phi else factor,
         given=target.given is not None,
-        supported=target.flipped(float(supported[0])),
-        predictive=finite(target.flipped(target.predictive(theta))),
-        reserve=1 - share / float(supported[0]),
-        beta=beta,
-        target_beta=target_beta,
-        limits={q.name: (float(q.values.min()), float(q.values.max())) for q in numeric},
-        kinds={
-            q.name: tuple(sorted(map(str, q.values.dropna().unique())))
-            for q in quantities
-            if q not in numeric
-        },
-        units={name: unit for name, unit in units.items() if unit and unit != "1"},
-        bands=tuple(band for q in quantities for band in validity.bands(q, target, theta, share)),
-        in_force=rule_in_force(old, target, share, design) if old else None,
-        factor=design_factor(target.request_with(share), model.table, fit, at=theta),
+        supported=found.by_standard,
+        predictive=found.predictive,
+        meets_predictive=target.meets_predictive,
+        governs=found.governs,
+        reserve=found.reserve,
+        beta=found.beta,
+        predictive_beta=found.predictive_beta,
+        target_beta=found.target_beta,
+        biases={names.get(c, c): bias for c, bias in biases(model, request).items()},
+        **vars(validity_of(target, theta, design_ratio, assessed, found)),
+        influence=influence_on(target),
+        in_force=rule_in_force(old, target, design_ratio, design) if old else None,
+        factor=found.factor,
         notices=(),
         fit=fit,
         theta=theta,
         design=design,
+        predicted=assessed.predicted,
     )
-    of_factor = [notice for notice in proposal.factor.notices if notice.code not in _AS_FITTED]
-    found = (*_notices(proposal, target), *model.notices_at(theta), *of_factor)
-    return replace(proposal, notices=found)
+    refit = model.held_at(proposal.refitted)
+    reference = (old, "the current rule") if old else (refit, "the unrounded refit")
+    said = (
+        *_notices(proposal, target),
+        *_tests_below(proposal),
+        *shape.faults(target.nominal.held_at(coefficients), *reference),
+        *model.notices_at(theta),
+        *(notice for notice in found.factor.notices if notice.code not in _NOT_OF_A_RULE),
+    )
+    return replace(proposal, notices=said)
 
 
 def _in_force(model: Model, other: Model | None, options: ProposalOptions) -> Model | None:
     if other or options.in_force_factor or model.published:
         return published(other or model)
     return None
+
+
+def _rounded(target: Target, progress: Progress | None) -> Array:
+    fit, request = target.fit, target.request
+    if np.isnan(unrounded := target.supported(fit.theta)):
+        design_factor(request, fit.model.table, fit)  # says why, if it refuses
+        raise InputError(
+            f"{request.method} gives these tests no design value, and so no rule. A lognormal "
+            "distribution, or more tests and laboratories, may give one."
+        )
+    if (theta := best_rounding(fit, target, target.options.digits, progress)) is None:
+        raise InputError(_out_of_reach(target, unrounded))
+    return theta
 
 
 def _out_of_reach(target: Target, unrounded: float) -> str:
@@ -114,8 +143,26 @@ def _out_of_reach(target: Target, unrounded: float) -> str:
     )
 
 
+def _tests_below(proposal: Proposal) -> Iterator[Notice]:
+    """Only EN 1990 sets the design resistance so low that hardly a test should fail below it."""
+    fit, new = proposal.fit, proposal.factor.predictive
+    below = (fit.observed < proposal.design) & ~fit.censored
+    if new and new.symbol == "design" and below.any():
+        names = tuple(fit.model.table.labels()[below])
+        yield Below("proposed design resistance", below).notice(names, new.target)
+
+
 def _notices(proposal: Proposal, target: Target) -> Iterator[Notice]:
     symbol, value, old = proposal.symbol, proposal.value, proposal.in_force
+    for shortfall in proposal.shortfalls:
+        yield notices.SHORTFALL(name=shortfall.input, quoted=quoted(shortfall.input))
+    for each in proposal.influence:
+        kind = notices.DEPENDS_STRONGLY if abs(each.change) > _STRONG else notices.DEPENDS
+        yield kind(**wording.influence(each))
+    if 0 < proposal.fit.problem.errors.lab_count < _FEW_LABORATORIES:
+        yield notices.FEW_FOR_TRENDS(units="laboratories")
+    elif proposal.n < _FEW_TESTS:
+        yield notices.FEW_FOR_TRENDS(units="tests")
     other = "leave the factor open" if proposal.given else "a finer --step"
     remedy = f"Give more --digits, or {other}."
     if proposal.reserve > _WASTEFUL:
@@ -136,3 +183,5 @@ def _notices(proposal: Proposal, target: Target) -> Iterator[Notice]:
         yield notices.FACTOR_ASSUMED(symbol=symbol, value=value)
     if lacking := proposal.n - len(old.changes):
         yield notices.NOT_COMPARED(count=lacking)
+    elif cov and old.ratio.cov and cov > _WORSE * old.ratio.cov:
+        yield notices.SCATTERS_MORE(cov=cov, current=old.ratio.cov)

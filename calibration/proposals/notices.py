@@ -4,28 +4,58 @@ from strutcal.data.notices import note, warning
 
 NOTHING_IN_FORCE = note(
     "no-rule-in-force",
-    "There is no rule in force to compare with. Give --published for every coefficient, or "
+    "There is no current rule to compare with. Give --published for every coefficient, or "
     "--in-force FORMULA.",
 )
 FACTOR_ASSUMED = note(
     "factor-in-force-assumed",
-    "The rule in force is taken to have the proposal's {symbol} = {value:g}. "
+    "The current rule is taken to have the proposal's {symbol} = {value:g}. "
     "Give its own with --in-force-factor.",
 )
 NOT_COMPARED = warning(
     "not-compared",
-    "The rule in force lacks an input for {count:#test}, so no change is shown there.",
+    "The current rule lacks an input for {count:#test}, so no change is shown there.",
 )
 WASTEFUL = warning(
     "wasteful-rounding",
-    "The rule gives away {reserve:.0%} of the design resistance that the tests support. {remedy}",
+    "Rounding costs {reserve:.0%} of the design resistance that the tests support. {remedy}",
 )
 RESHAPED = warning(
     "reshaped-rule",
     "The rounded rule scatters more than the refit: CoV {cov:.3f} against {refitted:.3f}. {remedy}",
 )
+SCATTERS_MORE = warning(
+    "scatters-more",
+    "The proposed formula predicts these tests less well than the current one: the CoV of test ÷ "
+    "predicted is {cov:.3f} against {current:.3f}. Consider keeping the current formula, and "
+    "changing only its factor.",
+)
 BEYOND_PREDICTIVE = warning(
     "beyond-predictive",
     "{symbol} = {value:g} meets the standard's formula, but for a specimen yet to be tested the "
     "tests support only {symbol} = {predictive:.3f}.",
+)
+SHORTFALL = warning(
+    "shortfall-outside-formula",
+    "The rule is not safe enough for every {name}, which the formula does not use. If a designer "
+    "knows it, put it in the formula, or give --inputs {quoted} to set a limit on it.",
+)
+FEW_FOR_TRENDS = note(
+    "few-for-trends",
+    "With so few {units}, a trend could go unnoticed, and the limits of validity be too wide.",
+)
+_DEPENDS = "Without {tests}, the design resistance that the tests support would be {change}."
+DEPENDS = note("rule-influence", _DEPENDS)
+DEPENDS_STRONGLY = warning("rule-depends-on-few", _DEPENDS + " Check those tests.")
+NEGATIVE = warning(
+    "negative-resistance",
+    "For an otherwise typical specimen, the proposed resistance is negative for {where}.{also} "
+    "Keep the limits of validity with the rule, or give the formula a branch there.",
+)
+PLATEAU_LOST = warning(
+    "plateau-lost", "The proposed curve has no plateau, whereas {reference} is flat for {where}."
+)
+REVERSED = warning(
+    "curve-reverses",
+    "The proposed curve changes direction: for {where} it runs against the trend of {reference}.",
 )

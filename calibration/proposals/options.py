@@ -1,6 +1,6 @@
 """What kind of rule is wanted. Each field is a key of a study and a flag of the command line."""
 
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
@@ -24,15 +24,20 @@ class ProposalOptions(Section):
         description="A factor that is not given is rounded to the safe side in such steps "
         "(default 0.05).",
     )
+    meet: Literal["both", "standard"] = Field(
+        default="both",
+        description="both (the default): the rule meets the standard's formula and the predictive "
+        "value. standard: the standard's formula alone.",
+    )
     in_force: str | None = Field(
         default=None,
-        description="The formula of the rule in force (default: this one, with its published "
+        description="The formula of the current rule (default: this one, with its published "
         "values).",
     )
     in_force_factor: float | None = Field(
         default=None,
         gt=0,
-        description="The φ or γ_M of the rule in force (default: that of the proposal).",
+        description="The φ or γ_M of the current rule (default: that of the proposal).",
     )
 
     @model_validator(mode="after")

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
+from strutcal.calibration.formula.quantities import aliases
 from strutcal.calibration.proposals import wording
 from strutcal.calibration.proposals.records import Rule
-from strutcal.calibration.proposals.validity import aliases
 from strutcal.data.result import Noticed, Parts
 
 
@@ -13,7 +13,7 @@ from strutcal.data.result import Noticed, Parts
 class Proposal(Rule, Noticed):
     """A rule ready for ballot, with its evidence."""
 
-    DETAIL = ("specimens", "bands", "factor")
+    DETAIL = ("calculation", "specimens", "bands", "factor")
 
     @property
     def finding(self) -> str:
@@ -25,7 +25,8 @@ class Proposal(Rule, Noticed):
     def to_dict(self) -> dict[str, Any]:
         keys: dict[str, Any] = super().to_dict() | {"finding": self.finding}
         for column, name in aliases(self.model).items():  # a script may know either name
-            if name in self.limits:
-                keys["limits"][column] = keys["limits"][name]
+            for ranges in (keys["limits"], keys["tested"]):
+                if name in ranges:
+                    ranges[column] = ranges[name]
         del keys["gamma_M" if self.phi else "phi"]
         return keys

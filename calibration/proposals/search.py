@@ -29,9 +29,9 @@ def best_rounding(
     curve raises the b of EN 1990, which the largest specimens dominate, and makes nothing safer.
     """
     if not len(fit.theta):
-        return fit.theta if np.isfinite(target.used(target.supported(fit.theta[None]))[0]) else None
-    curves, count = Curves.of(fit.model), len(fit.theta)
-    centre = _at_the_given_factor(curves, fit.theta, target) if target.given else fit.theta
+        return fit.theta if np.isfinite(target.used(target.supported(fit.theta))) else None
+    curves, count, given = Curves.of(fit.model), len(fit.theta), target.given
+    centre = _at_the_given_factor(curves, fit.theta, target, given) if given else fit.theta
     slack = max(np.log(fit.ratios).var(), _NO_SCATTER) * _SMALL_CHANGE**2
     for each_side in (2, 6):
         rounds = _candidates(curves, centre, digits, np.sqrt(slack), each_side)
@@ -40,23 +40,40 @@ def best_rounding(
             if progress:
                 progress(done, count + 1)
         thetas = thetas[: max(int(_MOST_CELLS / fit.n), _KEPT)]
-        design = _design_levels(fit, target, thetas)
+        misshapen = (curves.at(thetas) - curves.at(centre)).var(axis=-1)
+        best = _best(target, thetas, misshapen, slack)
         if progress:
             progress(count + 1, count + 1)
-        if (safe := np.isfinite(design)).any():
-            thetas, design = thetas[safe], design[safe]
-            misshapen = (curves.at(thetas) - curves.at(centre)).var(axis=-1)
-            design[misshapen > misshapen.min() + slack] = -np.inf
-            return np.asarray(thetas[np.argmax(design.round(10))])  # of equals, the nearest
+        if best is not None:
+            return np.asarray(thetas[best])
     return None
 
 
-def _at_the_given_factor(curves: Curves, theta: Array, target: Target) -> Array:
+def _best(target: Target, thetas: Array, misshapen: Array, slack: float) -> int | None:
+    """The standard's formula bounds each candidate's design resistance from above. The costlier
+    predictive value is worked out only for those that might then win.
+    """
+    nominal, by_standard = _levels(target, thetas)
+    levels = nominal + np.log(target.used(by_standard))
+    unchecked = set(range(len(thetas)) if target.meets_predictive else ())
+    while (safe := np.isfinite(levels + misshapen)).any():
+        nearest = int(np.argmin(np.where(safe, misshapen, np.inf)))
+        admitted = safe & (misshapen <= misshapen[nearest] + slack)
+        best = int(np.argmax(np.where(admitted, levels.round(10), -np.inf)))  # first of equals
+        if not (pending := unchecked & {nearest, best}):
+            return best
+        for at in pending:
+            levels[at] = nominal[at] + np.log(target.used(target.supported(thetas[at])))
+        unchecked -= pending
+    return None
+
+
+def _at_the_given_factor(curves: Curves, theta: Array, target: Target, given: float) -> Array:
     """The refit's curve, raised or lowered until the given factor is just what it needs."""
     level, free = curves.at(theta), np.ones(len(theta), bool)
     best, least = theta, np.inf
     for _ in range(25):
-        excess = float(np.log(target.supported(theta[None])[0] / target.given))
+        excess = float(np.log(target.supported(theta) / given))
         if abs(excess) < least:
             best, least = theta, abs(excess)
         if not abs(excess) > 1e-4:
@@ -95,11 +112,11 @@ def _candidates(
         yield thetas
 
 
-def _design_levels(fit: FitResult, target: Target, thetas: Array) -> Array:
-    """The mean of ln(design resistance); NaN for a candidate that misses the target."""
-    size, levels = max(_CELLS_AT_ONCE // fit.n, 1), np.empty(len(thetas))
+def _levels(target: Target, thetas: Array) -> tuple[Array, Array]:
+    """Each candidate's mean of ln(resistance), and the design ratio that the standard gives it."""
+    size, found = max(_CELLS_AT_ONCE // target.fit.n, 1), np.empty((2, len(thetas)))
     for start in range(0, len(thetas), size):
         part = thetas[start : start + size]
-        nominal = Curves(fit.model).at(part).mean(axis=-1)
-        levels[start : start + size] = nominal + np.log(target.used(target.supported(part)))
-    return levels
+        nominal = Curves(target.fit.model).at(part).mean(axis=-1)
+        found[:, start : start + size] = nominal, target.by_standard(part)
+    return found[0], found[1]

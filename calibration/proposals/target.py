@@ -1,18 +1,24 @@
-"""The target reliability, in one form for all methods: design ÷ nominal resistance.
-
-That share is φ, or 1/γ_M.
+"""The target reliability, in one form for all methods: the design ratio, design ÷ nominal
+resistance. That ratio is φ, or 1/γ_M.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, Literal, Self
 
 import numpy as np
+from scipy.special import ndtri
 
-from strutcal.calibration.arrays import Array, Indices
+from strutcal.calibration.arrays import Array
+from strutcal.calibration.factors.calculation import design_factor
 from strutcal.calibration.factors.candidates import Candidates
 from strutcal.calibration.factors.options import FactorOptions
+from strutcal.calibration.factors.resistance import at_nominal_inputs, for_inputs_of
+from strutcal.calibration.factors.results import FactorResult
+from strutcal.calibration.factors.symbols import OF_THE_LEVEL
 from strutcal.calibration.fitting.results import FitResult
+from strutcal.calibration.formula.model import Model
 from strutcal.calibration.proposals.options import ProposalOptions
 from strutcal.data.errors import InputError, listed
 
@@ -24,6 +30,20 @@ _FACTORS = {
 }
 _STEP = 0.05
 _ALPHA_R = 0.8  # EN 1990 sets the design resistance α_R β standard deviations low
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """How one rule stands against the target. Factors are φ or γ_M, as the rule has it."""
+
+    factor: FactorResult
+    by_standard: float | None  # the factor with which it just reaches the target
+    predictive: float | None
+    beta: float | None  # with its own factor, by the standard's formula
+    predictive_beta: float | None
+    target_beta: float | None
+    governs: Literal["standard", "predictive"]
+    reserve: float  # the part of the permissible design resistance that is not used
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +63,11 @@ class Target:
                 )
         if phi and (self.options.step or self.options.gamma or self.options.phi not in (None, phi)):
             raise InputError(f"The factor is already given as φ = {phi:g}. Settle it in one way.")
+        if (levels := sorted(OF_THE_LEVEL & self.request.set.keys())) and self.fit.coefficients:
+            raise InputError(
+                f"A proposal cannot take {listed(levels)} as given: that is test ÷ predicted of "
+                "one particular rule, and changes with the coefficients. Leave it out of --set."
+            )
 
     @property
     def is_phi(self) -> bool:
@@ -54,67 +79,111 @@ class Target:
         factor = self.options.phi or self.request.phi or self.options.gamma
         return self.flipped(factor) if factor else None
 
+    @property
+    def meets_predictive(self) -> bool:
+        return self.options.meet == "both" and self.candidates.has_predictive
+
+    @cached_property
+    def candidates(self) -> Candidates:
+        return Candidates(self.request, self.fit)
+
+    @cached_property
+    def nominal(self) -> Model:
+        """The formula on the values that a designer enters."""
+        return at_nominal_inputs(self.fit.model, self.request)
+
+    def on(self, fit: FitResult) -> Self:
+        """The same target for another fit."""
+        return replace(self, fit=fit, request=for_inputs_of(fit.model, self.request))
+
+    def for_another_rule(self, fit: FitResult) -> Self:
+        """Without a given mean of test ÷ predicted, which belongs to this formula."""
+        own = self.on(fit)
+        kept = {symbol: x for symbol, x in own.request.set.items() if symbol not in OF_THE_LEVEL}
+        return replace(own, request=own.request.model_copy(update={"set": kept}))
+
     def flipped(self, value: float) -> float:
-        """A share as the method's factor, or the other way round."""
+        """A design ratio as the method's factor, or the other way round."""
         return value if self.is_phi else float(f"{1 / value:.15g}")
 
-    def supported(self, thetas: Array, rows: Indices | None = None) -> Array:
-        """For each candidate, the greatest share that reaches the target."""
-        return self._share(self._candidates.standard(thetas, rows))
+    def by_standard(self, thetas: Array) -> Array:
+        """For each candidate, the greatest design ratio that meets the standard's formula."""
+        return self.design_ratio(self.candidates.standard(thetas))
 
-    def predictive(self, theta: Array) -> float:
-        """The same for a specimen yet to be tested, with all that the fit leaves in doubt."""
-        if not (figures := self._candidates.predictive(theta[None])):
-            return np.nan
-        return float(self._share(self._candidates.standard(theta[None]) | figures)[0])
+    def supported(self, theta: Array) -> float:
+        """The greatest that meets all that is asked. NaN where none does."""
+        own = float(self.by_standard(theta[None])[0])
+        if not self.meets_predictive:
+            return own
+        figures = self.candidates.predictive(theta)
+        return float(np.minimum(own, self.design_ratio(figures))) if figures else np.nan
 
-    def used(self, supported: Array) -> Array:
-        """The rule's own share: as given, or rounded to the safe side. NaN where there is none."""
+    def used(self, supported: Array | float) -> Array:
+        """The rule's own ratio: as given, or rounded to the safe side. NaN where there is none."""
         if self.given:
             return np.where(supported >= self.given, self.given, np.nan)
         step = self.options.step or _STEP
         if not self.is_phi:
-            return 1 / (np.ceil(1 / supported / step) * step)
+            return np.asarray(1 / (np.ceil(1 / np.asarray(supported) / step) * step))
         return np.where(supported >= step, np.floor(supported / step) * step, np.nan)
 
-    def request_with(self, share: float) -> FactorOptions:
-        return self.request.model_copy(update={"phi": share}) if self._gives_phi else self.request
+    def design_ratio(self, figures: Mapping[str, Any]) -> Array:
+        """From a sheet's figures, whose design value is a multiple of the mean prediction."""
+        ratio = figures["phi"] if self._gives_phi else figures["design"] / figures.get("r_n", 1.0)
+        return np.asarray(ratio)
 
-    def betas(self, theta: Array, share: float, rows: Indices | None = None) -> tuple[float, float]:
-        """The reliability index with this share, and the target. NaN for a method without one."""
-        candidates = Candidates(self.request_with(share), self.fit)
-        found = {name: value[0] for name, value in candidates.standard(theta[None], rows).items()}
+    def design_resistance(self, theta: Array, design_ratio: float) -> Array:
+        return design_ratio * self.nominal.resistances(self.nominal.predict(theta))
+
+    def beta_of(self, probability: Array | float) -> Array:
+        """The reliability index that goes with a method's probability of failure."""
+        return np.asarray(-ndtri(probability) / self.sensitivity)
+
+    @property
+    def sensitivity(self) -> float:
+        """Of the resistance. AISI's formula and FORM have the loads' scatter in them."""
+        return 1.0 if self._gives_phi else _ALPHA_R
+
+    def assess(self, theta: Array, design_ratio: float, *, intervals: bool) -> Assessment:
+        changes = {"phi": design_ratio} if self._gives_phi else {}
+        request = self.request.model_copy(update=changes | ({} if intervals else {"bootstrap": 0}))
+        result = design_factor(request, self.fit.model.table, self.fit, at=theta)
+        figures = {step.symbol: step.value for step in result.steps}
+        own, predictive = float(self.design_ratio(figures)), np.nan
+        beta, target = self._betas(figures, design_ratio)
+        predictive_beta = np.nan
+        if found := result.predictive:
+            predictive = float(self.design_ratio({**figures, **found.figures}))
+            ratios, no_trend = np.array([design_ratio]), np.zeros(self.fit.n)
+            failures = self.candidates.failure_probability(theta, ratios, no_trend)
+            predictive_beta = float(self.beta_of(failures)[0])
+            target = float(np.round(self.beta_of(found.target), 9))
+        is_predictive = self.meets_predictive and not predictive >= own
+        return Assessment(
+            factor=result,
+            by_standard=finite(self.flipped(own)),
+            predictive=finite(self.flipped(predictive)),
+            beta=finite(beta),
+            predictive_beta=finite(predictive_beta),
+            target_beta=finite(target),
+            governs="predictive" if is_predictive else "standard",
+            reserve=1 - design_ratio / (predictive if is_predictive else own),
+        )
+
+    def _betas(self, figures: Mapping[str, float], design_ratio: float) -> tuple[float, float]:
+        """The reliability index by the standard's formula, and its target. D7 has neither."""
         if self._gives_phi:
-            return float(found["beta"]), float(found["beta_0"])
+            return figures["beta"], figures["beta_0"]
         if self.request.method != "en1990-d8":
             return np.nan, np.nan
-        median = found["b"] * np.exp(-(found["Q"] ** 2) / 2)
-        margin = np.log(median / (share * found.get("r_n", 1.0))) / np.log(median / found["design"])
-        target = found["k_dinf"] / _ALPHA_R
-        return float(margin * target), float(target)
-
-    def standing(
-        self, theta: Array, share: float, rows: Indices | None = None
-    ) -> tuple[float | None, float | None, bool | None]:
-        """The factor that these tests support, the rule's β, and whether it reaches the target."""
-        try:
-            supported = float(self.supported(theta[None], rows)[0])
-            beta, _ = self.betas(theta, share, rows)
-        except InputError:  # too few tests
-            return None, None, None
-        reaches = None if np.isnan(supported) else share <= supported
-        return finite(self.flipped(supported)), finite(beta), reaches
+        median = figures["b"] * np.exp(-(figures["Q"] ** 2) / 2)
+        margin = np.log(median / (design_ratio * figures.get("r_n", 1.0)))
+        target = figures["k_dinf"] / _ALPHA_R
+        return float(target * margin / np.log(median / figures["design"])), target
 
     @property
     def _gives_phi(self) -> bool:
         return "phi" in _FACTORS[self.request.method]
-
-    @cached_property
-    def _candidates(self) -> Candidates:
-        return Candidates(self.request, self.fit)
-
-    def _share(self, figures: Mapping[str, Array]) -> Array:
-        return figures["phi"] if self._gives_phi else figures["design"] / figures.get("r_n", 1.0)
 
 
 def finite(value: float) -> float | None:

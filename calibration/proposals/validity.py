@@ -1,101 +1,151 @@
-"""Where a rule holds: the range that the tests cover, and its reliability across that range."""
+"""Where a rule holds: its limits of validity, and its reliability along each input."""
 
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from strutcal.calibration.arrays import Array, Mask
-from strutcal.calibration.formula.binding import Computed, compute
-from strutcal.calibration.formula.model import Model
-from strutcal.calibration.formula.options import CoefficientOptions
-from strutcal.calibration.proposals.records import Band
-from strutcal.calibration.proposals.target import Target
+from strutcal.calibration.fitting.results import FitResult
+from strutcal.calibration.fitting.trends.screening import screen
+from strutcal.calibration.fitting.trends.terms import MOST_CATEGORIES, terms_of
+from strutcal.calibration.formula.binding import Computed
+from strutcal.calibration.formula.quantities import quantities
+from strutcal.calibration.proposals.limits import Limit, limit_along, limits_of, within
+from strutcal.calibration.proposals.records import Band, BetaCurve, Shortfall, Validity
+from strutcal.calibration.proposals.reliability import TrendReliability
+from strutcal.calibration.proposals.target import Assessment, Target, finite
 from strutcal.calibration.proposals.wording import span
-from strutcal.data.errors import InputError
-from strutcal.data.expression import Name, names
+from strutcal.data.errors import InputError, listed
 
-_TESTS_IN_A_BAND = 10
-_MOST_BANDS = 4
-_MOST_KINDS = 12
+_TOLERATED = 0.5  # by which β may fall below its target within the limits
+_POINTS = 41
+_TESTS_IN_A_BAND, _MOST_BANDS = 10, 4
 
 
-def quantities(model: Model) -> list[Computed]:
-    """The inputs, and the named pure numbers made of them, such as a slenderness.
-
-    A column that is merely given another name is there under that name.
+def validity_of(
+    target: Target, theta: Array, design_ratio: float, rule: FitResult, found: Assessment
+) -> Validity:
+    """`rule` is the formula assessed at θ. The trends are its own, so those that rounding and
+    nominal inputs bring count as much as those that the formula misses.
     """
-    table = model.table
-    reached = _reached(model, names(model.right))
-    new_names = aliases(model)
-    found = [
-        Computed(new_names.get(c, c), table.frame[c], table.units.get(c)) for c in model.inputs
-    ]
-    taken = {*model.inputs, *new_names.values()}
-    for name in (name for name in model.let if name in reached - taken):
-        if not _reached(model, [name]) & set(model.measured) - set(model.inputs):
-            with suppress(InputError):  # it holds a fitted coefficient, or an equation's unknown
-                named = compute(
-                    name,
-                    table,
-                    let=model.let,
-                    plain_numbers=not model.unit,
-                    functions=model.functions,
-                    coefficients={n: CoefficientOptions(fix=v) for n, v in model.fixed.items()},
-                )
-                found += [named] * (named.unit in ("1", None) and named.values.nunique() > 1)
-    return [quantity for quantity in found if quantity.values.notna().any()]
+    fit, nominal = target.fit, target.design_resistance(theta, 1.0)
+    offsets = np.log(rule.predicted / nominal)
+    offsets -= offsets.mean()
+    entered = target.nominal.held_at(rule.model.fixed)
+    screening = screen(rule.tangent, entered, fit.options, quantities(target.nominal), offsets)
+    inputs = screening.inputs
+    own = TrendReliability(target, theta, design_ratio, screening.of_inputs(), offsets)
+    least_beta, limits = _limits(inputs, own, found)
+    curves, shortfalls, test_betas = [], [], np.full(fit.n, np.nan)
+    if least_beta is not None:
+        of_all = replace(own, trends=screening.of_all)
+        outside = dict.fromkeys(t.quantity for t in of_all.terms if t.quantity not in inputs)
+        curves = [_curve(quantity, own, limits) for quantity in inputs if terms_of(quantity)]
+        curves += [_curve(quantity, of_all, ()) for quantity in outside]
+        shortfalls = [_shortfall(quantity, of_all, least_beta) for quantity in outside]
+        errors = np.log(fit.observed / nominal)
+        test_betas = own.centre + own.slope * (errors - errors.mean())
+    numbers = {limit.quantity.name: limit for limit in limits if limit.quantity.is_numeric}
+    texts = {limit.quantity.name: limit for limit in limits if not limit.quantity.is_numeric}
+    units = {c.name: c.unit for c in fit.model.coefficients}
+    units |= {q.name: q.unit for q in (*inputs, *(curve.quantity for curve in curves))}
+    return Validity(
+        limits={name: limit.ends for name, limit in numbers.items()},
+        tested={name: limit.tested for name, limit in numbers.items()},
+        kinds={name: limit.kinds for name, limit in texts.items()},
+        tested_kinds={name: limit.tested_kinds for name, limit in texts.items()},
+        units={name: unit for name, unit in units.items() if unit and unit != "1"},
+        least_beta=least_beta,
+        narrowed=tuple(limit.quantity.name for limit in limits if limit.is_narrowed),
+        beyond_limits=int(np.sum(~within(limits, fit.n))),
+        shortfalls=tuple(filter(None, shortfalls)),
+        curves=tuple(curves),
+        bands=tuple(b for q in inputs for b in _bands(q, own, rule.ratios, found.target_beta)),
+        test_betas=test_betas,
+    )
 
 
-def aliases(model: Model) -> dict[str, str]:
-    """The other name that a formula knows a column by, as in --let "lam=`λ(le-d)`"."""
-    reached = _reached(model, names(model.right)) - set(model.inputs)
-    return {
-        node.name: name
-        for name, node in model.definitions.items()
-        if name in reached and isinstance(node, Name) and node.name in model.inputs
-        if node.name not in model.let
-    }
+def _limits(
+    inputs: Sequence[Computed], reliability: TrendReliability, found: Assessment
+) -> tuple[float | None, list[Limit]]:
+    """The least β accepted, and the limits. A rule that was not asked to meet the predictive
+    value is judged against the β that it has.
+    """
+    unchecked = None, [Limit(quantity) for quantity in inputs]
+    if not found.target_beta or found.predictive_beta is None or not reliability.is_known:
+        return unchecked
+    least_beta = min(found.target_beta, found.predictive_beta) - _TOLERATED
+    limits, target = limits_of(inputs, reliability, least_beta), reliability.target
+    if within(limits, target.fit.n).any():
+        return least_beta, limits
+    if not target.meets_predictive:
+        return unchecked
+    raise InputError(
+        "The rule would be valid for none of the tests: its errors have too strong a trend with "
+        f"{listed(x.quantity.name for x in limits if x.is_narrowed)}. Put that into the formula."
+    )
 
 
-def _reached(model: Model, start: list[str]) -> set[str]:
-    reached = set(start)
-    while new := set(names(*(d for n, d in model.definitions.items() if n in reached))) - reached:
-        reached |= new
-    return reached
+def _curve(quantity: Computed, reliability: TrendReliability, limits: Sequence[Limit]) -> BetaCurve:
+    """For specimens within the limits of the other quantities."""
+    values = Limit(quantity).grid(_POINTS)
+    others = within([x for x in limits if x.quantity is not quantity], len(quantity.cells))
+    beta = reliability.beta_along(quantity, values, others)
+    return BetaCurve(
+        input=quantity.name,
+        has_trend=reliability.has_trend(quantity),
+        sets_limits=any(limit.quantity is quantity for limit in limits),
+        values=tuple(values.tolist()),
+        beta=tuple(beta.tolist()),
+        quantity=quantity,
+    )
 
 
-def is_numeric(quantity: Computed) -> bool:
-    return pd.api.types.is_numeric_dtype(quantity.values)
+def _shortfall(
+    quantity: Computed, reliability: TrendReliability, least_beta: float
+) -> Shortfall | None:
+    """Over all the tests, since such a column is no part of the limits."""
+    if not (limit := limit_along(quantity, reliability, least_beta)).is_narrowed:
+        return None
+    curve = _curve(quantity, reliability, ())
+    worst = int(np.argmin(curve.beta))
+    holds = (limit.ends if quantity.is_numeric else limit.kinds) if limit.inside.any() else None
+    return Shortfall(quantity.name, curve.values[worst], curve.beta[worst], holds)
 
 
-def bands(quantity: Computed, target: Target, theta: Array, share: float) -> Iterator[Band]:
-    fit = target.fit
-    ratios = fit.observed / fit.model.resistances(fit.model.predict(theta))
-    parts = _parts(quantity)
+def _bands(
+    quantity: Computed, reliability: TrendReliability, ratios: Array, target_beta: float | None
+) -> Iterator[Band]:
+    """The trend model summed up over ranges of one input. `ratios` are the rule's own."""
+    parts, target = _parts(quantity), reliability.target
     for inside in parts if parts[1:] else ():
-        cells, rows = quantity.values[inside], np.flatnonzero(inside)
-        low = high = mean = cov = None
-        label = str(cells.iloc[0])
-        if is_numeric(quantity):
+        cells, count = quantity.cells[inside], int(inside.sum())
+        low = high = mean = cov = supported = beta = None
+        label = str(cells[0])
+        if quantity.is_numeric:
             low, high = float(cells.min()), float(cells.max())
             label = span(low, high)
-        if not fit.censored[rows].any():
-            mean = float(ratios[rows].mean())
-            cov = float(ratios[rows].std(ddof=1)) / mean if rows[1:].size else None
-        standing = target.standing(theta, share, rows)
-        yield Band(quantity.name, label, low, high, len(rows), mean, cov, *standing)
+        if not target.fit.censored[inside].any():
+            mean = float(ratios[inside].mean())
+            cov = float(ratios[inside].std(ddof=1)) / mean if count > 1 else None
+        if target_beta and reliability.is_known:
+            place = reliability.among(inside)
+            supported = finite(target.flipped(reliability.supported(place, target_beta).item()))
+            beta = reliability.beta(place).item()
+        reaches = None if beta is None or not target_beta else beta >= target_beta
+        yield Band(quantity.name, label, low, high, count, mean, cov, supported, beta, reaches)
 
 
 def _parts(quantity: Computed) -> list[Mask]:
     """Up to four ranges with about as many tests each. Equal values stay together."""
     codes, values = pd.factorize(quantity.values, sort=True)
     present = codes >= 0
-    if is_numeric(quantity):
+    if quantity.is_numeric:
         count = min(int(present.sum()) // _TESTS_IN_A_BAND, _MOST_BANDS)
         middle = (quantity.values.rank().to_numpy(float, na_value=np.nan) - 0.5) / present.sum()
         codes = np.where(present, np.floor(middle * count), -1).astype(int)
-    elif len(values) > _MOST_KINDS:
+    elif len(values) > MOST_CATEGORIES:
         return []
     return [codes == code for code in np.unique(codes[present])]

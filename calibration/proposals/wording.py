@@ -1,11 +1,21 @@
-"""A proposal in words and tables."""
+"""A proposal in words and tables.
+
+Here γ_M always divides the formula as a designer evaluates it. The ratio of the characteristic to
+the design value, which EN 1990 D8 calls γ_M too, is left out.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from strutcal.calibration.proposals.records import Rule
+from strutcal.calibration.factors import wording as of_factors
+from strutcal.calibration.factors.records import Step
+from strutcal.calibration.factors.results import FactorResult
+from strutcal.calibration.proposals.records import Influence, Rule, RuleInForce, Shortfall
 from strutcal.data.errors import counted, listed
-from strutcal.data.result import Parts
+from strutcal.data.result import Part, Parts
 from strutcal.data.rounding import figure
 
 _EXTREMES = 5  # specimens shown at each end
@@ -16,92 +26,187 @@ _STANDARDS = {
     "en1990-d7": "EN 1990 D7",
 }
 _REACHES = {True: "yes", False: "no", None: "–"}
+_OTHER_MEANINGS = ("k_n", "k_inf", "p_k", "characteristic", "gamma_M", "k_c", "gamma_M_star")
+_OF_A_GIVEN_FACTOR = ("phi_given", "C_Omega", "Omega")
 
 
 def parts(proposal: Rule) -> Parts:
-    factor = proposal.factor
-    on_method = factor.blocks("method notes")
+    on_method = proposal.factor.blocks("method notes")
     notes = [notice.message for notice in proposal.notices if notice.level == "note"]
     return {
-        "finding": finding(proposal),
-        "rules": [proposal.formula, rules_table(proposal)],
+        "finding": verdict(proposal),
+        "validity": [validity(proposal), *shortfalls(proposal)],
         "changes": changes(proposal),
-        "specimens": changes_table(proposal),
-        "limits": ["Valid within the range of the tests:", limits_table(proposal)]
+        "rules": [proposal.formula, nominal_values(proposal), rules_table(proposal)],
+        "rounding": rounding(proposal),
+        "limits": ["Limits of validity:", limits_table(proposal)]
         if proposal.limits or proposal.kinds
         else None,
-        "weakest": weakest(proposal),
+        "calculation": calculation(proposal),
+        "specimens": changes_table(proposal),
         "bands": ["Reliability along each input:", bands_table(proposal)]
         if proposal.bands
         else None,
-        "factor": factor.blocks(*(name for name in factor.parts() if name != "notes")),
+        "factor": [
+            proposal.factor.title,
+            of_factors.steps_table(steps(proposal)),
+            proposal.factor.blocks("tails", "situations"),
+        ],
+        "unconfirmed": of_factors.UNCONFIRMED if _is_unconfirmed(proposal) else None,
         "notes": [note for note in notes if note not in on_method],
     }
 
 
 def finding(proposal: Rule) -> str:
+    said = [verdict(proposal), validity(proposal), *shortfalls(proposal), changes(proposal)]
+    return " ".join(filter(None, said))
+
+
+def verdict(proposal: Rule) -> str:
     values = [
         f"{name} = {_rounded(proposal, name)} {proposal.units.get(name, '')}".strip()
         for name in proposal.coefficients
     ]
-    standard, index = _STANDARDS[proposal.method], ""
-    if proposal.beta and proposal.target_beta:
-        index = f" (β = {proposal.beta:.2f} against {proposal.target_beta:.3g})"
-    spare = f"{100 * proposal.reserve:.1f} %" if proposal.reserve >= 0.001 else "under 0.1 %"
+    rule = listed([*values, f"{proposal.symbol} = {_factor(proposal.value)}"], 30)
+    standard = _STANDARDS[proposal.method] + (" †" if _is_unconfirmed(proposal) else "")
+    said = f"Proposed: {rule}. On {counted(proposal.n, 'test')}, the rule meets the formula of "
+    said += standard + _index(proposal.beta)
+    predictive = f"the predictive value for {_new_specimen(proposal)}"
+    target = f"The target is β = {proposal.target_beta:.3g}" if proposal.target_beta else ""
+    if proposal.meets_predictive:
+        governs = "predictive value" if proposal.governs == "predictive" else "standard's formula"
+        index = _index(proposal.predictive_beta)
+        return f"{said} and {predictive}{index}. {target}, and the {governs} governs."
+    if proposal.predictive_beta is None or not proposal.target_beta:
+        return f"{said}. There is no predictive value to check it against."
+    verb = "also meets" if proposal.predictive_beta >= proposal.target_beta else "does not meet"
+    return f"{said}. It {verb} {predictive}{_index(proposal.predictive_beta)}. {target}."
+
+
+def validity(proposal: Rule) -> str:
+    if not (proposal.limits or proposal.kinds):
+        return ""
+    if not proposal.narrowed:
+        if proposal.least_beta is None:
+            return "Its limits are those of the tests. Its reliability along them was not checked."
+        return (
+            "It is valid over the range of the tests: no input has a trend that was found unsafe."
+        )
+    cuts = [_narrowing(proposal, name) for name in proposal.narrowed]
     return (
-        f"Proposed: {listed([*values, f'{proposal.symbol} = {_factor(proposal.value)}'], 30)}. On "
-        f"{counted(proposal.n, 'test')} this rule reaches the target of {standard}{index}, and "
-        f"gives away {spare} of the design resistance."
+        f"It is valid only for {listed(cuts)}: beyond that, some specimens would have a β below "
+        f"{proposal.least_beta:.2g}. This leaves out {proposal.beyond_limits:,} of the tests."
     )
 
 
-def rules_table(proposal: Rule) -> pd.DataFrame:
-    symbol, old, refit = proposal.symbol, proposal.in_force, proposal.fit.ratio
-    mean, cov, needed = "mean of test ÷ predicted", "CoV", f"{symbol} that reaches the target"
-    columns = {
-        "proposed": {name: _rounded(proposal, name) for name in proposal.coefficients}
-        | {symbol: _factor(proposal.value), mean: figure(proposal.ratio.mean)}
-        | {cov: _three(proposal.ratio.cov), needed: _three(proposal.supported)}
-        | {"the same, predictive": _three(proposal.predictive), "β": _three(proposal.beta)}
-    }
-    if proposal.refitted:
-        columns["refit"] = {name: figure(value) for name, value in proposal.refitted.items()}
-        columns["refit"] |= {mean: figure(refit.mean), cov: _three(refit.cov)}
-    if old:
-        alike = old.coefficients if old.formula == proposal.formula else {}
-        columns["in force"] = (
-            {name: f"{value:g}" for name, value in alike.items()}
-            | {symbol: _factor(old.factor) + " (assumed)" * old.factor_assumed}
-            | {mean: figure(old.ratio.mean), cov: _three(old.ratio.cov)}
-            | {needed: _three(old.supported), "β": _three(old.beta)}
+def shortfalls(proposal: Rule) -> Iterator[str]:
+    for found in proposal.shortfalls:
+        name, unit = found.input, proposal.units.get(found.input, "")
+        at = found.at if isinstance(found.at, str) else f"{span(found.at, found.at)} {unit}".strip()
+        yield (
+            f"It falls short along {name}, which the formula does not use: β = {found.beta:.1f} "
+            f"where {name} is {at}{_where_it_holds(proposal, found, unit)}."
         )
-    rows = [row for row, cell in columns["proposed"].items() if cell != "–"]
-    cells = {name: [column.get(row, "") for row in rows] for name, column in columns.items()}
-    return pd.DataFrame({"": rows, **dict(reversed(cells.items()))})
 
 
 def changes(proposal: Rule) -> str:
     if not (old := proposal.in_force):
         return ""
-    name = "" if old.formula == proposal.formula else f", {old.formula},"
     each = [change.change for change in old.changes]
+    if _percent(min(each)) == _percent(max(each)):
+        change = _percent(old.mean_change)
+        return f"Against the current rule, every design resistance changes by {change}."
     return (
-        f"Against the rule in force{name or ','} design resistance rises for "
-        f"{counted(old.gain, 'specimen')} and falls for {old.lose:,}. It changes by "
-        f"{_percent(old.mean_change)} on average, between {_percent(min(each))} and "
-        f"{_percent(max(each))}."
+        f"Against the current rule, the design resistance changes by {_percent(old.mean_change)} "
+        f"on average, between {_percent(min(each))} and {_percent(max(each))}. It rises for "
+        f"{old.gain or 'none'} of the specimens and falls for {old.lose or 'none'}."
     )
+
+
+def nominal_values(proposal: Rule) -> str:
+    if not proposal.biases:
+        return ""
+    each = [f"{name} (the tests' mean value ÷ {bias:g})" for name, bias in proposal.biases.items()]
+    return (
+        f"The rule, its limits and its design resistances take the nominal value of "
+        f"{listed(each)}. A mean value in its place would change the rule's reliability."
+    )
+
+
+def rounding(proposal: Rule) -> str:
+    cost = f"{100 * proposal.reserve:.1f} %" if proposal.reserve >= 0.001 else "under 0.1 %"
+    return f"Rounding costs {cost} of the design resistance."
+
+
+def influence(found: Influence) -> dict[str, str]:
+    tests = listed(found.tests)
+    if found.laboratory is not None:
+        tests = f"the laboratory {found.laboratory} ({counted(len(found.tests), 'test')})"
+    way = "higher" if found.change > 0 else "lower"
+    return {"tests": tests, "change": f"{100 * abs(found.change):.1f} % {way}"}
+
+
+def rules_table(proposal: Rule) -> pd.DataFrame:
+    symbol, old = proposal.symbol, proposal.in_force
+    columns = {}
+    if old:
+        alike = old.coefficients if old.formula == proposal.formula else {}
+        factor = _factor(old.factor) + (" (assumed)" if old.factor_assumed else "")
+        columns["current"] = {name: f"{value:.4g}" for name, value in alike.items()}
+        columns["current"] |= {symbol: factor} | _required(symbol, old)
+    if proposal.refitted:
+        columns["refit"] = {name: figure(value) for name, value in proposal.refitted.items()}
+    columns["proposed"] = {name: _rounded(proposal, name) for name in proposal.coefficients}
+    columns["proposed"] |= {symbol: _factor(proposal.value)} | _required(symbol, proposal)
+    return _side_by_side(columns)
+
+
+def calculation(proposal: Rule) -> Part:
+    """The two required factors, each under the very statistics that give it."""
+    rules: dict[str, tuple[Rule | RuleInForce, FactorResult]] = {}
+    if (old := proposal.in_force) and old.calculation:
+        rules["current"] = old, old.calculation
+    rules["proposed"] = proposal, proposal.factor
+    required, symbols = f"required {proposal.symbol}", {s.symbol for s in proposal.factor.steps}
+    own = {
+        name: of_factors.basic_figures(_relevant(result)) | {required: _three(rule.supported)}
+        for name, (rule, result) in rules.items()
+    }
+    said: list[Part] = [f"By the standard, {_equation(proposal)}:", _side_by_side(own)]
+    if proposal.predictive is None:
+        return said
+    predictive = {
+        name: {"mean, m": figure(new.mean), "CoV, V": figure(new.cov)}
+        | {"fractile factor, k": _three(new.k), required: _three(rule.predictive)}
+        for name, (rule, result) in rules.items()
+        if (new := result.predictive)
+    }
+    how = "by FORM over the predictive distribution"
+    if proposal.method != "form":
+        how = _as_factor(proposal, of_factors.predictive_equation(symbols))
+    lead = f"For {_new_specimen(proposal)}, test ÷ predicted has these statistics, and {how}:"
+    return [*said, lead, _side_by_side(predictive)]
+
+
+def steps(proposal: Rule) -> tuple[Step, ...]:
+    """The standard's calculation, ending in the rule's own factor."""
+    found = [*_relevant(proposal.factor)]
+    if not proposal.phi:
+        ratio = "phi" if proposal.method == "form" else "design"
+        source = f"{'r_n' if ratio == 'design' and 'r_n' in proposal.factor else 1} ÷ {ratio}"
+        found.append(Step("gamma_M", r"\gamma_M", proposal.supported, "required factor", source))
+    return tuple(replace(step, interval=None) for step in found)
 
 
 def changes_table(proposal: Rule) -> pd.DataFrame:
     """The specimens at both ends."""
     ranked = sorted(proposal.in_force.changes if proposal.in_force else (), key=lambda c: c.change)
-    unit = f" ({proposal.model.unit})" * (proposal.model.unit not in (None, "1"))
-    unit *= not proposal.model.logarithm_base
+    has_unit = proposal.model.unit not in (None, "1") and not proposal.model.logarithm_base
+    unit = f" ({proposal.model.unit})" if has_unit else ""
     return pd.DataFrame(
         {
             "specimen": change.specimen,
-            f"in force{unit}": figure(change.old),
+            f"current{unit}": figure(change.old),
             f"proposed{unit}": figure(change.new),
             "change": _percent(change.change),
         }
@@ -110,11 +215,20 @@ def changes_table(proposal: Rule) -> pd.DataFrame:
 
 
 def limits_table(proposal: Rule) -> pd.DataFrame:
-    tested = {
-        name: f"{span(*ends)} {proposal.units.get(name, '')}".strip()
+    def ranged(name: str, ends: tuple[float, float]) -> str:
+        return f"{span(*ends)} {proposal.units.get(name, '')}".strip()
+
+    rows = [
+        (name, ranged(name, ends), ranged(name, proposal.tested[name]))
         for name, ends in proposal.limits.items()
-    } | {name: listed(values, 12) for name, values in proposal.kinds.items()}
-    return pd.DataFrame({"input": list(tested), "tested": list(tested.values())})
+    ]
+    rows += [
+        (name, listed(kinds, 12), listed(proposal.tested_kinds[name], 12))
+        for name, kinds in proposal.kinds.items()
+    ]
+    table = pd.DataFrame(rows, columns=["input", "valid for", "tested"])
+    nominal = [f"{name}, nominal" if name in proposal.biases else name for name in table["input"]]
+    return table.assign(input=nominal)
 
 
 def bands_table(proposal: Rule) -> pd.DataFrame:
@@ -122,26 +236,12 @@ def bands_table(proposal: Rule) -> pd.DataFrame:
         {
             "input": band.input,
             "range": f"{band.label} {proposal.units.get(band.input, '')}".strip(),
-            "n": band.n,
-            "mean": _three(band.mean),
-            "CoV": _three(band.cov),
-            f"{proposal.symbol} for the target": _three(band.supported),
-            **({"β": _three(band.beta)} if proposal.beta else {}),
-            "reaches it": _REACHES[band.reaches],
+            "tests": band.n,
+            "predictive β": "–" if band.beta is None else f"{band.beta:.2f}",
+            f"required {proposal.symbol}": _three(band.supported),
+            "reaches the target": _REACHES[band.reaches],
         }
         for band in proposal.bands
-    )
-
-
-def weakest(proposal: Rule) -> str:
-    if not (short := [band for band in proposal.bands if band.reaches is False]):
-        return ""
-    band = (min if proposal.phi else max)(short, key=lambda band: band.supported or 0.0)
-    where = f"{band.input} is {band.label} {proposal.units.get(band.input, '')}".strip()
-    index = f" (β = {band.beta:.2f})" if band.beta else ""
-    return (
-        f"Reliability is lowest where {where}{index}: those {band.n:,} tests alone would need "
-        f"{proposal.symbol} = {_three(band.supported)}."
     )
 
 
@@ -150,6 +250,80 @@ def span(low: float, high: float) -> str:
     ends = (figure(low), figure(high))
     bare = (end.rstrip("0").rstrip(".") if "." in end and "e" not in end else end for end in ends)
     return " to ".join(dict.fromkeys(bare))
+
+
+def _narrowing(proposal: Rule, name: str) -> str:
+    if name in proposal.kinds:
+        return f"{name} = {' or '.join(proposal.kinds[name])}"
+    return f"{name} from {span(*proposal.limits[name])} {proposal.units.get(name, '')}".strip()
+
+
+def _where_it_holds(proposal: Rule, found: Shortfall, unit: str) -> str:
+    if found.holds is None:
+        return ""
+    low, high = found.holds[0], found.holds[-1]
+    if isinstance(low, str) or isinstance(high, str):
+        where = f"for {listed(map(str, found.holds))}"
+    else:
+        where = f"from {span(low, high)} {unit}".strip()
+    return f", and it is at least {proposal.least_beta:.2g} only {where}"
+
+
+def _required(symbol: str, rule: Rule | RuleInForce) -> dict[str, str]:
+    return {
+        f"required {symbol}, by the standard": _three(rule.supported),
+        f"required {symbol}, predictive": _three(rule.predictive),
+        "β, by the standard": "–" if rule.beta is None else f"{rule.beta:.2f}",
+        "β, predictive": "–" if rule.predictive_beta is None else f"{rule.predictive_beta:.2f}",
+    }
+
+
+def _equation(proposal: Rule) -> str:
+    result = proposal.factor
+    if proposal.method == "form":
+        return f"the required {proposal.symbol} follows by FORM"
+    if proposal.method == "aisi":
+        value = "C_phi M_m F_m P_m exp(−beta_0 √(V_M² + V_F² + C_P V_P² + V_Q²))"
+    elif proposal.method == "en1990-d7":
+        value = next(step.source for step in result.steps if step.symbol == "design")
+    else:
+        margin = f"({result['k_dinf']:g} Q_rt² + k_dn Q_delta²)/Q" if "p_d" in result else "k_dn Q"
+        value = f"b exp(−{margin} − Q²/2), where Q² = ln(1 + V_delta² + V_rt²)" + (
+            ", and Q_rt and Q_delta are that for each V alone" if "p_d" in result else ""
+        )
+    return _as_factor(proposal, value)
+
+
+def _as_factor(proposal: Rule, design_value: str) -> str:
+    if proposal.phi:
+        return f"the required φ is {design_value}"
+    expression, comma, definitions = design_value.partition(", where")
+    nominal = "r_n" if "r_n" in proposal.factor else "1"
+    return f"the required γ_M is {nominal} ÷ ({expression}){comma}{definitions}"
+
+
+def _relevant(result: FactorResult) -> list[Step]:
+    return [s for s in result.steps if s.symbol not in (*_OTHER_MEANINGS, *_OF_A_GIVEN_FACTOR)]
+
+
+def _side_by_side(columns: dict[str, dict[str, str]]) -> pd.DataFrame:
+    rows = [row for row, cell in columns["proposed"].items() if cell != "–"]
+    cells = {name: [column.get(row, "") for row in rows] for name, column in columns.items()}
+    return pd.DataFrame({"": rows, **cells})
+
+
+def _is_unconfirmed(proposal: Rule) -> bool:
+    return not all(step.confirmed for step in _relevant(proposal.factor))
+
+
+def _new_specimen(proposal: Rule) -> str:
+    found = proposal.factor.predictive
+    has_laboratories = found and "laboratories" in found.allows_for
+    return "a specimen from a new laboratory" if has_laboratories else "a new specimen"
+
+
+def _index(beta: float | None) -> str:
+    return "" if beta is None else f" (β = {beta:.2f})"
 
 
 def _rounded(proposal: Rule, name: str) -> str:
@@ -161,7 +335,7 @@ def _factor(value: float) -> str:
 
 
 def _three(value: float | None) -> str:
-    return "–" if value is None else f"{value:.3f}"
+    return "–" if value is None or np.isnan(value) else f"{value:.3f}"
 
 
 def _percent(share: float) -> str:

@@ -66,6 +66,9 @@ def predictive_chart(result: FactorResult) -> alt.LayerChart:
     found = result.predictive
     step = next(step for step in result.steps if step.symbol == found.symbol)
     values = [("by the standard", step.value, step.interval, BLUE)]
+    if step.population is not None:
+        values = [(values[0][0], step.value, None, BLUE)]
+        values += [("for the population", step.population, step.interval, BLUE)]
     values += [("predictive", found.figures[found.symbol], None, VERMILION)]
     values += [(f"{shape.title()} tail", value, None, GREY) for shape, value in found.tails.items()]
     rows = [

@@ -1,16 +1,17 @@
 """A proposed rule: its reliability along each input, and what it changes for each specimen."""
 
-from collections.abc import Sequence
-
 import altair as alt
+import numpy as np
+import pandas as pd
 
-from strutcal.calibration.proposals.records import Band, Rule, RuleInForce
+from strutcal.calibration.proposals.records import BetaCurve, Rule, RuleInForce
 from strutcal.calibration.series.specimens import CROWD, Specimens
 from strutcal.reports.charts.layers import (
     BLUE,
     DASHES,
     GREY,
     INK,
+    PALE,
     VERMILION,
     Key,
     axis,
@@ -20,54 +21,61 @@ from strutcal.reports.charts.layers import (
     stacked,
     tooltip,
 )
-from strutcal.reports.charts.rows import ROW, rows_of
 from strutcal.reports.wording import title_of
 
-_REACHES = {
-    True: Key("reaches it", BLUE, "circle", filled=True),
-    False: Key("falls short", VERMILION, "diamond", filled=True),
-}
+_CURVE, _TARGET = Key("predictive β", BLUE), Key("target", INK, dash=DASHES[1])
+_LEAST = Key("least accepted", VERMILION, dash=DASHES[2])
 
 
-def bands_chart(rule: Rule, bands: Sequence[Band], title: str) -> alt.LayerChart:
-    """β in each range of one input; for a method without β, the factor that the range supports."""
-    by_beta = bool(rule.beta and rule.target_beta)
-    name = "β" if by_beta else f"{rule.symbol} needed"
-    target = Key("target" if by_beta else "proposed", INK, dash=DASHES[1])
-    keys = [*_REACHES.values(), target]
-
-    def value_of(band: Band) -> float | None:
-        return band.beta if by_beta else band.supported
-
+def beta_chart(rule: Rule, curve: BetaCurve, specimens: Specimens, title: str) -> alt.LayerChart:
+    """β along one quantity over the tests, with what lies beyond the limits of validity shaded."""
+    quantity, keys = curve.quantity, [_CURVE, _TARGET, _LEAST]
+    x = axis_along(quantity)
+    x["axis"]["title"] = title
     # One scale for the charts of all inputs.
-    level = rule.target_beta if by_beta else rule.value
-    values = [value for value in (level, *map(value_of, rule.bands)) if value is not None]
-    x = axis("value", name, domain=[min(values), max(values)])
-    x["axis"]["tickCount"] = 4
-    rows = [
-        {"row": band.label, "value": value_of(band), "n": band.n, "series": key.label}
-        for band in bands
-        if band.reaches is not None
-        for key in [_REACHES[band.reaches]]
+    shown = [
+        0,
+        *np.quantile(rule.test_betas, [0.002, 0.998]),
+        *(b for c in rule.curves for b in c.beta),
     ]
-    dot = {"type": "point", "size": 60, "opacity": 1}
+    y = axis("beta", "β", domain=[min(shown), max(shown)], clamp=True)
+    tests = pd.DataFrame({"x": quantity.values, "beta": rule.test_betas})
+    tests = tests.join(specimens.frame["label"], how="inner").dropna()
+    levels = [
+        {"series": key.label, "beta": beta}
+        for key, beta in ((_TARGET, rule.target_beta), (_LEAST, rule.least_beta))
+    ]
+    along = pd.DataFrame({"x": curve.values, "beta": curve.beta, "series": _CURVE.label})
+    mark = {"type": "line", "strokeWidth": 2.5}
+    if not quantity.is_numeric:
+        mark = {"type": "tick", "orient": "horizontal", "size": 36, "strokeWidth": 2.5}
+    size, opacity = (12, 0.35) if len(tests) > CROWD else (24, 0.6)
+    styles = keyed(keys, "stroke", "strokeDash", explained=False)
     layers = [
         layer(
-            [{"series": target.label, "value": level}],
-            {"type": "rule"},
+            _beyond_the_limits(rule, curve),
+            {"type": "rect", "color": PALE, "opacity": 0.5, "aria": False},
             x=x,
-            **keyed(keys, "stroke", "strokeDash", explained=False),
+            x2={"field": "end"},
         ),
         layer(
-            rows,
-            dot,
+            tests,
+            {"type": "circle", "color": GREY, "size": size, "opacity": opacity},
             x=x,
-            y=rows_of([band.label for band in bands]),
-            **keyed(keys, "stroke", "fill", "shape", explained=False),
-            tooltip=tooltip(row=title, n="tests"),
+            y=y,
+            tooltip=tooltip(label="specimen"),
         ),
+        layer(levels, {"type": "rule"}, y=y, **styles),
+        layer(along, mark, x=x, y=y, **styles),
     ]
-    return stacked(layers, f"{name} along {title}", (ROW + 5) * len(bands), lines=1)
+    return stacked(layers, f"The reliability index along {title}", 190)
+
+
+def _beyond_the_limits(rule: Rule, curve: BetaCurve) -> list[dict[str, float]]:
+    if curve.input not in rule.narrowed or curve.input not in rule.limits:
+        return []
+    ends = zip(rule.limits[curve.input], rule.tested[curve.input], strict=True)
+    return [{"x": limit, "end": tested} for limit, tested in ends]
 
 
 def changes_chart(specimens: Specimens, old: RuleInForce) -> alt.LayerChart:

@@ -264,7 +264,7 @@ def test_a_candidate_has_the_figures_of_the_formula_with_its_coefficients(method
     tests, options = database(), FactorOptions(method=method, bootstrap=0)
     fitted = fit(tests, "P ~ k * g").fit
     candidates, thetas = Candidates(options, fitted), np.array([[0.9], [-1.0]])
-    standard, predictive = candidates.standard(thetas), candidates.predictive(thetas)
+    standard, predictive = candidates.standard(thetas), candidates.predictive(thetas[0])
     expected = factor(tests, "P ~ 0.9 * g", method=method, bootstrap=0)
     assert design_factor(options, fitted.model.table, fitted, at=thetas[0]).figures == (
         pytest.approx(expected.figures)
@@ -272,4 +272,4 @@ def test_a_candidate_has_the_figures_of_the_formula_with_its_coefficients(method
     for symbol, value in expected.figures.items():
         assert standard[symbol] == pytest.approx([value, np.nan], nan_ok=True)
         if expected.predictive:
-            assert predictive[symbol][0] == pytest.approx(expected.predictive.figures[symbol], 1e-4)
+            assert predictive[symbol] == pytest.approx(expected.predictive.figures[symbol], 1e-4)

@@ -25,8 +25,9 @@ TESTS = pd.DataFrame(
 POWER = "y ~ k * x^p"
 
 
-def propose(formula=POWER, method="aisi", tests=TESTS, **options):
-    return pipelines.propose(tests, formula, method=method, bootstrap=0, **options).proposal
+def propose(formula=POWER, method="aisi", tests=TESTS, meet="standard", **options):
+    found = pipelines.propose(tests, formula, method=method, meet=meet, bootstrap=0, **options)
+    return found.proposal
 
 
 def aisi_phi(ratios, estimated=2):
@@ -115,7 +116,7 @@ def test_each_specimen_is_set_against_the_rule_in_force():
 def test_limits_and_reliability_follow_each_input():
     let = {"size": "x / 50", "part": "k * x", "form": "shape"}
     proposal = propose('y ~ where(form == "round", 1, 1) * part / size / x', let=let)
-    assert proposal.limits == {
+    assert proposal.tested == {
         "x": (X.min(), X.max()),
         "size": approx((X.min() / 50, X.max() / 50)),
     }
@@ -124,8 +125,7 @@ def test_limits_and_reliability_follow_each_input():
     assert [band.n for band in along_x] == [30] * 4
     assert [band.reaches for band in along_x][::3] == [False, True]
     ratios = TESTS["y"].to_numpy() / (proposal.coefficients["k"] * 50 / X)
-    assert along_x[0].supported == approx(aisi_phi(ratios[np.argsort(X)[:30]], estimated=1))
-    assert "Reliability is lowest where x is" in str(proposal)
+    assert along_x[0].mean == approx(ratios[np.argsort(X)[:30]].mean())
 
 
 @pytest.mark.parametrize(
@@ -138,6 +138,11 @@ def test_limits_and_reliability_follow_each_input():
         ({"in_force": "y ~ c * x"}, "has no value for c"),
         ({"in_force": "2 * y ~ x"}, "same left side"),
         ({"in_force_factor": 0.9}, "has no value for k and p"),
+        ({"set": {"P_m": 1.1}}, "cannot take P_m as given"),
+        ({"set": {"R_m": 1.1}}, "cannot take R_m as given"),
+        ({"method": "en1990-d8", "set": {"b": 1.1}}, "cannot take b as given"),
+        ({"inputs": "y / x"}, "holds the test result"),
+        ({"inputs": "depth"}, "--inputs: .*depth"),
     ],
 )
 def test_what_cannot_be_a_rule_is_refused(options, message):

@@ -115,6 +115,11 @@ def keywords(function):
             yield from typing.get_args(parameter.annotation)[0].__annotations__
 
 
+def notice_codes():
+    page = (EXAMPLES.parent / "docs" / "notices.md").read_text("utf-8")
+    return re.findall(r"(?m)^\| `([\w-]+)` \|", page)
+
+
 def record(folder):
     folder.mkdir()
     os.chdir(folder)
@@ -133,6 +138,7 @@ def record(folder):
     lines = (f"{json.dumps(command)}: {json.dumps(found)}" for command, found in answers.items())
     Path("answers.json").write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
     surface = {"flags": {command: flags(command) for command in COMMANDS}, "names": arguments()}
+    surface["notices"] = notice_codes()
     Path("surface.json").write_text(json.dumps(surface) + "\n", encoding="utf-8")
 
 

@@ -11,7 +11,7 @@ HERE = Path(__file__).parent
 RELEASES = sorted(HERE.glob("release-*"))
 RECORDER = runpy.run_path(str(HERE / "record.py"))
 # Wording may change, and so may what is said or listed; the key must stay.
-OPEN_ENDED = {"warnings", "notes", "reading_notes", "assumptions", "versions", "study"}
+OPEN_ENDED = {"warnings", "notes", "reading_notes", "assumptions", "versions", "study", "notices"}
 # Text that programs match on.
 EXACT = {"name", "unit", "symbol", "method", "errors", "data_sha256", "group", "rows", "specimens"}
 # Wrong results that have been corrected, as the changelog lists them: patterns of "command: path".
@@ -25,6 +25,10 @@ CORRECTED_AFTER = {
     ),
     "release-0.2.0": (
         r"--method aisi.*\.confirmed$",  # now checked against the standard
+        r"proposal\.(bands\.\d+\.(supported|beta|reaches)|limits\.)",  # now by the trend model
+        # Errors allow for laboratories with slopes of their own.
+        r"(shear\.toml|ballot\.toml|--lab ).*(\.(stderr|interval|intervals\.reml|degrees_of_freedom"
+        r"|weak|agrees)\b(?<!ratio\.stderr)|correlations\.)",
     ),
 }
 
@@ -47,8 +51,8 @@ def differences(old, new, path=()):
         if not isinstance(new, str) or new == "no such key":
             yield path, old, new
     elif isinstance(old, float):
-        # These come from random draws along basis vectors whose signs depend on LAPACK's build.
-        is_drawn = {"factor", "factors"} & set(path) and key in ("interval", "likelihood")
+        # A factor's intervals are drawn along basis vectors whose signs depend on rounding errors.
+        is_drawn = key in ("interval", "likelihood") and "coefficients" not in path
         if new != pytest.approx(old, rel=3e-3 if is_drawn else 1e-5, abs=1e-9):
             yield path, old, new
     elif new != old:
@@ -70,7 +74,8 @@ def paired(old, new):
     ids=lambda value: getattr(value, "name", value),
 )
 def test_a_release_s_commands_give_its_keys_and_numbers(release, command, tmp_path):
-    answer = RECORDER["answer"](release, command, tmp_path / "user")
+    as_released = " --meet standard" if command.startswith("propose") else ""
+    answer = RECORDER["answer"](release, command + as_released, tmp_path / "user")
     corrected = [
         p for name, since in CORRECTED_AFTER.items() if name >= release.name for p in since
     ]
@@ -90,3 +95,4 @@ def test_a_release_s_flags_names_and_arguments_remain(release):
         assert set(flags) <= set(RECORDER["flags"](command)), command
     for name, taken in surface["names"].items():
         assert set(taken) <= set(arguments[name]), name
+    assert set(surface.get("notices", ())) <= set(RECORDER["notice_codes"]())

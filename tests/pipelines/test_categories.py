@@ -143,7 +143,7 @@ def test_a_column_by_category(webs):
             webs[webs.kind == kind], method="en1990-d7", column="P", distribution="lognormal"
         )
         assert found.characteristic == pytest.approx(alone.characteristic)
-    assert "design supported" in str(result)
+    assert "predictive design" in str(result)
 
 
 def test_many_warnings_are_one_of_each_kind_unless_verbose(webs, strutcal):

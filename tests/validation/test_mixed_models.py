@@ -21,7 +21,7 @@ def columns(shared):
 
 
 def stderrs(result):
-    return [coefficient.stderr for coefficient in result.coefficients.values()]
+    return [c.stderrs.get("reml", c.stderr) for c in result.coefficients.values()]
 
 
 def test_five_laboratories_as_nlme_has_them(shared):

@@ -31,7 +31,13 @@ def test_the_published_theory(shared):
 def test_the_refit_rounds_to_one_digit(shared):
     published = {"a": 0.75, "g": 15}
     found = propose(
-        shared / SLABS, **THEORY, published=published, method="aisi", digits=1, bootstrap=0
+        shared / SLABS,
+        **THEORY,
+        published=published,
+        method="aisi",
+        digits=1,
+        meet="standard",
+        bootstrap=0,
     )
     assert found.fit.theta == approx([0.7164, 9.908], rel=1e-4)
     assert found.proposal.coefficients == {"a": 0.7, "g": 10}

@@ -12,6 +12,7 @@ from strutcal.calibration.factors import notices
 from strutcal.calibration.factors.records import Predictive
 from strutcal.calibration.factors.sample import Sample
 from strutcal.data.notices import Notice
+from strutcal.data.rounding import figure
 
 _FAR_SHORT = 0.3  # of the target, in β
 _MUCH_HIGHER = 1.05
@@ -34,10 +35,9 @@ def of_shortfall(found: Predictive, own: float, given: float | None) -> Iterator
 class Below:
     """The tests that failed under a design value."""
 
-    whose: str
-    value: float
+    what: str
     tests: Mask
-    lowest: float
+    lowest: float = np.nan
 
     @classmethod
     def of(cls, sample: Sample, designs: Mapping[str, float]) -> Self | None:
@@ -45,11 +45,12 @@ class Below:
         failures = np.where(sample.errors.censored, np.inf, sample.ratios)
         whose = max(designs, key=lambda whose: np.count_nonzero(failures < designs[whose]))
         tests = failures < designs[whose]
-        return cls(whose, designs[whose], tests, failures.min()) if tests.any() else None
+        what = f"{whose} design value of {figure(designs[whose], digits=3)}"
+        return cls(what, tests, failures.min()) if tests.any() else None
 
-    def notice(self, names: Sequence[str], target: float, chance_of_lowest: float) -> Notice:
+    def notice(self, names: Sequence[str], target: float, chance_of_lowest: float = 1.0) -> Notice:
         """A large database is bound to have a few. Too many, or one too far below, is a warning."""
         n = len(self.tests)
         few = bdtrc(len(names) - 1, n, target) > _TOO_MANY and n * chance_of_lowest > _TOO_LOW
         kind = notices.FEW_BELOW_DESIGN if few else notices.BELOW_DESIGN
-        return kind(whose=self.whose, value=self.value, tests=names, n=n, expected=n * target)
+        return kind(what=self.what, tests=names, n=n, expected=n * target)

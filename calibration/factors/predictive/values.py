@@ -16,7 +16,7 @@ from strutcal.calibration.factors.predictive.tails import other_shapes
 from strutcal.calibration.factors.records import Predictive
 from strutcal.calibration.factors.sample import Sample
 from strutcal.calibration.factors.sheet import Sheet
-from strutcal.calibration.factors.standards.fractiles import fractiles_of
+from strutcal.calibration.factors.standards.fractiles import fractiles_of, statistics_of
 from strutcal.calibration.factors.symbols import OF_THE_RESISTANCE, OF_THE_TESTS
 from strutcal.calibration.likelihood.mixture import Mixture
 from strutcal.data.notices import Notice
@@ -45,9 +45,26 @@ class Supported:
     def of(cls, outlook: Outlook, predicted: Array, options: FactorOptions, sheet: Sheet) -> Self:
         places = []
         for at, law in outlook.laws(predicted):
-            used = law.merged(_COARSE / 2) if options.method == "form" else law
-            places.append(cls(STANDARDS[options.method].supported(used, options, sheet), law, at))
+            figures = STANDARDS[options.method].supported(_for_method(law, options), options, sheet)
+            places.append(cls(figures, law, at))
         return min(places, key=lambda place: np.nan_to_num(place.figures[_symbol(sheet)]))
+
+
+@np.errstate(all="ignore")
+def failure_probability(
+    outlook: Outlook, options: FactorOptions, sheet: Sheet, design_ratios: Array
+) -> Array:
+    """At each ratio of design to nominal resistance, and at the worst place in the tests' range."""
+    probability = STANDARDS[options.method].failure_probability
+    each = [
+        probability(_for_method(law, options), options, sheet, design_ratios)
+        for _, law in outlook.laws(outlook.sample.predicted)
+    ]
+    return np.asarray(np.max(each, axis=0))
+
+
+def _for_method(law: Mixture, options: FactorOptions) -> Mixture:
+    return law.merged(_COARSE / 2) if options.method == "form" else law
 
 
 def predictive_value(
@@ -76,6 +93,7 @@ def _predictive(
     sample, symbol = outlook.sample, _symbol(sheet)
     worst = Supported.of(outlook, sample.predicted, options, sheet)
     of_ratio = fractiles_of(worst.law, sheet, logged=outlook.logged)
+    of_ratio |= statistics_of(worst.law, logged=outlook.logged)
     found = {name: float(value) for name, value in (of_ratio | worst.figures).items()}
     coarse, supported = worst.law.merged(_COARSE), STANDARDS[options.method].supported
     tails = {

@@ -9,6 +9,7 @@ from strutcal.calibration.arrays import Array
 from strutcal.calibration.factors.options import Component, FactorOptions
 from strutcal.calibration.factors.sample import Sample
 from strutcal.calibration.factors.sheet import Sheet
+from strutcal.calibration.factors.standards.fractiles import statistics_of
 from strutcal.calibration.likelihood.mixture import Mixture
 
 V_P_MIN = 0.065
@@ -113,6 +114,30 @@ def put_target(options: FactorOptions, sheet: Sheet) -> Array:
 
 
 def supported(law: Mixture, options: FactorOptions, sheet: Sheet) -> dict[str, float]:
+    log_phi, target = _log_phi(law, sheet), float(ndtr(-sheet["beta_0"]))
+    phi = float(np.exp(log_phi.quantile(target)))
+    shortfall = float(log_phi.cdf(np.log(options.phi or sheet["phi"])))
+    new = statistics_of(law, logged=True)
+    R_m = sheet["M_m"] * sheet["F_m"] * new["mean"]
+    V_R = np.sqrt(sheet["V_M"] ** 2 + sheet["V_F"] ** 2 + new["cov"] ** 2)
+    C_phi, V_load = sheet.values["C_phi"], sheet.values["V_Q"]
+    return {
+        "phi": phi,
+        "Omega": float(np.divide(sheet["Omega"] * sheet["phi"], phi)),
+        "beta": float(-ndtri(shortfall)),
+        "shortfall": shortfall,
+        "target": target,
+        "k": float(reliability_index(C_phi, np.asarray(R_m), V_R, V_load, np.asarray(phi))),
+    }
+
+
+def failure_probability(
+    law: Mixture, options: FactorOptions, sheet: Sheet, design_ratios: Array
+) -> Array:
+    return _log_phi(law, sheet).cdf(np.log(design_ratios))
+
+
+def _log_phi(law: Mixture, sheet: Sheet) -> Mixture:
     """The standard's equation, with the law of ln(test ÷ predicted) in place of P_m and V_P.
 
     Its first-order steps from logarithms to P_m and V_P are kept, so that countless independent
@@ -120,17 +145,7 @@ def supported(law: Mixture, options: FactorOptions, sheet: Sheet) -> dict[str, f
     """
     variance = float(np.exp(law.weight @ np.log(law.scatter)))
     others = sum(sheet[V] ** 2 for V in ("V_M", "V_F", "V_Q")) + np.expm1(variance) - variance
-    mean = np.log(sheet["C_phi"] * sheet["M_m"] * sheet["F_m"]) + variance / 2
-    log_phi, target = law.plus(mean, others), float(ndtr(-sheet["beta_0"]))
-    phi = float(np.exp(log_phi.quantile(target)))
-    shortfall = float(log_phi.cdf(np.log(options.phi or sheet["phi"])))
-    return {
-        "phi": phi,
-        "Omega": float(np.divide(sheet["Omega"] * sheet["phi"], phi)),
-        "beta": float(-ndtri(shortfall)),
-        "shortfall": shortfall,
-        "target": target,
-    }
+    return law.plus(np.log(sheet["C_phi"] * sheet["M_m"] * sheet["F_m"]) + variance / 2, others)
 
 
 def _correlation(x: Array, y: Array) -> Array:

@@ -9,6 +9,7 @@ from strutcal.calibration.factors.sample import Sample
 from strutcal.calibration.factors.sheet import Sheet, require
 from strutcal.calibration.factors.standards.fractiles import (
     LEAST_NU_CHARACTERISTIC,
+    fractile_factor_of,
     fractiles_of,
     put_fractile_factors,
 )
@@ -63,4 +64,12 @@ def calculate(sample: Sample, options: FactorOptions, sheet: Sheet) -> str:
 
 def supported(law: Mixture, options: FactorOptions, sheet: Sheet) -> dict[str, float]:
     logged = options.distribution == "lognormal"
-    return fractiles_of(law, sheet, logged=logged, conversion=sheet["eta_d"])
+    found = fractiles_of(law, sheet, logged=logged, conversion=sheet["eta_d"])
+    return found | {"k": fractile_factor_of(law, found["design"] / sheet["eta_d"], logged=logged)}
+
+
+def failure_probability(
+    law: Mixture, options: FactorOptions, sheet: Sheet, design_ratios: Array
+) -> Array:
+    values = design_ratios / sheet["eta_d"]
+    return law.cdf(np.log(values) if options.distribution == "lognormal" else values)

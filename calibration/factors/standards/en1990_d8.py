@@ -88,10 +88,22 @@ def put_r_n(sample: Sample, sheet: Sheet) -> Array:
 
 
 def supported(law: Mixture, options: FactorOptions, sheet: Sheet) -> dict[str, float]:
-    """The inputs' scatter multiplies the resistance by a lognormal variable of mean 1."""
-    variance = sheet["Q_rt"] ** 2
-    found = fractiles_of(law.plus(-variance / 2, variance), sheet, logged=True)
+    found = fractiles_of(_with_inputs(law, sheet), sheet, logged=True)
     found["gamma_M"] = found["characteristic"] / found["design"]
     if "r_n" in sheet.values:
         found["gamma_M_star"] = sheet["r_n"] / found["design"]
-    return found
+    centre, variance = law.typical
+    Q = np.hypot(np.sqrt(variance), sheet["Q_rt"])
+    return found | {"k": (centre - sheet["Q_rt"] ** 2 / 2 - np.log(found["design"])) / Q}
+
+
+def failure_probability(
+    law: Mixture, options: FactorOptions, sheet: Sheet, design_ratios: Array
+) -> Array:
+    return _with_inputs(law, sheet).cdf(np.log(design_ratios * sheet.values.get("r_n", 1.0)))
+
+
+def _with_inputs(law: Mixture, sheet: Sheet) -> Mixture:
+    """The inputs' scatter multiplies the resistance by a lognormal variable of mean 1."""
+    variance = sheet["Q_rt"] ** 2
+    return law.plus(-variance / 2, variance)

@@ -113,6 +113,26 @@ def calculate(sample: Sample, options: FactorOptions, sheet: Sheet) -> str:
 
 
 def supported(law: Mixture, options: FactorOptions, sheet: Sheet) -> dict[str, float]:
+    design = _predictive_design(law, options, sheet)
+    phi = design.phi(sheet["beta_0"], start=np.asarray(sheet["phi"])).min()
+    beta = design.beta(np.asarray(options.phi or sheet["phi"])).min()
+    return {
+        "phi": phi,
+        "gamma_M": 1 / phi,
+        "beta": beta,
+        "shortfall": float(ndtr(-beta)),
+        "target": float(ndtr(-sheet["beta_0"])),
+    }
+
+
+def failure_probability(
+    law: Mixture, options: FactorOptions, sheet: Sheet, design_ratios: Array
+) -> Array:
+    design = _predictive_design(law, options, sheet)
+    return np.asarray(ndtr([-design.beta(np.asarray(phi)).min() for phi in design_ratios]))
+
+
+def _predictive_design(law: Mixture, options: FactorOptions, sheet: Sheet) -> Design:
     """FORM for each component of the law, times material and fabrication; the chances add."""
     if "V_rt" in sheet.values:
         mean, V = 1 / sheet["r_n"], sheet["V_rt"]
@@ -126,13 +146,4 @@ def supported(law: Mixture, options: FactorOptions, sheet: Sheet) -> dict[str, f
         centre = np.maximum(law.centre, law.weight @ law.centre - _LOWEST)
         R_m = mean * np.exp(centre + s**2 / 2)
         V_R = lognormal_cov(np.hypot(s, log_std(np.asarray(V))))
-    design = replace(design, R_m=R_m[:, None], V_R=V_R[:, None], weight=law.weight)
-    phi = design.phi(sheet["beta_0"], start=np.asarray(sheet["phi"])).min()
-    beta = design.beta(np.asarray(options.phi or sheet["phi"])).min()
-    return {
-        "phi": phi,
-        "gamma_M": 1 / phi,
-        "beta": beta,
-        "shortfall": float(ndtr(-beta)),
-        "target": float(ndtr(-sheet["beta_0"])),
-    }
+    return replace(design, R_m=R_m[:, None], V_R=V_R[:, None], weight=law.weight)

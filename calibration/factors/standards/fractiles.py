@@ -47,3 +47,17 @@ def fractiles_of(
         "shortfall": float(law.cdf(np.log(own) if logged else own)),
         "target": target,
     }
+
+
+def statistics_of(law: Mixture, *, logged: bool) -> dict[str, float]:
+    """The mean and the CoV of a new specimen's test ÷ predicted."""
+    centre, variance = law.typical
+    if logged:
+        return {"mean": np.exp(centre + variance / 2), "cov": np.sqrt(np.expm1(variance))}
+    return {"mean": centre, "cov": np.sqrt(variance) / centre}
+
+
+def fractile_factor_of(law: Mixture, value: float, *, logged: bool) -> float:
+    """How many of the law's typical standard deviations a value lies below its mean."""
+    centre, variance = law.typical
+    return float((centre - (np.log(value) if logged else value)) / np.sqrt(variance))

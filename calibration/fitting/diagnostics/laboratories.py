@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from strutcal.calibration.fitting import notices, wording
+from strutcal.calibration.fitting.inference.slopes import SlopeRobust
 from strutcal.calibration.fitting.records import Estimate
 from strutcal.calibration.fitting.solving.linearisation import Tangent
 from strutcal.calibration.formula.model import Model
@@ -31,6 +32,11 @@ def of_names(errors: ErrorModel, model: Model) -> Iterator[Notice]:
         spellings.setdefault(bare, []).append(name)
     if twins := [" / ".join(names) for names in spellings.values() if names[1:]]:
         yield notices.LIKE_NAMES(names=twins)
+
+
+def of_slopes(known: SlopeRobust) -> Iterator[Notice]:
+    if known.equal_slopes_p_value < _LEVEL:
+        yield notices.SLOPES_DIFFER(p_value=wording.p_value(known.equal_slopes_p_value))
 
 
 def of_pooling(

@@ -1,7 +1,6 @@
 """A scatter that is not normal, or that changes along an input."""
 
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -9,23 +8,19 @@ from scipy.special import log_ndtr, stdtr
 
 from strutcal.calibration.arrays import Array
 from strutcal.calibration.fitting import notices
-from strutcal.calibration.fitting.diagnostics.drift import ROWS
 from strutcal.calibration.fitting.diagnostics.standardised import Standardised
-from strutcal.calibration.formula import rows
-from strutcal.calibration.formula.binding import column_or_expression
-from strutcal.calibration.formula.model import Model
-from strutcal.data.errors import InputError
-from strutcal.data.expression import names
+from strutcal.calibration.formula.binding import Computed
 from strutcal.data.notices import Notice
 from strutcal.data.shells import quoted
 
 _LEVEL = 0.02  # the chance of a false alarm of a change, over all inputs together
+_ROWS = 2000  # more would only make negligible departures significant
 _FEWEST = 10  # degrees of freedom with which a change could be seen
 
 
 def of_shape(standard: Standardised, assumed: str) -> Iterator[Notice]:
     problem = standard.tangent.problem
-    errors = standard.errors[problem.thinned(ROWS)]
+    errors = standard.errors[problem.thinned(_ROWS)]
     if problem.censored.any() or len(errors) < 8:
         return
     if anderson_darling(errors) > 1.035:  # the 1 % point
@@ -45,22 +40,23 @@ def anderson_darling(values: Array) -> float:
     return float(statistic * (1 + 0.75 / n + 2.25 / n**2))
 
 
-def of_change(standard: Standardised, model: Model) -> Iterator[Notice]:
+def of_change(standard: Standardised, quantities: Iterable[Computed]) -> Iterator[Notice]:
     """The input with whose ranks the size of the errors goes most surely, if any does."""
     if standard.tangent.freedom < _FEWEST:
         return
-    kept = standard.tangent.problem.thinned(ROWS)
-    ranks = pd.DataFrame({name: x[kept] for name, x in _candidates(model).items()}).rank()
-    ranks = (ranks - ranks.mean()).fillna(0)
-    ranks = ranks.loc[:, ranks.any().to_numpy(bool)]
+    kept = standard.tangent.problem.thinned(_ROWS)
+    ranks = pd.DataFrame({q.name: q.cells[kept] for q in quantities if q.is_numeric}).rank()
     if ranks.empty:
         return
-    sizes, x = _sizes(standard)[kept], ranks.to_numpy()
+    x = np.nan_to_num(ranks.to_numpy() - np.nanmean(ranks.to_numpy(), axis=0))
+    if not (varies := x.any(axis=0)).any():
+        return
+    sizes, names, x = _sizes(standard)[kept], ranks.columns[varies], x[:, varies]
     correlations = (sizes @ x) / np.linalg.norm(x, axis=0) / (sizes.std() * np.sqrt(len(kept)))
     surest = int(np.abs(correlations).argmax())
     r, freedom = correlations[surest], len(kept) - 2
     if 2 * stdtr(freedom, -abs(r) * np.sqrt(freedom / (1 - r**2))) < _LEVEL / x.shape[1]:
-        name, how = ranks.columns[surest], "grows" if r > 0 else "shrinks"
+        name, how = names[surest], "grows" if r > 0 else "shrinks"
         yield notices.SCATTER_CHANGES(how=how, name=name, quoted=quoted(name))
 
 
@@ -76,24 +72,3 @@ def _sizes(standard: Standardised) -> Array:
         doubt = ratio / (1 + ratio * problem.errors.by_lab(information))
         information = information * (1 - information * doubt[problem.errors.labs])
     return tangent.pull**2 / tangent.variance - information * (1 - standard.leverage)
-
-
-def _candidates(model: Model) -> dict[str, Array]:
-    """The named quantities of the formula, such as a slenderness, and its columns of numbers."""
-    found = {}
-    for name in _named_quantities(model):
-        with suppress(InputError):  # as when it holds a coefficient
-            cells = column_or_expression(name, model.table, model).values
-            if pd.api.types.is_float_dtype(cells):
-                found[name] = cells.to_numpy()
-    return found | rows.arrays(model.table, filter(model.table.is_numeric, model.inputs))
-
-
-def _named_quantities(model: Model) -> list[str]:
-    """Those of the right side, and those that they lead to."""
-    used, ahead = [], list(names(model.right))
-    for name in ahead:
-        if name in model.definitions and name not in used:
-            used.append(name)
-            ahead += names(model.definitions[name])
-    return used

@@ -6,10 +6,11 @@ import numpy as np
 
 from strutcal.calibration.arrays import Array
 from strutcal.calibration.fitting.inference.profile import profile_intervals
+from strutcal.calibration.fitting.inference.slopes import SlopeRobust
 from strutcal.calibration.fitting.inference.t_distributions import ALPHA, Student
 from strutcal.calibration.fitting.inference.uncertainty import Uncertainty
 from strutcal.calibration.fitting.records import Estimate, Interval
-from strutcal.calibration.fitting.solving.coordinates import Coordinates
+from strutcal.calibration.fitting.solving.coordinates import VAGUE, Coordinates
 from strutcal.calibration.fitting.solving.linearisation import Tangent
 from strutcal.calibration.fitting.solving.losses import Huber
 from strutcal.calibration.fitting.wording import verdict
@@ -47,10 +48,15 @@ def estimates_of(
     if known.clusters:
         stderrs["CR1"] = determined * np.sqrt(np.diag(known.clusters.cr1))
         stderrs["CR2"] = determined * np.sqrt(np.diag(known.clusters.cr2))
+    if isinstance(known, SlopeRobust):
+        stderrs["jackknife"] = determined * known.jackknife_stderrs
     if method in ("cluster", "reml"):
         widths = known.reaches * known.stderrs
         straight = rough or robust or (problem.separable and problem.linear.all())
-        intervals[method] = (_wald if straight else profile_intervals)(tangent, widths)
+        if _is_linear_in_logarithms(tangent, model) and not straight:
+            intervals[method] = _wald(tangent, widths, vague=0)
+        else:
+            intervals[method] = (_wald if straight else profile_intervals)(tangent, widths)
         if method == "reml" and tangent.on_bound.any():
             intervals[method][tangent.on_bound] = profile_intervals(tangent)[tangent.on_bound]
     if replicates is not None and len(replicates) > 1:
@@ -88,15 +94,23 @@ def estimates_of(
 
 
 def correlations_of(known: Uncertainty, model: Model) -> dict[str, Mapping[str, float]]:
-    stderrs = known.stderrs
-    matrix = np.clip(known.covariance / np.outer(stderrs, stderrs), -1, 1)
+    stderrs, sizes = known.stderrs, np.sqrt(np.diag(known.covariance))
+    matrix = np.clip(known.covariance / np.outer(sizes, sizes), -1, 1)
     named = [(at, c.name) for at, c in enumerate(model.coefficients) if stderrs[at] > 0]
     return {name: {other: float(matrix[i, j]) for j, other in named} for i, name in named}
 
 
-def _wald(tangent: Tangent, half_widths: Array) -> Array:
+def _is_linear_in_logarithms(tangent: Tangent, model: Model) -> bool:
+    """Then the profile is a parabola in the coefficients or their logarithms."""
+    problem = tangent.problem
+    unbounded = np.isinf([problem.lower, problem.upper]).all()
+    plain = problem.logged and problem.failures == problem.n and not problem.absorbed
+    return bool(plain and unbounded and model.is_power_law)
+
+
+def _wald(tangent: Tangent, half_widths: Array, vague: float = VAGUE) -> Array:
     """Symmetric, but in the logarithm of a coefficient that can only have one sign."""
-    straight = Coordinates.at(tangent)
+    straight = Coordinates.at(tangent, vague=vague)
     ends = _about(straight.start, half_widths * np.abs(straight.slopes))
     return np.sort(straight.coefficients(ends.T).T, axis=1)
 

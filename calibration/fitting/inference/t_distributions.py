@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtr, stdtrit
+from scipy.special import ndtri, stdtr, stdtrit
 
 from strutcal.calibration.arrays import Array
 
@@ -52,9 +52,13 @@ class NormalRatio:
     def reach(self) -> float:
         from scipy.optimize import brentq
 
-        return float(
-            np.exp(brentq(lambda log: self.beyond(np.exp(log)) - ALPHA, -3, 12, xtol=1e-7))
-        )
+        def excess(log_ratio: float) -> float:
+            """As the logarithm of a normal score, which is nearly straight in `log_ratio`."""
+            return float(
+                np.log(-ndtri(max(self.beyond(np.exp(log_ratio)), 1e-300) / 2) / -ndtri(ALPHA / 2))
+            )
+
+        return float(np.exp(brentq(excess, -3, 12, xtol=1e-7)))
 
 
 Pivot = Student | NormalRatio

@@ -98,9 +98,9 @@ def regress(
 def regress_anew(like: Problem, values: Array, columns: Array) -> Tangent:
     """`values` fitted by `columns` (p, n), with a share and a power of their own."""
     problem = like.linear_in(columns, values)
-    independent = solved(problem.given(None))
-    if independent.exact or not problem.likelihood.structured:
-        return independent
+    about = (values - np.linalg.lstsq(columns.T, values)[0] @ columns) * problem.errors.roots()
+    if about @ about <= problem.noise or not problem.likelihood.structured:
+        return solved(problem.given(None))
     found = estimate(problem.likelihood, values, columns)
     return Tangent.at(problem.given(found), found.shift)
 

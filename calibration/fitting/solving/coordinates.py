@@ -14,7 +14,7 @@ from strutcal.calibration.arrays import Array, Indices, Mask
 from strutcal.calibration.fitting.solving.linearisation import Tangent
 from strutcal.calibration.fitting.solving.problem import Curve, Problem
 
-_VAGUE = 0.15  # a standard error ÷ the estimate from which the coordinates matter
+VAGUE = 0.15  # a standard error ÷ the estimate from which the coordinates matter
 _PROBE = 0.01  # the relative step by which a valley's bend is measured
 
 
@@ -46,7 +46,7 @@ class Coordinates:
     logged: Mask
 
     @classmethod
-    def at(cls, tangent: Tangent, *, may_hold_sign: bool = False, vague: float = _VAGUE) -> Self:
+    def at(cls, tangent: Tangent, *, may_hold_sign: bool = False, vague: float = VAGUE) -> Self:
         """Those of the straightest valleys. A logarithm holds its coefficient's sign, so one that
         could have either is taken only if that is allowed.
         """

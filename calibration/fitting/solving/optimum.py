@@ -37,13 +37,15 @@ def optimum(problem: Problem, model: Model, *, quick: bool) -> tuple[Tangent, bo
     if problem.separable and problem.linear.all():
         solved = solve(problem, np.zeros((1, len(given))), project=True)
         return _refined(problem, model, solved.theta[0]), False
-    nearest = None
+    nearest, is_convex = None, problem.logged and model.is_power_law  # with only one optimum
+    if is_convex:
+        given = np.where(np.isnan(given), Starts.of(model).centre, given)
     if not np.isnan(given).any():
         found = solve(problem, given[None], iterations=100, damping=1e-4)
         if found.settled[0]:
             nearest = Tangent.at(problem, found.theta[0])
             regular = _is_stationary(nearest) and nearest.determined.all()
-            if regular and (quick or problem.numeric or len(given) == 1):
+            if regular and (quick or is_convex or problem.numeric or len(given) == 1):
                 return _polished(nearest), False
     best = _refined(problem, model, _searched(problem, model, nearest))
     if nearest and _is_stationary(nearest):

@@ -1,14 +1,14 @@
 """A proposed rule, as a committee attaches it to a ballot."""
 
 from collections.abc import Iterator, Mapping
-from itertools import groupby
 
 from strutcal.calibration.analysis import Analysis
 from strutcal.calibration.factors.calculation import NO_APPROVAL
 from strutcal.calibration.formula.model import Model
+from strutcal.calibration.proposals import notices, wording
 from strutcal.calibration.proposals.results import Proposal
 from strutcal.data.expression import Call, Name, Number
-from strutcal.reports.charts.proposals import bands_chart, changes_chart
+from strutcal.reports.charts.proposals import beta_chart, changes_chart
 from strutcal.reports.charts.specimens import specimens_of
 from strutcal.reports.pages.sections import factors, formulas
 from strutcal.reports.parts import (
@@ -25,35 +25,35 @@ from strutcal.reports.parts import (
 )
 from strutcal.reports.typesetting import mathml
 from strutcal.reports.typesetting.notation import Notation
-from strutcal.reports.typesetting.symbols import readable
 from strutcal.reports.wording import titled
 
 _PLACED = (
-    "finding",
-    "rules",
-    "changes",
-    "specimens",
-    "limits",
-    "weakest",
-    "bands",
-    "factor",
-    "notes",
+    *("finding", "validity", "changes", "rules", "rounding", "limits", "calculation"),
+    *("specimens", "bands", "factor", "unconfirmed", "notes"),
 )
+_INFLUENCE = (notices.DEPENDS.code, notices.DEPENDS_STRONGLY.code)
 _MOST_PANELS = 12
 
 
 def parts(analysis: Analysis, proposal: Proposal, name: str = "") -> Iterator[Part]:
     """`name` tells its files from those of another category's."""
-    yield Finding(proposal.finding)
+
+    def named(*names: str) -> list[Part]:
+        return [*map(factors.in_greek, named_parts(proposal, *names, prefix=name))]
+
+    yield Finding(str(*proposal.blocks("finding")))
+    yield from named("validity", "changes", "unconfirmed")
     yield _rules(analysis, proposal)
-    yield from (p for p in named_parts(proposal, "rules", prefix=name) if p != proposal.formula)
-    yield from named_parts(proposal, "limits", prefix=name)
+    yield from (part for part in named("rules", "rounding", "limits") if part != proposal.formula)
     yield from other_parts(proposal, _PLACED, name)
+    influence = [notice.message for notice in proposal.notices if notice.code in _INFLUENCE]
+    yield Notes("Warnings", [w for w in proposal.warnings if w not in influence], warning=True)
+    yield Notes("What the rule depends on most", influence)
+    if proposal.curves:
+        yield Section([*_reliability(analysis, proposal, name)], "Reliability along each input")
     if old := proposal.in_force:
         chart = changes_chart(specimens_of(analysis), old)
         found: list[Part] = [
-            # The rule in force stands typeset above.
-            *(str(said).replace(f" {old.formula},", "") for said in proposal.blocks("changes")),
             Figure(f"{name} changes chart", chart, "Each specimen’s gain or loss."),
             Fold(
                 named_parts(proposal, "specimens", prefix=f"{name} changed"),
@@ -61,13 +61,10 @@ def parts(analysis: Analysis, proposal: Proposal, name: str = "") -> Iterator[Pa
             ),
         ]
         yield Section(found, "What changes")
-    if proposal.bands:
-        yield Section([*_reliability(analysis, proposal, name)], "Reliability along each input")
-    notes = [str(note) for note in proposal.blocks("notes") if note != NO_APPROVAL]
-    working = [part for part in factors.steps(f"{name} rule", proposal.factor) if part not in notes]
-    steps = Fold(working, "The factor, step by step")
-    found = [*factors.evidence(f"{name} rule", proposal.factor), Notes("Notes", notes)]
-    yield Section([*found, NO_APPROVAL, steps], "What the tests support")
+    notes = [n for n in map(str, proposal.blocks("notes")) if n not in (NO_APPROVAL, *influence)]
+    steps = factors.typeset_steps(named("factor"), wording.steps(proposal))
+    found = [*named("calculation"), Notes("Notes", notes), NO_APPROVAL]
+    yield Section([*found, Fold(steps, "The factor, step by step")], "How the factor is calculated")
 
 
 def _rules(analysis: Analysis, proposal: Proposal) -> Part:
@@ -90,22 +87,28 @@ def _rules(analysis: Analysis, proposal: Proposal) -> Part:
     rules = [rule("Proposed", proposal.model, proposal.coefficients, proposal.value)]
     models = [proposal.model]
     if old := proposal.in_force:
-        rules.insert(0, rule("In force", old.model, old.coefficients, old.factor))
+        rules.insert(0, rule("Current", old.model, old.coefficients, old.factor))
         models.append(old.model)
-    return formulas.set_apart([*rules, *formulas.definitions(models, notation)], notation)
+    # Such a name stands for the nominal value, and no longer for the column of mean values.
+    defined = formulas.definitions(models, notation, but=proposal.biases)
+    return formulas.set_apart([*rules, *defined], notation)
 
 
 def _reliability(analysis: Analysis, proposal: Proposal, name: str) -> Iterator[Part]:
-    yield from named_parts(proposal, "weakest")
     charts = []
-    for quantity, bands in groupby(proposal.bands, lambda band: band.input):
-        title = titled(analysis.labels.get(quantity, quantity), proposal.units.get(quantity))
-        chart = bands_chart(proposal, [*bands], title)
-        charts.append(Figure(f"{name} reliability along {quantity}", chart, title))
-    line = "the target" if proposal.beta else f"the proposed {readable(proposal.symbol)}"
+    for curve in sorted(proposal.curves, key=lambda curve: not curve.has_trend)[:_MOST_PANELS]:
+        title = titled(
+            analysis.labels.get(curve.input, curve.input), proposal.units.get(curve.input)
+        )
+        title += ", nominal" if curve.input in proposal.biases else ""
+        chart = beta_chart(proposal, curve, specimens_of(analysis), title)
+        finding = "A significant trend." if curve.has_trend else "No significant trend."
+        caption = finding if curve.sets_limits else "Outside the formula."
+        charts.append(Figure(f"{name} reliability along {curve.input}", chart, caption))
     caption = (
-        f"The tests in each range of each input. The dashed line is {line}; a red diamond falls "
-        "short of the target, and a range without a mark has too few tests."
+        "The blue line is the predictive β. The dashed line is the target, and the dotted line the "
+        "least β accepted within the limits of validity; a shaded range lies beyond them. Each dot "
+        "is a test, at the β that the rule would have if specimens were on average as strong as it."
     )
-    yield Panels(charts[:_MOST_PANELS], caption)
-    yield Fold(named_parts(proposal, "bands", prefix=name), "These ranges as a table")
+    yield Panels(charts, caption)
+    yield Fold(named_parts(proposal, "bands", prefix=name), "As a table", printed=False)

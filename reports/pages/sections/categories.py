@@ -32,7 +32,7 @@ def table(analysis: Analysis) -> list[Part]:
     assert isinstance(grid, Grid)
     caption = " ".join(map(str, [*legend, *named_parts(analysis, "caveats")]))
     # A page is too narrow for the ranges in one cell, so they follow as a table of their own.
-    cells = grid.cells.drop(columns="tested", errors="ignore")
+    cells = grid.cells.drop(columns=["tested", "valid for"], errors="ignore")
     return [replace(grid, cells=cells, caption=caption), *named_parts(analysis, "shared", "ranges")]
 
 

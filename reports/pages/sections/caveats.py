@@ -19,7 +19,8 @@ _ERRATA_IN_VIEW = 5
 def parts(analysis: Analysis) -> Iterator[Part]:
     is_unexplained = analysis.indirect and analysis.fit and not analysis.assumptions
     yield Notes("Assumptions", [INDIRECT] if is_unexplained else analysis.assumptions)
-    warnings = analysis.warnings
+    with_the_rule = analysis.proposal.warnings if analysis.proposal else ()
+    warnings = [warning for warning in analysis.warnings if warning not in with_the_rule]
     shown = 1 + sum(length <= _WARNINGS_IN_VIEW for length in accumulate(map(len, warnings[1:])))
     yield Notes("Warnings", warnings[:shown], warning=True)
     if more := warnings[shown:]:

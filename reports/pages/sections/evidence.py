@@ -99,7 +99,7 @@ def _scatter(analysis: Analysis) -> Iterator[Part]:
                 Figure(f"ratio against {x.title}", ratios_against(analysis, x, small=True))
                 for x in shown
             ],
-            f"Test ÷ predicted against {which}. A drift shows what the formula misses.",
+            f"Test ÷ predicted against {which}. A trend shows what the formula misses.",
         )
     caption = f"The distribution of test ÷ predicted, over {counted(specimens.fit.n, 'test')}."
     if specimens.fit.n > MOST_DRAWN:
@@ -113,13 +113,24 @@ def table(analysis: Analysis) -> Grid:
     columns = [("specimen", frame["label"])]
     columns += [(name, frame[name]) for name in ("source", "status") if frame[name].nunique() > 1]
     columns += [(heading(x), x.values.map(as_given)) for x in specimens.axes]
+    columns += [(heading(response), frame["test"].map(as_given))]
+    if rule := analysis.proposal:
+        design = pd.Series(rule.design, rule.model.table.frame.index).reindex(frame.index)
+        columns += [
+            (titled("proposed design resistance", response.unit), design.map(figure)),
+            ("test ÷ design", (frame["test"] / design).map(figure)),
+        ]
+        frame = frame.assign(predicted=pd.Series(rule.predicted, rule.model.table.frame.index))
+        frame = frame.assign(ratio=frame["test"] / frame["predicted"])
     columns += [
-        (heading(response), frame["test"].map(as_given)),
         (titled("predicted", response.unit), frame["predicted"].map(figure)),
         (RATIO, frame["ratio"].map(figure)),
     ]
     cells = pd.concat([values.rename(name) for name, values in columns], axis="columns")
     model = [f"Predicted by {first}."] if (first := _first_model(analysis)) else []
+    if rule:
+        nominal = ", and the design resistance from the nominal ones" if rule.biases else ""
+        model = [f"Predicted by the proposed rule from the measured inputs{nominal}."]
     return Grid("specimens", cells, " ".join(model + _omissions(specimens)))
 
 

@@ -1,13 +1,14 @@
 """Design factors: the standard's, what the tests support, and every figure behind them."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import pandas as pd
 
 from strutcal.calibration.analysis import Analysis, Factor
 from strutcal.calibration.factors.calculation import NO_APPROVAL
+from strutcal.calibration.factors.records import Step
 from strutcal.calibration.factors.results import FactorResult
 from strutcal.calibration.series.distributions import tested_property
 from strutcal.data.rounding import figure, range_text
@@ -18,7 +19,12 @@ from strutcal.reports.typesetting.latex import from_latex
 from strutcal.reports.typesetting.symbols import readable
 from strutcal.reports.wording import heading, title_of, titled
 
-_PLACED = ("finding", "predictive", "tails", "title", "steps", "basis")
+_PLACED = ("finding", "predictive", "tails", "title", "steps", "basis", "unconfirmed")
+_INTERVALS = {
+    "bootstrap": "The 95 % interval is from a bootstrap. ",
+    "likelihood": "The value for the population is the standard’s formula with the estimated mean "
+    "and scatter of all laboratories and tests, and has its 95 % interval in brackets. ",
+}
 _SPELLED_OUT = re.compile(r"(?<![\w-])(phi|beta|nu|Omega|gamma_M_star)(?![\w=])")
 
 
@@ -44,15 +50,17 @@ def parts(analysis: Analysis) -> Iterator[Part]:
 def account(name: str, result: FactorResult) -> Iterator[Part]:
     """All of its figures, with no chart."""
     yield result.finding
-    yield from map(_in_greek, named_parts(result, "predictive", "tails", prefix=name))
+    yield from map(in_greek, named_parts(result, "predictive", "tails", prefix=name))
     yield from steps(name, result)
+    yield from named_parts(result, "unconfirmed")
 
 
 def evidence(name: str, result: FactorResult) -> Iterator[Part]:
-    yield from map(_in_greek, named_parts(result, "predictive", "tails", prefix=name))
+    names = ("basis", "unconfirmed", "predictive", "tails")
+    yield from map(in_greek, named_parts(result, *names, prefix=name))
     if result.predictive:
         caption = (
-            "The standard’s figure with its 95 % interval, and what the tests support. "
+            "The standard’s figure and the predictive one. A bar is a 95 % interval. "
             "The grey dots have other tails of the same mean and scatter."
         )
         yield Figure(f"{name} predictive chart", predictive_chart(result), caption)
@@ -64,15 +72,24 @@ def evidence(name: str, result: FactorResult) -> Iterator[Part]:
         yield Figure(f"{name} beta", beta_against_phi(result), caption)
 
 
+def typeset_steps(parts: Iterable[Part], found: Sequence[Step]) -> list[Part]:
+    """With the symbols in a table of these steps set as mathematics."""
+
+    def typeset(table: Grid) -> Grid:
+        cells = zip(table.cells["symbol"], found, strict=True)
+        marks = {text: "".join(text.rpartition(" †")[1:2]) for text in table.cells["symbol"]}
+        return replace(
+            table, typeset={text: from_latex(s.latex) + marks[text] for text, s in cells}
+        )
+
+    return [typeset(p) if isinstance(p, Grid) and "symbol" in p.cells else p for p in parts]
+
+
 def steps(name: str, result: FactorResult) -> Iterator[Part]:
-    for part in named_parts(result, "title", "steps", prefix=name):
-        if isinstance(part, Grid):
-            cells = zip(part.cells["symbol"], result.steps, strict=True)
-            typeset = {t: from_latex(step.latex) + t.removeprefix(step.symbol) for t, step in cells}
-            part = replace(part, typeset=typeset)
-        yield _in_greek(part)
+    own = named_parts(result, "title", "steps", prefix=name)
+    yield from map(in_greek, typeset_steps(own, result.steps))
     others = other_parts(result, _PLACED, name)
-    yield from (_in_greek(part) for part in others if part != NO_APPROVAL)
+    yield from (in_greek(part) for part in others if part != NO_APPROVAL)
 
 
 def _more_tests(name: str, result: FactorResult) -> Iterator[Part]:
@@ -87,7 +104,7 @@ def _more_tests(name: str, result: FactorResult) -> Iterator[Part]:
 def _table(analysis: Analysis) -> Grid:
     cells = pd.DataFrame({"case": _label(f), **_headline(f.result)} for f in analysis.factors)
     methods = dict.fromkeys(filter(None, (f.result.interval_method for f in analysis.factors)))
-    by = f"The intervals are by {' or '.join(methods)}. " * bool(methods)
+    by = "".join(_INTERVALS[method] for method in methods)
     return Grid("factors", cells.loc[:, (cells != "–").any()], by + NO_APPROVAL)
 
 
@@ -97,8 +114,11 @@ def _headline(result: FactorResult) -> dict[str, str]:
     return {
         "symbol": titled(step.symbol, step.unit),
         "value": figure(step.value, digits=3),
-        "95 % interval": range_text(result.interval, digits=3),
         "predictive": figure(supported, digits=3),
+        "95 % interval": range_text(result.interval if step.population is None else None, digits=3),
+        "for the population": "–"
+        if step.population is None
+        else f"{figure(step.population, digits=3)} ({range_text(result.interval, digits=3)})",
         "tests": f"{result.n:,}",
         "meaning": step.meaning,
     }
@@ -122,5 +142,5 @@ def _label(factor: Factor) -> str:
     return factor.label or factor.result.title
 
 
-def _in_greek(part: Part) -> Part:
+def in_greek(part: Part) -> Part:
     return reworded(part, lambda text: _SPELLED_OUT.sub(lambda name: readable(name[0]), text))

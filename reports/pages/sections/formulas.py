@@ -1,7 +1,7 @@
 """A study's formulas, the quantities that they name, and the theories that they call."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 
 from markupsafe import Markup
 
@@ -99,13 +99,16 @@ def _equations(analysis: Analysis, notation: Notation) -> Iterator[Equation]:
     yield from definitions(models, notation)
 
 
-def definitions(models: Sequence[Model], notation: Notation) -> Iterator[Equation]:
+def definitions(
+    models: Sequence[Model], notation: Notation, but: Container[str] = ()
+) -> Iterator[Equation]:
     """Of the named quantities that these formulas use."""
     defined = {name: node for model in models for name, node in model.definitions.items()}
     used = _used(defined, [side for model in models for side in (model.left, model.right)])
     equations = [
         mathml.equation(notation.of(Name(node.span, name)), notation.of(node))
         for name, node in used.items()
+        if name not in but
     ]
     if equations:
         yield Equation(mathml.spaced(equations), "with")

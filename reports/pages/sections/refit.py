@@ -5,13 +5,23 @@ from collections.abc import Iterator
 import pandas as pd
 
 from strutcal.calibration.analysis import Analysis
+from strutcal.calibration.fitting import wording
 from strutcal.calibration.fitting.records import Estimate
 from strutcal.calibration.fitting.results import FitResult
 from strutcal.data.errors import counted, listed
 from strutcal.data.rounding import figure
 from strutcal.reports.charts.estimates import coefficient_chart
 from strutcal.reports.pages.sections import errors
-from strutcal.reports.parts import Figure, Fold, Grid, Panels, Part, Section, other_parts
+from strutcal.reports.parts import (
+    Figure,
+    Fold,
+    Grid,
+    Panels,
+    Part,
+    Section,
+    named_parts,
+    other_parts,
+)
 from strutcal.reports.typesetting import mathml
 from strutcal.reports.typesetting.symbols import unit_text
 from strutcal.reports.wording import (
@@ -67,13 +77,26 @@ def opening(analysis: Analysis, fit: FitResult) -> Iterator[Part]:
 
 
 def parts(analysis: Analysis, fit: FitResult) -> Iterator[Part]:
-    placed = ("formula", "joint", "coefficients", "verdicts", *errors.PLACED)
+    placed = (
+        "formula",
+        "joint",
+        "coefficients",
+        "verdicts",
+        "correction",
+        "trends",
+        *errors.PLACED,
+    )
     details = Fold(other_parts(fit, placed), "The fit in detail")
     charts = [Figure(f"coefficient {n}", coefficient_chart(analysis, n)) for n in fit.coefficients]
     caption = "Each refitted coefficient with its 95 % interval, and any value published for it."
     if any(map(_is_open_ended, fit.coefficients.values())):
         caption += " An arrow means that the tests set no limit on that side."
     yield Section([Panels(charts, caption), details], "Coefficients") if charts else details
+    if table := named_parts(fit, "trends"):
+        said = wording.correction(fit.correction) if fit.correction else "No trend is significant."
+        yield Section(
+            [said, Fold(table, "Each quantity", printed=False)], "What the formula misses"
+        )
 
 
 def _summary(fit: FitResult) -> str:

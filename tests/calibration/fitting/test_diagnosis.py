@@ -57,32 +57,12 @@ def test_a_row_in_the_wrong_unit_is_named(fit):
     assert "Outlying: row 30," in said(fit("y ~ k*x^a", {"x": X, "y": y}))
 
 
-@pytest.mark.parametrize(
-    ("factor", "how"),
-    [
-        (X**0.2, "rises with it"),
-        (X**-0.2, "falls as that rises"),
-        (1 + 0.02 * (X - 5.5) ** 2, "is high at both ends"),
-    ],
-)
-def test_drift_with_an_input_is_described(fit, factor, how):
-    assert f"drifts with x: it {how}" in said(fit("y ~ k*x", {"x": X, "y": Y * factor}))
-
-
-def test_drift_with_a_kind_or_an_unused_column_is_found(fit):
-    kind, z = np.resize(["round", "square", "square"], 60), np.resize([1, 2, 3, 4], 60)
-    tests = {"x": X, "kind": kind, "z": z, "y": Y * np.where(kind == "round", 1.3, 1) * z**0.3}
-    result = fit('y ~ k*x*where(kind == "round", 1, 1.01)', tests)
-    assert "drifts with kind" in said(result)
-    assert any("also varies with z," in note for note in result.notes)
-
-
-def test_differences_between_sources_are_not_taken_for_drift(fit):
+def test_differences_between_sources_are_not_taken_for_a_trend(fit):
     lab = np.arange(60) // 12
     tests = {"x": X, "lab": lab, "y": Y * np.array([0.8, 1.0, 0.9, 1.3, 1.1])[lab]}
-    assert "drifts" in said(fit("y ~ k*x", tests))
+    assert "has a trend" in said(fit("y ~ k*x", tests))
     grouped = said(fit("y ~ k*x", tests, group="lab"))
-    assert "drifts" not in grouped
+    assert "has a trend" not in grouped
     assert "Few sources" in grouped
 
 

@@ -193,7 +193,7 @@ def test_as_many_tests_as_coefficients_give_no_errors(fit):
         (["a", None, *"bbbbbb"], {"group": "c"}, "row 1: .*--fill c"),
         (list("aaaaaaaa"), {"group": "c"}, "same c"),
         (["no", "maybe", *["no"] * 6], {"censored": "c"}, "row 1: .* holds maybe"),
-        (X, {"censored": "c"}, "holds 2.0"),
+        (X, {"censored": "c"}, "holds 2, 3"),
         (X, {"censored": "c > 1"}, "Too few failures"),
         (X, {"censored": "c > 7", "robust": True}, "cannot be combined"),
     ],

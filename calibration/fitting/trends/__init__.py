@@ -1,0 +1,1 @@
+"""What a formula misses: trends of its errors along the specimens' properties."""

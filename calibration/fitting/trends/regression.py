@@ -1,0 +1,207 @@
+"""Stepwise regression of a fit's errors on trend terms, under the fit's own model of the errors.
+
+A term's slope is a one-step generalised least-squares estimate, with the formula's coefficients
+and a scale factor free beside it. Its standard error is the larger of the model's and that of a
+jackknife over laboratories, and its p-value is from Student's t with laboratories − 1 degrees of
+freedom. All terms are tried at once, by the Frisch–Waugh partition of the normal equations.
+"""
+
+from collections.abc import Container, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.special import stdtr
+
+from strutcal.calibration.arrays import Array, Indices, Mask
+from strutcal.calibration.fitting.inference.jackknife import NEGLIGIBLE, Jackknife, folds_of
+from strutcal.calibration.fitting.inference.nested import pseudo_target
+from strutcal.calibration.fitting.inference.t_distributions import ALPHA
+from strutcal.calibration.fitting.inference.uncertainty import regress_anew
+from strutcal.calibration.fitting.solving.linearisation import Tangent
+from strutcal.calibration.fitting.solving.losses import Huber
+from strutcal.calibration.fitting.solving.problem import Problem
+from strutcal.calibration.fitting.trends.terms import Term
+from strutcal.calibration.formula.model import Model
+from strutcal.calibration.likelihood.error_model import ErrorModel
+from strutcal.calibration.likelihood.sums import independent_columns
+
+_MOST_ROWS = 5000  # more would only make negligible trends significant
+_LEAST_LABORATORIES = 4  # with fewer, a jackknife could find nothing
+_LEAST_FREEDOM = 4
+_AMONG_FAILURES = 0.1  # the least part of a term's variance
+_MOST_TERMS = 6
+_NEAR_TIE = 1.01  # of cross-validated errors
+
+
+class Trial(NamedTuple):
+    """One further term beside those of a regression."""
+
+    slope: float
+    stderr: float  # NaN where the formula, or an earlier term, already has that effect
+    p_value: float  # uncorrected
+    cv_error: float
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    problem: Problem  # on the rows that are screened
+    rows: Indices
+    errors: Array
+    scale: Array  # the change of each error as the formula is multiplied by e
+    base: Array  # the columns that are always free
+    folds: ErrorModel  # whose laboratories are left out in turn
+    terms: tuple[Term, ...] = ()
+    previous: "Regression | None" = None  # in a stepwise selection
+
+    @classmethod
+    def of(cls, fit: Tangent, model: Model, offsets: Array | float) -> Self:
+        problem, (errors, slopes) = fit.problem, fit.linearised()
+        if model.logarithm_base or problem.logged:
+            scale = np.full(problem.n, 1 / np.log(model.logarithm_base or np.e))
+        else:
+            scale = problem.target - errors
+        if isinstance(problem.loss, Huber):
+            errors = errors - problem.target + pseudo_target(fit)
+        errors, rows = errors + offsets * scale, problem.thinned(_MOST_ROWS)
+        base = np.vstack([slopes[: fit.rank], scale])[:, rows]
+        problem = problem.take(rows) if len(rows) < problem.n else problem
+        labs = problem.errors.labs
+        if labs is not None and problem.errors.lab_count < _LEAST_LABORATORIES:
+            # Each then gets a level of its own, and trends are sought within them.
+            base = np.vstack([base, scale[rows] * (labs == np.unique(labs)[:, None])])
+            problem = replace(problem, errors=replace(problem.errors, labs=None))
+        # The laboratories of --group count here as those of --lab do.
+        problem = replace(problem, mixed=0 < problem.errors.lab_count < problem.n)
+        base = independent_columns(base) @ base
+        return cls(problem, rows, errors[rows], scale[rows], base, folds_of(problem.errors))
+
+    @property
+    def has_laboratories(self) -> bool:
+        return self.problem.errors.labs is not None
+
+    @cached_property
+    def tangent(self) -> Tangent:
+        """The terms' slopes are its last coefficients."""
+        columns = np.vstack([self.base, self._columns(self.terms)])
+        return regress_anew(self.problem, self.errors, columns)
+
+    @property
+    def can_test(self) -> bool:
+        return self.tangent.freedom >= _LEAST_FREEDOM and not self.tangent.exact
+
+    @property
+    def slopes(self) -> Array:
+        return self.tangent.theta[len(self.base) :]
+
+    def variance(self, values: Array) -> Array:
+        """Of the summed trends where the terms have these values, (terms, m)."""
+        directions = self.tangent.back[len(self.base) :].T @ values
+        covariance = self.tangent.covariance[len(self.base) :, len(self.base) :]
+        of_model = np.sum(values * (covariance @ values), axis=0)
+        of_jackknife = np.sum(directions * (self._jackknife.covariance @ directions), axis=0)
+        return np.asarray(np.maximum(of_model, of_jackknife))
+
+    @cached_property
+    def cv_error(self) -> float:
+        """The root mean square error of each fold, predicted from the others."""
+        return float(self._root_mean_square(self._left_out))
+
+    def trials(self, terms: Sequence[Term]) -> list[Trial]:
+        fit, folds, jackknife = self.tangent, self.folds, self._jackknife
+        assert folds.labs is not None
+        weighted = self._columns(terms) * fit.problem.roots
+        white = fit.whitened(weighted)
+        size = np.sum(white**2, axis=1)
+        # Less their projection on the basis, they have no part in it over all the folds together.
+        projection = white @ fit.basis
+        white, weighted = white - projection @ fit.basis.T, weighted - projection @ self._design
+        crossed = np.array([folds.by_lab(white * column) for column in fit.basis.T])
+        through = np.einsum("gij,jmg->img", jackknife.inverse_without, crossed)
+        squares, scores = folds.by_lab(white**2), folds.by_lab(weighted * fit.pull)
+        information, score = squares.sum(axis=1), scores.sum(axis=1)
+        is_new = (information > NEGLIGIBLE * size) & self._varies_among_failures(terms)
+        slope = np.where(is_new, score / information, 0)
+
+        left = information[:, None] - squares - np.sum(through * crossed, axis=0)
+        gained = score[:, None] - scores + np.einsum("img,gi->mg", crossed, jackknife.moves)
+        without = np.where(left > NEGLIGIBLE * size[:, None], gained / left, 0)
+        of_jackknife = (folds.lab_count - 1) * np.mean((without - slope[:, None]) ** 2, axis=1)
+        unexplained = np.maximum(fit.variance * fit.freedom - slope * score, 0)
+        of_model = unexplained / (fit.freedom - 1) / information
+        stderr = np.where(is_new, np.sqrt(np.maximum(of_model, of_jackknife)), np.nan)
+        p_value = 2 * stdtr(min(folds.lab_count, fit.freedom) - 1, -np.abs(slope) / stderr)
+
+        effects = weighted + np.einsum("imn,in->mn", through[..., folds.labs], self._design)
+        cv_error = self._root_mean_square(self._left_out - without[:, folds.labs] * effects)
+        figures = slope, stderr, np.nan_to_num(p_value, nan=1.0), cv_error
+        return [*map(Trial, *(values.tolist() for values in figures))]
+
+    def with_terms(self, terms: Sequence[Term]) -> Self:
+        return replace(self, terms=tuple(terms), previous=self)
+
+    def first_step(self, screened: Trial) -> Trial:
+        """The first selected term alone, with the variance components estimated anew beside it."""
+        if len(self.terms) > 1 and self.previous:
+            return self.previous.first_step(screened)
+        stderr = float(np.sqrt(self.variance(np.eye(1))[0]))
+        return Trial(float(self.slopes[0]), stderr, screened.p_value, self.cv_error)
+
+    def stepwise(
+        self,
+        alone: Mapping[Term, Trial],
+        levels: Mapping[Term, float],
+        preferred: Container[Term] = (),
+        later_levels: Mapping[Term, float] | None = None,
+    ) -> Self:
+        """Forward selection: of the terms that are significant, the one that predicts best is
+        added, and the rest are tried again beside it. So a mere mirror of it drops out.
+
+        `alone` are the first round's trials, and `levels` each term's part of the significance
+        level, or `later_levels` once one is selected. A `preferred` term wins a near tie.
+        """
+        found, trials = self, {term: alone[term] for term in levels}
+        while passing := [term for term in trials if trials[term].p_value < ALPHA * levels[term]]:
+            errors = [trials[t].cv_error * (1 if t in preferred else _NEAR_TIE) for t in passing]
+            found = found.with_terms([*found.terms, passing[np.argmin(errors)]])
+            rest = [term for term in levels if term not in found.terms]
+            if not (rest and len(found.terms) < _MOST_TERMS and found.can_test):
+                break
+            trials = dict(zip(rest, found.trials(rest), strict=True))
+            levels = later_levels or levels
+        return found
+
+    @cached_property
+    def _jackknife(self) -> Jackknife:
+        return Jackknife(self.tangent, self.folds)
+
+    @cached_property
+    def _design(self) -> Array:
+        """The weighted columns, in the coordinates of the basis."""
+        fit = self.tangent
+        return np.asarray(fit.back.T @ fit.problem.linearise(fit.theta)[1])
+
+    @cached_property
+    def _left_out(self) -> Array:
+        moves = self._jackknife.moves[self.folds.labs]
+        return np.asarray(self.tangent.residuals - np.sum(moves.T * self._design, axis=0))
+
+    def _root_mean_square(self, errors: Array) -> Array:
+        errors = np.where(self.problem.censored, np.maximum(errors, 0), errors)
+        return np.asarray(
+            np.sqrt(np.mean(errors**2, -1) / np.mean(self.problem.errors.roots() ** 2))
+        )
+
+    def _varies_among_failures(self, terms: Sequence[Term]) -> Mask:
+        """Lower bounds alone would let a slope grow without end."""
+        if not self.problem.censored.any():
+            return np.ones(len(terms), bool)
+        values = self._columns(terms) / self.scale
+        return np.asarray(
+            values[:, ~self.problem.censored].var(1) > _AMONG_FAILURES * values.var(1)
+        )
+
+    def _columns(self, terms: Sequence[Term]) -> Array:
+        values = [term.at_tests[self.rows] for term in terms]
+        return np.reshape(values, (len(terms), len(self.rows))) * self.scale

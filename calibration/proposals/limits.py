@@ -1,0 +1,135 @@
+"""The limits of validity: the range of the tests, less where a trend takes β too low."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from strutcal.calibration.arrays import Array, Mask
+from strutcal.calibration.fitting.records import Interval
+from strutcal.calibration.formula.binding import Computed
+from strutcal.calibration.proposals.digits import rounded_inward
+from strutcal.calibration.proposals.reliability import TrendReliability
+
+_POINTS = 1001
+_DIGITS_OF_A_CUT, _DIGITS_OF_THE_RANGE = 2, 3
+
+
+@dataclass(frozen=True, eq=False)
+class Limit:
+    """The values of one quantity for which a rule is valid."""
+
+    quantity: Computed
+    low: float = -np.inf  # infinite where the tests alone set that end
+    high: float = np.inf
+    barred: frozenset[str] = field(default_factory=frozenset)  # categories
+
+    @property
+    def is_narrowed(self) -> bool:
+        return bool(self.barred) or np.isfinite([self.low, self.high]).any().item()
+
+    @property
+    def inside(self) -> Mask:
+        cells = self.quantity.cells
+        if self.quantity.is_numeric:
+            return np.asarray(~((cells < self.low) | (cells > self.high)))
+        return ~self.quantity.values.astype("str").isin(self.barred).to_numpy()
+
+    @property
+    def tested(self) -> Interval:
+        return float(np.nanmin(self.quantity.cells)), float(np.nanmax(self.quantity.cells))
+
+    @property
+    def ends(self) -> Interval:
+        low, high = self.tested
+        return (
+            max(self.low, rounded_inward(low, high, _DIGITS_OF_THE_RANGE)),
+            min(self.high, rounded_inward(high, low, _DIGITS_OF_THE_RANGE)),
+        )
+
+    @property
+    def tested_kinds(self) -> tuple[str, ...]:
+        return tuple(sorted(self.quantity.values.dropna().astype("str").unique()))
+
+    @property
+    def kinds(self) -> tuple[str, ...]:
+        return tuple(kind for kind in self.tested_kinds if kind not in self.barred)
+
+    def grid(self, points: int) -> Array:
+        if not self.quantity.is_numeric:
+            return np.array(self.tested_kinds, object)
+        low, high = self.tested
+        return (np.geomspace if low > 0 else np.linspace)(low, high, points)
+
+    def between(self, low: float, high: float) -> "Limit":
+        """Narrowed to these ends, which are rounded inward where they lie inside the tests'."""
+        least, greatest = self.tested
+        digits = _DIGITS_OF_A_CUT
+        return replace(
+            self,
+            low=max(self.low, rounded_inward(low, high, digits)) if low > least else self.low,
+            high=min(self.high, rounded_inward(high, low, digits))
+            if high < greatest
+            else self.high,
+        )
+
+    def without(self, test: int) -> Iterator["Limit"]:
+        """The least narrowings that leave out one test."""
+        cells = self.quantity.cells
+        if not self.quantity.is_numeric:
+            if not pd.isna(cells[test]):
+                yield replace(self, barred=self.barred | {cells[test]})
+            return
+        for kept in (self.inside & (cells < cells[test]), self.inside & (cells > cells[test])):
+            if kept.any():
+                low, high = self.tested
+                is_below = cells[kept].max() < cells[test]
+                yield self.between(
+                    *((low, cells[kept].max()) if is_below else (cells[kept].min(), high))
+                )
+
+
+def within(limits: Sequence[Limit], n: int) -> Mask:
+    return np.asarray(np.all([np.ones(n, bool), *(limit.inside for limit in limits)], axis=0))
+
+
+def limits_of(
+    inputs: Sequence[Computed], reliability: TrendReliability, least_beta: float
+) -> list[Limit]:
+    """Each trend first sets its own. Where several meet, the limits then close in until no tested
+    combination of the inputs is left with too low a β.
+    """
+    limits = [
+        limit_along(quantity, reliability, least_beta)
+        if reliability.has_trend(quantity)
+        else Limit(quantity)
+        for quantity in inputs
+    ]
+    moving = [at for at, quantity in enumerate(inputs) if reliability.has_trend(quantity)]
+    betas = reliability.beta(reliability.at_tests)
+    while moving and (unsafe := within(limits, len(betas)) & (betas < least_beta - 1e-6)).any():
+        worst = int(np.argmin(np.where(unsafe, betas, np.inf)))
+        options = [
+            [*limits[:at], narrower, *limits[at + 1 :]]
+            for at in moving
+            for narrower in limits[at].without(worst)
+        ]
+        if not options:
+            break
+        limits = max(options, key=lambda o: np.sum(within(o, len(betas)) & (betas >= least_beta)))
+    return limits
+
+
+def limit_along(quantity: Computed, reliability: TrendReliability, least_beta: float) -> Limit:
+    """The stretch with the most tests over which β stays high enough. It may be empty."""
+    limit, cells = Limit(quantity), quantity.cells
+    values = limit.grid(_POINTS)
+    holds = reliability.beta_along(quantity, values, np.ones(len(cells), bool)) >= least_beta
+    if not quantity.is_numeric:
+        return replace(limit, barred=frozenset(values[~holds]))
+    if not holds.any():
+        return replace(limit, low=float(values[-1]), high=float(values[0]))
+    first, after = np.flatnonzero(np.diff(holds, prepend=False, append=False)).reshape(-1, 2).T
+    stretches = zip(values[first].tolist(), values[after - 1].tolist(), strict=True)
+    return limit.between(*max(stretches, key=lambda s: np.sum((s[0] <= cells) & (cells <= s[1]))))
