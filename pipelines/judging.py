@@ -93,7 +93,7 @@ def propose(
 ) -> Proposal | None:
     if not (asked := job.proposal) or not (fit := fits.get(str(asked.formula))):
         return None
-    in_force = models[asked.in_force] if asked.in_force else _as_published(models[fit.formula])
+    in_force = models[asked.in_force] if asked.in_force else models[fit.formula].as_published()
     request = asked.factor_options.as_subset_of(among) if among else asked.factor_options
     return proposals.propose_rule(fit, request, asked.proposal_options, in_force, progress)
 
@@ -139,9 +139,5 @@ def _rivals(study: Study, models: Mapping[str, Model]) -> dict[str, Model]:
     if not study.formula:
         raise InputError("This study has no models to compare. List them under [models].")
     refitted = models[study.formula]
-    published = _as_published(refitted)
+    published = refitted.as_published()
     return {"refitted": refitted} | ({"published": published} if published else {})
-
-
-def _as_published(model: Model) -> Model | None:
-    return model.held_at(model.published) if model.published else None

@@ -49,6 +49,7 @@ class Model(HasNotices):
     prediction: Node  # the right side, with names resolved and units converted
     omitted: rows.Omission
     notices: tuple[Notice, ...]
+    held: tuple[Coefficient, ...] = ()  # those of `fixed` that were free until `held_at`
 
     @cached_property
     def inputs(self) -> tuple[str, ...]:
@@ -153,10 +154,16 @@ class Model(HasNotices):
             values = self._program.values(self._variables(theta))
             rows.refuse_faults(self.table, self._program, values, np.ones(len(self.observed), bool))
 
+    def as_published(self) -> Self | None:
+        """With the published value of every coefficient, held or free; None unless each has one."""
+        values = replace(self, coefficients=(*self.coefficients, *self.held)).published
+        return self.held_at(values) if values else None
+
     def held_at(self, values: Mapping[str, float]) -> Self:
         """The model with some of its coefficients fixed."""
         free = tuple(c for c in self.coefficients if c.name not in values)
-        return replace(self, coefficients=free, fixed={**self.fixed, **values})
+        held = (*self.held, *(c for c in self.coefficients if c.name in values))
+        return replace(self, coefficients=free, held=held, fixed={**self.fixed, **values})
 
     def starting_at(self, theta: Array) -> Self:
         pairs = zip(self.coefficients, theta.tolist(), strict=True)

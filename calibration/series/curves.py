@@ -16,6 +16,8 @@ from strutcal.calibration.series.ordinates import Ordinate, Results, candidates,
 from strutcal.calibration.series.specimens import CROWD, Specimens, fits_of, predictions
 from strutcal.calibration.series.traverse import FEW, traverse
 
+_AtTests = list[tuple["pd.Index[int]", Results]]  # for each model, by the specimens' rows
+
 PUBLISHED = "published"
 BANDS = (["lower", "upper"], ["curve_lower", "curve_upper"])
 _WIDEST_BAND = 5  # times the greatest prediction
@@ -49,12 +51,17 @@ class Curves:
 def curves(specimens: Specimens, fits: Mapping[str, FitResult]) -> Curves:
     """Smooth where the axis carries the prediction; else at the specimens."""
     ordinate = stated(specimens)
-    return _smooth(ordinate, fits) or _at_specimens(ordinate, fits)
+    at_tests = [
+        (model.table.frame.index, _results(name, fit, model, specimens.analysis))
+        for name, fit in fits.items()
+        for model in specimens.models(fit)
+    ]
+    return _smooth(ordinate, fits, at_tests) or _at_specimens(ordinate, fits, at_tests)
 
 
-def _at_specimens(ordinate: Ordinate, fits: Mapping[str, FitResult]) -> Curves:
+def _at_specimens(ordinate: Ordinate, fits: Mapping[str, FitResult], at_tests: _AtTests) -> Curves:
     x = ordinate.specimens.along.values
-    lines = _own(ordinate, fits)
+    lines = _own(ordinate, at_tests)
     steady = pd.api.types.is_numeric_dtype(x) and x.nunique() > 2
     steady = steady and all(_is_steady(line) for _, line in lines.groupby("model"))
     if not steady and len(x) > CROWD:  # a bar and a second mark at each would bury the tests
@@ -70,7 +77,7 @@ def _is_steady(line: pd.DataFrame) -> bool:
     )
 
 
-def _smooth(plain: Ordinate, fits: Mapping[str, FitResult]) -> Curves | None:
+def _smooth(plain: Ordinate, fits: Mapping[str, FitResult], at_tests: _AtTests) -> Curves | None:
     specimens, alone = plain.specimens, len(fits) == 1
     models = [fit.model for fit in fits.values()]
     costly = any(model.is_numerical for model in models)
@@ -85,7 +92,7 @@ def _smooth(plain: Ordinate, fits: Mapping[str, FitResult]) -> Curves | None:
 
     def drawn(ordinate: Ordinate) -> tuple[pd.DataFrame, pd.DataFrame]:
         lines = (_lines(ordinate.at(moved[n].table, solved[n]), path.x) for n in fits)
-        return pd.concat(lines), _own(ordinate, fits)
+        return pd.concat(lines), _own(ordinate, at_tests)
 
     tried = {}
     for ordinate in candidates(plain, refitted=alone):
@@ -117,13 +124,11 @@ def _lies_on(own: pd.DataFrame, lines: pd.DataFrame, name: str) -> bool:
     return bool(len(predicted) and (np.abs(predicted - on_curve) <= allowed).all())
 
 
-def _own(ordinate: Ordinate, fits: Mapping[str, FitResult]) -> pd.DataFrame:
-    specimens, lines = ordinate.specimens, []
-    for name, fit in fits.items():
-        for model in specimens.models(fit):
-            rows, results = model.table.frame.index, _results(name, fit, model, specimens.analysis)
-            lines.append(_lines(ordinate.at_specimens(rows, results), specimens.along.values[rows]))
-    return pd.concat(lines)
+def _own(ordinate: Ordinate, at_tests: _AtTests) -> pd.DataFrame:
+    x = ordinate.specimens.along.values
+    return pd.concat(
+        _lines(ordinate.at_specimens(rows, found), x[rows]) for rows, found in at_tests
+    )
 
 
 def _results(name: str, fit: FitResult, model: Model, analysis: Analysis) -> Results:
@@ -132,9 +137,8 @@ def _results(name: str, fit: FitResult, model: Model, analysis: Analysis) -> Res
         return {(name, "predicted"): predictions(model, fit.theta)}
     bands = fit.bands(model)
     results = {(name, end): bands[end].to_numpy() for end in ("predicted", *BANDS[0], *BANDS[1])}
-    if fit.published_ratio:
-        published = np.array([c.published for c in model.coefficients])
-        results[PUBLISHED, "predicted"] = predictions(model, published)
+    if fit.published_ratio and (published := model.as_published()):
+        results[PUBLISHED, "predicted"] = predictions(published, np.zeros(0))
     if analysis.proposal and analysis.proposal.formula == fit.formula and fit.coefficients:
         results["proposed", "predicted"] = predictions(model, analysis.proposal.theta)
     return results

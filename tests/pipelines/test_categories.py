@@ -6,6 +6,8 @@ import pytest
 import statsmodels.formula.api as smf
 from statsmodels.stats.anova import anova_lm
 
+from strutcal.calibration.series.curves import curves
+from strutcal.calibration.series.specimens import Specimens, fits_of
 from strutcal.data import InputError
 from strutcal.pipelines import compare, factor, fit, propose
 
@@ -234,3 +236,21 @@ def test_specimens_as_a_dict_and_those_that_cannot_be_placed(webs):
     ]:
         with pytest.raises(InputError, match=message):
             result.predict(given)
+
+
+@pytest.mark.parametrize("shared", [["a"], ["a", "k"]])
+def test_the_published_formula_has_the_published_value_of_what_is_shared(webs, shared):
+    options = {"by": "kind", "shared": shared, "published": {"k": 2, "a": 0.7}}
+    end = fit(webs, POWER, **options).categories[0]
+    lines = curves(Specimens.of(end, end.fit), fits_of(end)).lines
+    published = lines[lines.model == "published"]
+    assert len(published) > 10
+    assert published.predicted.tolist() == pytest.approx((2 * published.x**0.7).tolist())
+
+
+def test_a_comparison_by_category_has_the_whole_published_formula(webs, strutcal):
+    flags = ["--by", "kind", "--shared", "a", "--published", "k=2", "a=0.7"]
+    strutcal("fit", "webs.csv", "--formula", POWER, *flags, "--save-study", "webs.toml")
+    models = {model.name: model.fit for model in compare("webs.toml").categories[0].models}
+    ends = webs[webs.kind == "end"]
+    assert models["published"].predicted == pytest.approx((2 * ends.x**0.7).to_numpy())
