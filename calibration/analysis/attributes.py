@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 import pandas as pd
 
 from strutcal.calibration.arrays import Array
-from strutcal.calibration.factors.records import Predictive, Step, Subset
+from strutcal.calibration.factors.records import LimitCheck, Predictive, Step, Subset
 from strutcal.calibration.factors.results import Outcomes
 from strutcal.calibration.fitting.inference.prediction import NewSpecimens
 from strutcal.calibration.fitting.records import Estimate, Joint, Ratio, ScatterLaw, Sources
@@ -40,5 +40,6 @@ class Attributes(Outcomes):
     interval: tuple[float, float] | None
     figures: Mapping[str, float]
     predictive: Predictive | None
+    limit_check: LimitCheck | None
     steps: tuple[Step, ...]
     subsets: tuple[Subset, ...]

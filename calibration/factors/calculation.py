@@ -6,10 +6,11 @@ from dataclasses import replace
 from strutcal.calibration.arrays import Array
 from strutcal.calibration.factors import accounts, evidence, notices, variations
 from strutcal.calibration.factors.intervals import intervals_of
-from strutcal.calibration.factors.methods import calculate, chief_figures
+from strutcal.calibration.factors.methods import calculate, chief_figures, in_logarithms
 from strutcal.calibration.factors.options import FactorOptions
 from strutcal.calibration.factors.predictive.values import outlook_for, predictive_value
 from strutcal.calibration.factors.results import FactorResult
+from strutcal.calibration.factors.tolerance import checking
 from strutcal.calibration.fitting.options import FitOptions
 from strutcal.calibration.fitting.results import FitResult
 from strutcal.calibration.formula.user_functions import Functions
@@ -49,6 +50,9 @@ def design_factor(
     sheet = calculate(options, sample)
     sheet.refuse_unused()
     said = [*accounts.of_stopped_tests(tests, options, sheet), *tests.notices]
+    assumed = options.distribution or ("lognormal" if in_logarithms(options) else "normal")
+    check = checking.check_limit(tests.with_sources, options, sheet, assumed)
+    said += checking.doubts_about(check, sample.n)
 
     outlook = outlook_for(tests.with_sources, options)
     predictive, doubts = predictive_value(outlook, tests, options, sheet)
@@ -79,6 +83,7 @@ def design_factor(
         predictive=predictive,
         sources=tests.fit.sources if tests.fit else None,
         scatter_law=tests.fit.scatter_law if tests.fit else None,
+        limit_check=check,
         intervals=intervals.each_of(headline),
     )
 

@@ -113,6 +113,24 @@ LIMIT_NOT_POSITIVE = warning(
     "The limit is not above zero, and so is of no use: there is too much scatter for so few tests "
     "or batches. Add some, or use the lognormal distribution.",
 )
+TOO_MANY_BELOW = warning(
+    "too-many-below-limit",
+    "{below:,} of {n:#test} ({share:.1f} %) failed below the {what}, where at most {target:.3g} % "
+    "should. That is more than chance explains: the lower tail is heavier than the {law} "
+    "distribution allows, and the value is too high. Try another distribution, or a "
+    "distribution-free tolerance limit.",
+)
+MISFIT = warning(
+    "limit-distribution",
+    "The tests do not follow the {law} distribution (Anderson–Darling, p < 0.01), on which the "
+    "{what} rests; {below:,} of {n:#test} failed below it. Look for outliers or mixed "
+    "populations, or try another distribution or a distribution-free tolerance limit.",
+)
+MISFIT_SAFE = note(
+    "limit-distribution-safe",
+    "The tests do not follow the {law} distribution (Anderson–Darling, p < 0.01). But with only "
+    "{below:,} of {n:#test} below it, the {what} holds whatever their distribution.",
+)
 LIMIT_BY_LIKELIHOOD = note(
     "limit-by-likelihood",
     "No standard has a rule for {what} here. The limit comes from the likelihood of the errors "

@@ -90,3 +90,17 @@ class Predictive:
     phi: float | None = None
     Omega: float | None = None
     beta: float | None = None  # that the standard's φ, or the given one, really has
+
+
+@dataclass(frozen=True)
+class LimitCheck:
+    """What the tests themselves say of a tolerance limit or a characteristic value."""
+
+    symbol: str  # of that value
+    tests_below: int  # failures
+    share_below: float
+    target: float  # the share of the population that may lie below it
+    count_p_value: float  # the chance of so many or more at that share
+    distribution: str
+    distribution_p_value: float | None  # Anderson–Darling; None for few tests or no distribution
+    holds_distribution_free: bool  # whether so few are below it that their count alone bears it out

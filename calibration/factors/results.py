@@ -8,6 +8,7 @@ from strutcal.calibration.factors import notices, wording
 from strutcal.calibration.factors.records import (
     CurvePoint,
     Interval,
+    LimitCheck,
     Predictive,
     Projection,
     Situation,
@@ -58,6 +59,7 @@ class FactorResult(Noticed, Outcomes):
     intervals: Mapping[str, Interval] = field(default_factory=dict)  # `interval` first, by method
     sources: Sources | None = None
     scatter_law: ScatterLaw | None = None
+    limit_check: LimitCheck | None = None  # of a tolerance limit or a characteristic value
 
     DETAIL: ClassVar[tuple[str, ...]] = ("steps", "other intervals", "more tests", "method notes")
 

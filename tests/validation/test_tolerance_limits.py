@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from statsmodels.stats.diagnostic import normal_ad
 
 from strutcal.data import InputError
 from strutcal.pipelines import factor
@@ -157,3 +158,46 @@ def test_under_a_scatter_law_the_limit_is_that_of_the_worse_end():
 def test_refusals(method, options, message):
     with pytest.raises(InputError, match=message):
         limit_of(IN_BATCHES, method, **options)
+
+
+def about_the_limit(result):
+    return [n.code for n in result.notices if n.code.startswith(("too-many", "limit-distribution"))]
+
+
+@pytest.mark.parametrize(
+    ("method", "symbol"), [("en14358", "limit"), ("en1990-d7", "characteristic")]
+)
+def test_too_many_tests_below_a_lognormal_value_of_weibull_strengths(method, symbol):
+    x = stats.weibull_min.ppf((np.arange(1000) + 0.5) / 1000, 4, scale=40)
+    result = limit_of(x, method, distribution="lognormal", bootstrap=0)
+    below, check = np.sum(x < result[symbol]), result.to_dict()["limit_check"]
+    assert (check["tests_below"], about_the_limit(result)) == (below, ["too-many-below-limit"])
+    assert check["count_p_value"] == pytest.approx(stats.binom.sf(below - 1, 1000, 0.05))
+    for distribution in ("weibull", "free"):
+        assert not about_the_limit(limit_of(x, "en14358", distribution=distribution))
+
+
+def test_the_test_of_fit_is_anderson_and_darlings():
+    x = np.random.default_rng(4).lognormal(3, 0.2, 40)
+    found = limit_of(x, "b-basis").limit_check.distribution_p_value
+    assert found == pytest.approx(normal_ad(x)[1], rel=0.25)
+
+
+@pytest.mark.parametrize("distribution", ["normal", "lognormal", "weibull"])
+def test_a_limit_of_two_populations_is_doubted(distribution):
+    x = np.random.default_rng(0).normal(np.repeat([100, 140], 20), 3)
+    result = limit_of(x, "a-basis", distribution=distribution)
+    assert about_the_limit(result) == ["limit-distribution"]
+
+
+def test_a_poor_fit_on_the_safe_side_is_only_noted():
+    x = stats.lognorm.ppf((np.arange(500) + 0.5) / 500, 0.3)
+    assert about_the_limit(limit_of(x, "b-basis")) == ["limit-distribution-safe"]
+
+
+def test_laboratories_and_run_outs_are_no_poor_fit():
+    random, lab = np.random.default_rng(1), np.arange(300) % 4
+    x = np.exp(random.normal(0, 0.03, 300) + np.array([0, 0.02, 0.3, 0.33])[lab])
+    tests = pd.DataFrame({"x": np.minimum(x, 1.38), "out": x > 1.38, "lab": lab})
+    assert about_the_limit(limit_of(tests, "en14358"))
+    assert not about_the_limit(limit_of(tests, "en14358", lab="lab", censored="out"))
