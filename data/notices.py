@@ -1,8 +1,13 @@
 """Warnings and notes with stable codes. Programs decide by the code, never by the wording.
 
-A room keeps its kinds in its `notices` module. The manual's list is made from all of them.
+Each package declares its kinds in its `notices` module, from which the manual's list is made.
+
+A message may end in a hint, which says what to type. The terminal and JSON show it; a report,
+whose reader has no command line, does not. The hint is part of the message's text, so it stays
+with a message that is passed on as a plain string.
 """
 
+import re
 import string
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -12,6 +17,9 @@ from strutcal.data.errors import counted, listed
 from strutcal.data.rounding import figure
 
 Level = Literal["warning", "note"]
+
+# A hint names a flag or a command, which tells it from a user's own text.
+_HINT = re.compile(r" Hint: .*(--\w|strutcal ).*")
 
 
 @dataclass(frozen=True)
@@ -33,17 +41,29 @@ class Kind:
     level: Level
     wording: str
     about: str = ""  # for the manual, where the wording does not say it
+    hint: str = ""  # what to type, with the same fields
 
     def __call__(self, **facts: Any) -> Notice:
-        return Notice(self.code, self.level, _Wording().format(self.wording, **facts))
+        message = _Wording().format(with_hint(self.wording, self.hint), **facts)
+        return Notice(self.code, self.level, message)
 
 
-def warning(code: str, wording: str, about: str = "") -> Kind:
-    return Kind(code, "warning", wording, about)
+def warning(code: str, wording: str, about: str = "", *, hint: str = "") -> Kind:
+    return Kind(code, "warning", wording, about, hint)
 
 
-def note(code: str, wording: str, about: str = "") -> Kind:
-    return Kind(code, "note", wording, about)
+def note(code: str, wording: str, about: str = "", *, hint: str = "") -> Kind:
+    return Kind(code, "note", wording, about, hint)
+
+
+def with_hint(message: str, hint: str) -> str:
+    """The message, followed by a sentence that names a flag or a command."""
+    return f"{message} Hint: {hint}" if hint else message
+
+
+def without_hint(message: str) -> str:
+    """The message as a report shows it."""
+    return _HINT.sub("", message)
 
 
 class HasNotices:
