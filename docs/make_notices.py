@@ -1,4 +1,4 @@
-"""Write docs/notices.md from the code: python docs/make_notices.py"""
+"""Write docs/reference/notices.md from the code: python docs/make_notices.py"""
 
 import importlib
 import pkgutil
@@ -13,7 +13,7 @@ HEAD = """\
 
 A notice has a stable `code`, a `level` (`warning` or `note`) and a `message`, and stands in the
 JSON under `notices`. Let a program decide by the code: the wording may change. `warnings` and
-`notes` hold the same messages as plain text. The findings of `check` are in [checks](checks.md).
+`notes` hold the same messages as plain text. The findings of `check` are in [checks](../how-to/checks.md).
 
 | Code | Level | Says |
 |---|---|---|
@@ -38,7 +38,7 @@ def _meaning(kind: Kind) -> str:
 
 def pages() -> dict[Path, str]:
     rows = (f"| `{k.code}` | {k.level} | {_meaning(k)} |\n" for k in kinds())
-    return {Path(__file__).with_name("notices.md"): HEAD + "".join(rows)}
+    return {Path(__file__).parent / "reference" / "notices.md": HEAD + "".join(rows)}
 
 
 if __name__ == "__main__":

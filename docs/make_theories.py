@@ -11,7 +11,7 @@ from strutcal.calibration.theories.limits import elastic
 from strutcal.calibration.theory import PAPERS, TODAYS_RULES
 from strutcal.data.files import write_text
 
-DOCS = Path(__file__).parent
+DOCS = Path(__file__).parent / "reference"
 MARK = "<!-- Written by docs/make_theories.py, from here to the next such line. -->"
 ELASTIC = tuple(f"{reason}." for reason in elastic("s").values())  # the page says it once
 Groups = dict[str, list[Description]]

@@ -116,7 +116,7 @@ def keywords(function):
 
 
 def notice_codes():
-    page = (EXAMPLES.parent / "docs" / "notices.md").read_text("utf-8")
+    page = (EXAMPLES.parent / "docs" / "reference" / "notices.md").read_text("utf-8")
     return re.findall(r"(?m)^\| `([\w-]+)` \|", page)
 
 
