@@ -13,7 +13,8 @@ HEAD = """\
 
 A notice has a stable `code`, a `level` (`warning` or `note`) and a `message`, and stands in the
 JSON under `notices`. Let a program decide by the code: the wording may change. `warnings` and
-`notes` hold the same messages as plain text. The findings of `check` are in [checks](../how-to/checks.md).
+`notes` hold the same messages as plain text. The findings of `check` are in
+[checks](../how-to/checks.md).
 
 | Code | Level | Says |
 |---|---|---|
