@@ -4,8 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, TypedDict
 
-from strutcal.calibration.factors.load_options import Distribution
-from strutcal.calibration.factors.options import Component, Method
+from strutcal.calibration.factors.options import Component, Distribution, Method
 from strutcal.data.store.access import Data
 
 

@@ -7,8 +7,7 @@ import numpy as np
 
 from strutcal.calibration.factors import notices, wording
 from strutcal.calibration.factors.evidence import Evidence
-from strutcal.calibration.factors.load_options import Load, LoadLaw
-from strutcal.calibration.factors.options import FactorOptions
+from strutcal.calibration.factors.options import FactorOptions, Load, LoadLaw
 from strutcal.calibration.factors.records import CurvePoint, Situation
 from strutcal.calibration.factors.sample import Sample
 from strutcal.calibration.factors.sheet import Sheet

@@ -7,7 +7,7 @@ from strutcal.calibration.arrays import Array
 from strutcal.calibration.fitting.fit import fit_model
 from strutcal.calibration.fitting.results import FitResult
 from strutcal.calibration.formula.model import Model
-from strutcal.calibration.proposals.records import Change, RuleInForce
+from strutcal.calibration.proposals.records import Change, CurrentRule
 from strutcal.calibration.proposals.target import Target
 from strutcal.data.errors import InputError, listed
 
@@ -23,7 +23,7 @@ def published(model: Model) -> Model:
     return model.held_at(model.published)
 
 
-def rule_in_force(model: Model, target: Target, design_ratio: float, design: Array) -> RuleInForce:
+def rule_in_force(model: Model, target: Target, design_ratio: float, design: Array) -> CurrentRule:
     """On the tests that both rules can be applied to. The other arguments are the proposal's."""
     ours = target.fit
     rows = ours.model.table.frame.index
@@ -47,7 +47,7 @@ def rule_in_force(model: Model, target: Target, design_ratio: float, design: Arr
         found = own.assess(old.theta, old_ratio, intervals=False)
     except InputError:  # it applies to too few tests
         found = None
-    return RuleInForce(
+    return CurrentRule(
         formula=model.formula,
         coefficients=dict(model.fixed),
         factor=target.flipped(old_ratio),

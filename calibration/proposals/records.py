@@ -73,7 +73,7 @@ class Change:
 
 
 @dataclass(frozen=True, eq=False)
-class RuleInForce:
+class CurrentRule:
     formula: str
     coefficients: Mapping[str, float]
     factor: float
@@ -112,7 +112,7 @@ class Validity:
 
 
 @dataclass(frozen=True, eq=False)
-class Rule(Validity):
+class ProposedRule(Validity):
     formula: str
     method: str
     n: int
@@ -133,7 +133,7 @@ class Rule(Validity):
     target_beta: float | None
     biases: Mapping[str, float]  # mean ÷ nominal value, by input
     influence: tuple[Influence, ...]
-    in_force: RuleInForce | None
+    in_force: CurrentRule | None
     factor: FactorResult  # the standard's calculation for the rounded rule
     notices: tuple[Notice, ...]
 

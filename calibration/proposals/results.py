@@ -5,12 +5,12 @@ from typing import Any
 
 from strutcal.calibration.formula.quantities import aliases
 from strutcal.calibration.proposals import wording
-from strutcal.calibration.proposals.records import Rule
+from strutcal.calibration.proposals.records import ProposedRule
 from strutcal.data.result import Noticed, Parts
 
 
 @dataclass(frozen=True, eq=False)
-class Proposal(Rule, Noticed):
+class Proposal(ProposedRule, Noticed):
     """A rule ready for ballot, with its evidence."""
 
     DETAIL = ("calculation", "specimens", "bands", "factor")

@@ -13,7 +13,7 @@ import pandas as pd
 from strutcal.calibration.factors import wording as of_factors
 from strutcal.calibration.factors.records import Step
 from strutcal.calibration.factors.results import FactorResult
-from strutcal.calibration.proposals.records import Influence, Rule, RuleInForce, Shortfall
+from strutcal.calibration.proposals.records import CurrentRule, Influence, ProposedRule, Shortfall
 from strutcal.data.errors import counted, listed
 from strutcal.data.result import Part, Parts
 from strutcal.data.rounding import figure
@@ -30,7 +30,7 @@ _OTHER_MEANINGS = ("k_n", "k_inf", "p_k", "characteristic", "gamma_M", "k_c", "g
 _OF_A_GIVEN_FACTOR = ("phi_given", "C_Omega", "Omega")
 
 
-def parts(proposal: Rule) -> Parts:
+def parts(proposal: ProposedRule) -> Parts:
     on_method = proposal.factor.blocks("method notes")
     notes = [notice.message for notice in proposal.notices if notice.level == "note"]
     return {
@@ -57,12 +57,12 @@ def parts(proposal: Rule) -> Parts:
     }
 
 
-def finding(proposal: Rule) -> str:
+def finding(proposal: ProposedRule) -> str:
     said = [verdict(proposal), validity(proposal), *shortfalls(proposal), changes(proposal)]
     return " ".join(filter(None, said))
 
 
-def verdict(proposal: Rule) -> str:
+def verdict(proposal: ProposedRule) -> str:
     values = [
         f"{name} = {_rounded(proposal, name)} {proposal.units.get(name, '')}".strip()
         for name in proposal.coefficients
@@ -83,7 +83,7 @@ def verdict(proposal: Rule) -> str:
     return f"{said}. It {verb} {predictive}{_index(proposal.predictive_beta)}. {target}."
 
 
-def validity(proposal: Rule) -> str:
+def validity(proposal: ProposedRule) -> str:
     if not (proposal.limits or proposal.kinds):
         return ""
     if not proposal.narrowed:
@@ -99,7 +99,7 @@ def validity(proposal: Rule) -> str:
     )
 
 
-def shortfalls(proposal: Rule) -> Iterator[str]:
+def shortfalls(proposal: ProposedRule) -> Iterator[str]:
     for found in proposal.shortfalls:
         name, unit = found.input, proposal.units.get(found.input, "")
         at = found.at if isinstance(found.at, str) else f"{span(found.at, found.at)} {unit}".strip()
@@ -109,7 +109,7 @@ def shortfalls(proposal: Rule) -> Iterator[str]:
         )
 
 
-def changes(proposal: Rule) -> str:
+def changes(proposal: ProposedRule) -> str:
     if not (old := proposal.in_force):
         return ""
     each = [change.change for change in old.changes]
@@ -123,7 +123,7 @@ def changes(proposal: Rule) -> str:
     )
 
 
-def nominal_values(proposal: Rule) -> str:
+def nominal_values(proposal: ProposedRule) -> str:
     if not proposal.biases:
         return ""
     each = [f"{name} (the tests' mean value ÷ {bias:g})" for name, bias in proposal.biases.items()]
@@ -133,7 +133,7 @@ def nominal_values(proposal: Rule) -> str:
     )
 
 
-def rounding(proposal: Rule) -> str:
+def rounding(proposal: ProposedRule) -> str:
     cost = f"{100 * proposal.reserve:.1f} %" if proposal.reserve >= 0.001 else "under 0.1 %"
     return f"Rounding costs {cost} of the design resistance."
 
@@ -146,7 +146,7 @@ def influence(found: Influence) -> dict[str, str]:
     return {"tests": tests, "change": f"{100 * abs(found.change):.1f} % {way}"}
 
 
-def rules_table(proposal: Rule) -> pd.DataFrame:
+def rules_table(proposal: ProposedRule) -> pd.DataFrame:
     symbol, old = proposal.symbol, proposal.in_force
     columns = {}
     if old:
@@ -161,9 +161,9 @@ def rules_table(proposal: Rule) -> pd.DataFrame:
     return _side_by_side(columns)
 
 
-def calculation(proposal: Rule) -> Part:
+def calculation(proposal: ProposedRule) -> Part:
     """The two required factors, each under the very statistics that give it."""
-    rules: dict[str, tuple[Rule | RuleInForce, FactorResult]] = {}
+    rules: dict[str, tuple[ProposedRule | CurrentRule, FactorResult]] = {}
     if (old := proposal.in_force) and old.calculation:
         rules["current"] = old, old.calculation
     rules["proposed"] = proposal, proposal.factor
@@ -188,7 +188,7 @@ def calculation(proposal: Rule) -> Part:
     return [*said, lead, _side_by_side(predictive)]
 
 
-def steps(proposal: Rule) -> tuple[Step, ...]:
+def steps(proposal: ProposedRule) -> tuple[Step, ...]:
     """The standard's calculation, ending in the rule's own factor."""
     found = [*_relevant(proposal.factor)]
     if not proposal.phi:
@@ -198,7 +198,7 @@ def steps(proposal: Rule) -> tuple[Step, ...]:
     return tuple(replace(step, interval=None) for step in found)
 
 
-def changes_table(proposal: Rule) -> pd.DataFrame:
+def changes_table(proposal: ProposedRule) -> pd.DataFrame:
     """The specimens at both ends."""
     ranked = sorted(proposal.in_force.changes if proposal.in_force else (), key=lambda c: c.change)
     has_unit = proposal.model.unit not in (None, "1") and not proposal.model.logarithm_base
@@ -214,7 +214,7 @@ def changes_table(proposal: Rule) -> pd.DataFrame:
     )
 
 
-def limits_table(proposal: Rule) -> pd.DataFrame:
+def limits_table(proposal: ProposedRule) -> pd.DataFrame:
     def ranged(name: str, ends: tuple[float, float]) -> str:
         return f"{span(*ends)} {proposal.units.get(name, '')}".strip()
 
@@ -231,7 +231,7 @@ def limits_table(proposal: Rule) -> pd.DataFrame:
     return table.assign(input=nominal)
 
 
-def bands_table(proposal: Rule) -> pd.DataFrame:
+def bands_table(proposal: ProposedRule) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "input": band.input,
@@ -252,13 +252,13 @@ def span(low: float, high: float) -> str:
     return " to ".join(dict.fromkeys(bare))
 
 
-def _narrowing(proposal: Rule, name: str) -> str:
+def _narrowing(proposal: ProposedRule, name: str) -> str:
     if name in proposal.kinds:
         return f"{name} = {' or '.join(proposal.kinds[name])}"
     return f"{name} from {span(*proposal.limits[name])} {proposal.units.get(name, '')}".strip()
 
 
-def _where_it_holds(proposal: Rule, found: Shortfall, unit: str) -> str:
+def _where_it_holds(proposal: ProposedRule, found: Shortfall, unit: str) -> str:
     if found.holds is None:
         return ""
     low, high = found.holds[0], found.holds[-1]
@@ -269,7 +269,7 @@ def _where_it_holds(proposal: Rule, found: Shortfall, unit: str) -> str:
     return f", and it is at least {proposal.least_beta:.2g} only {where}"
 
 
-def _required(symbol: str, rule: Rule | RuleInForce) -> dict[str, str]:
+def _required(symbol: str, rule: ProposedRule | CurrentRule) -> dict[str, str]:
     return {
         f"required {symbol}, by the standard": _three(rule.supported),
         f"required {symbol}, predictive": _three(rule.predictive),
@@ -278,7 +278,7 @@ def _required(symbol: str, rule: Rule | RuleInForce) -> dict[str, str]:
     }
 
 
-def _equation(proposal: Rule) -> str:
+def _equation(proposal: ProposedRule) -> str:
     result = proposal.factor
     if proposal.method == "form":
         return f"the required {proposal.symbol} follows by FORM"
@@ -294,7 +294,7 @@ def _equation(proposal: Rule) -> str:
     return _as_factor(proposal, value)
 
 
-def _as_factor(proposal: Rule, design_value: str) -> str:
+def _as_factor(proposal: ProposedRule, design_value: str) -> str:
     if proposal.phi:
         return f"the required φ is {design_value}"
     expression, comma, definitions = design_value.partition(", where")
@@ -312,11 +312,11 @@ def _side_by_side(columns: dict[str, dict[str, str]]) -> pd.DataFrame:
     return pd.DataFrame({"": rows, **cells})
 
 
-def _is_unconfirmed(proposal: Rule) -> bool:
+def _is_unconfirmed(proposal: ProposedRule) -> bool:
     return not all(step.confirmed for step in _relevant(proposal.factor))
 
 
-def _new_specimen(proposal: Rule) -> str:
+def _new_specimen(proposal: ProposedRule) -> str:
     found = proposal.factor.predictive
     has_laboratories = found and "laboratories" in found.allows_for
     return "a specimen from a new laboratory" if has_laboratories else "a new specimen"
@@ -326,7 +326,7 @@ def _index(beta: float | None) -> str:
     return "" if beta is None else f" (β = {beta:.2f})"
 
 
-def _rounded(proposal: Rule, name: str) -> str:
+def _rounded(proposal: ProposedRule, name: str) -> str:
     return figure(proposal.coefficients[name], digits=proposal.digits)
 
 

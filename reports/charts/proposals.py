@@ -4,7 +4,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from strutcal.calibration.proposals.records import BetaCurve, Rule, RuleInForce
+from strutcal.calibration.proposals.records import BetaCurve, CurrentRule, ProposedRule
 from strutcal.calibration.series.specimens import CROWD, Specimens
 from strutcal.reports.charts.layers import (
     BLUE,
@@ -27,7 +27,9 @@ _CURVE, _TARGET = Key("predictive β", BLUE), Key("target", INK, dash=DASHES[1])
 _LEAST = Key("least accepted", VERMILION, dash=DASHES[2])
 
 
-def beta_chart(rule: Rule, curve: BetaCurve, specimens: Specimens, title: str) -> alt.LayerChart:
+def beta_chart(
+    rule: ProposedRule, curve: BetaCurve, specimens: Specimens, title: str
+) -> alt.LayerChart:
     """β along one quantity over the tests, with what lies beyond the limits of validity shaded."""
     quantity, keys = curve.quantity, [_CURVE, _TARGET, _LEAST]
     x = axis_along(quantity)
@@ -71,14 +73,14 @@ def beta_chart(rule: Rule, curve: BetaCurve, specimens: Specimens, title: str) -
     return stacked(layers, f"The reliability index along {title}", 190)
 
 
-def _beyond_the_limits(rule: Rule, curve: BetaCurve) -> list[dict[str, float]]:
+def _beyond_the_limits(rule: ProposedRule, curve: BetaCurve) -> list[dict[str, float]]:
     if curve.input not in rule.narrowed or curve.input not in rule.limits:
         return []
     ends = zip(rule.limits[curve.input], rule.tested[curve.input], strict=True)
     return [{"x": limit, "end": tested} for limit, tested in ends]
 
 
-def changes_chart(specimens: Specimens, old: RuleInForce) -> alt.LayerChart:
+def changes_chart(specimens: Specimens, old: CurrentRule) -> alt.LayerChart:
     along = specimens.along
     rows = [
         {"x": along.values[c.row], "change": 100 * c.change, "specimen": c.specimen}

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.special import log_ndtr
 
 from strutcal.calibration.arrays import Array
-from strutcal.calibration.factors.load_options import Distribution
+from strutcal.calibration.factors.options import Distribution
 from strutcal.data.errors import InputError, listed
 
 # From a standard normal u to the variable x, its slope x′ and its bend x″/x′.

@@ -12,8 +12,7 @@ from scipy.special import ndtr, ndtri
 from strutcal.calibration.arrays import Array, Mask
 from strutcal.calibration.factors.limit_states.design_point import Margin, design_point
 from strutcal.calibration.factors.limit_states.variables import Variable, log_std, lognormal_cov
-from strutcal.calibration.factors.load_options import Distribution
-from strutcal.calibration.factors.options import FactorOptions
+from strutcal.calibration.factors.options import Distribution, FactorOptions
 from strutcal.calibration.factors.sample import Sample
 from strutcal.calibration.factors.sheet import Sheet, require
 from strutcal.calibration.factors.standards import aisi, en1990_d8

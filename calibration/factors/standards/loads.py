@@ -12,8 +12,7 @@ import numpy as np
 
 from strutcal.calibration.arrays import Array
 from strutcal.calibration.factors.limit_states.variables import Variable
-from strutcal.calibration.factors.load_options import Combinations, Load, LoadLaw
-from strutcal.calibration.factors.options import FactorOptions
+from strutcal.calibration.factors.options import Combinations, FactorOptions, Load, LoadLaw
 from strutcal.calibration.factors.sheet import Sheet
 from strutcal.data.errors import InputError
 
