@@ -9,7 +9,7 @@ from typing import Any, Unpack
 
 from strutcal.calibration.analysis import Analysis
 from strutcal.calibration.factors.options import FactorOptions
-from strutcal.calibration.formula.user_functions import Functions
+from strutcal.calibration.formula.engine.user_functions import Functions
 from strutcal.data.documents import blaming
 from strutcal.data.errors import InputError, did_you_mean, listed
 from strutcal.data.files import output_path, setting_aside, write_text
@@ -22,7 +22,7 @@ from strutcal.pipelines.functions import load_functions
 from strutcal.pipelines.job import Job, Part
 from strutcal.pipelines.keywords import FactorKeywords, Keywords, ProposalKeywords
 from strutcal.pipelines.study import ProposalRequest, Study, built_in_studies
-from strutcal.reports.bundle import start_bundle
+from strutcal.reports.html.bundle import start_bundle
 
 _KEPT = warning("study-kept", "{path} held a different study, which is kept as {kept}.")
 _PATHS = ("archive", "report", "figures", "save_study", "published_table")

@@ -6,8 +6,12 @@ import traceback
 import types
 from pathlib import Path
 
-from strutcal.calibration.formula.user_code import failure, importing_from, printing_to_stderr
-from strutcal.calibration.formula.user_functions import Functions
+from strutcal.calibration.formula.engine.user_functions import (
+    Functions,
+    failure,
+    importing_from,
+    printing_to_stderr,
+)
 from strutcal.data.errors import InputError
 from strutcal.data.expression import FUNCTIONS
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any, Literal
 
 from strutcal.calibration.formula.binding import Computed, bind, column_or_expression, compute
+from strutcal.calibration.formula.engine.user_functions import Functions
 from strutcal.calibration.formula.model import Model
-from strutcal.calibration.formula.user_functions import Functions
 from strutcal.data.errors import InputError, did_you_mean
 from strutcal.data.table import Table
 from strutcal.pipelines.study import ProposalRequest, Study

@@ -29,7 +29,7 @@ from strutcal.pipelines.outputs import CHECKS, METRICS, OWNER, PAGE, PARQUET, RE
 from strutcal.pipelines.papers import papers
 from strutcal.pipelines.selection import open_tests
 from strutcal.pipelines.study import Study, built_in_studies
-from strutcal.reports.bundle import start_bundle
+from strutcal.reports.html.bundle import start_bundle
 from strutcal.reports.wording import NO_PROOF, weaknesses
 
 Stage = Literal["check", "parquet", "refit", "report"]
@@ -115,7 +115,7 @@ def run(
         write_text(outputs.folder / name, to_json(documents[name]) + "\n")
 
     if checks and PAGE in names:
-        from strutcal.reports.pages import main
+        from strutcal.reports.content import main
         from strutcal.reports.writing import write_page
 
         page = main.page(accounts, [*studies.values()], [*audits.values()], checks, waiting)

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from strutcal.calibration.formula import rows
-from strutcal.calibration.formula.scope import Scope
+from strutcal.calibration.formula.names.scope import Scope
 from strutcal.calibration.likelihood.binding import STOPPED, column_meant
 from strutcal.calibration.theories import catalogue
 from strutcal.data.expression import names, parse_formula

@@ -7,10 +7,10 @@ from pathlib import Path
 from strutcal.calibration.analysis import Analysis
 from strutcal.data.errors import InputError
 from strutcal.data.files import output_path, user_path, write_text
-from strutcal.reports.bundle import start_bundle
+from strutcal.reports.content import study
 from strutcal.reports.files.figures import write_figures
-from strutcal.reports.pages import study
-from strutcal.reports.pages.rendering import render
+from strutcal.reports.html.bundle import start_bundle
+from strutcal.reports.html.rendering import render
 from strutcal.reports.parts import View, unique_names
 
 _PAGE_MARK = b'<script type="application/json" id="drawing">'  # in the pages of every release

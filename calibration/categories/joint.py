@@ -26,8 +26,8 @@ from strutcal.calibration.fitting.solving.linearisation import Tangent
 from strutcal.calibration.fitting.solving.optimum import robust_optimum
 from strutcal.calibration.fitting.solving.preparation import require_enough
 from strutcal.calibration.formula import rows
+from strutcal.calibration.formula.engine.program import Program
 from strutcal.calibration.formula.model import Coefficient, Model
-from strutcal.calibration.formula.program import Program
 from strutcal.data.errors import InputError
 
 _WORK = 1e7  # tests × coefficients², up to which their intervals are worked out together

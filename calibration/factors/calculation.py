@@ -13,7 +13,7 @@ from strutcal.calibration.factors.results import FactorResult
 from strutcal.calibration.factors.tolerance import checking
 from strutcal.calibration.fitting.options import FitOptions
 from strutcal.calibration.fitting.results import FitResult
-from strutcal.calibration.formula.user_functions import Functions
+from strutcal.calibration.formula.engine.user_functions import Functions
 from strutcal.data.errors import InputError
 from strutcal.data.table import Table
 

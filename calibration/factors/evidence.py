@@ -19,8 +19,8 @@ from strutcal.calibration.fitting.options import FitOptions
 from strutcal.calibration.fitting.results import FitResult
 from strutcal.calibration.formula import rows
 from strutcal.calibration.formula.binding import bind, column_or_expression, compute
+from strutcal.calibration.formula.engine.user_functions import Functions
 from strutcal.calibration.formula.model import Model
-from strutcal.calibration.formula.user_functions import Functions
 from strutcal.calibration.likelihood.binding import bind_errors, labs_of
 from strutcal.calibration.likelihood.error_model import ErrorModel
 from strutcal.data.errors import InputError, listed

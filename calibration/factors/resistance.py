@@ -9,7 +9,7 @@ from strutcal.calibration.arrays import Array
 from strutcal.calibration.factors.options import FactorOptions
 from strutcal.calibration.formula import rows
 from strutcal.calibration.formula.model import Model
-from strutcal.calibration.formula.scope import same_but_for_case
+from strutcal.calibration.formula.names.scope import same_but_for_case
 from strutcal.data.errors import InputError, did_you_mean, listed
 from strutcal.data.expression import Call, Number
 

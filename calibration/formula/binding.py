@@ -1,5 +1,6 @@
 """Binding text to a table: a formula becomes a model, and an expression becomes a column."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -10,18 +11,18 @@ import pandas as pd
 
 from strutcal.calibration.arrays import Array, Mask
 from strutcal.calibration.formula import notices, rows
-from strutcal.calibration.formula.circularity import results_on_the_right
-from strutcal.calibration.formula.coefficients import coefficient, theory_inputs
-from strutcal.calibration.formula.conversion import convert
-from strutcal.calibration.formula.model import Model
-from strutcal.calibration.formula.options import CoefficientOptions
-from strutcal.calibration.formula.program import Program
-from strutcal.calibration.formula.scope import Scope, same_but_for_case
-from strutcal.calibration.formula.spelling import naming_columns
-from strutcal.calibration.formula.user_functions import Functions, UserCall
+from strutcal.calibration.formula.engine import theory_calls
+from strutcal.calibration.formula.engine.program import Program
+from strutcal.calibration.formula.engine.user_functions import Functions, UserCall
+from strutcal.calibration.formula.model import Coefficient, CoefficientOptions, Model
+from strutcal.calibration.formula.names.scope import Scope, same_but_for_case
+from strutcal.calibration.formula.names.spelling import naming_columns
+from strutcal.calibration.formula.units.conversion import convert
 from strutcal.calibration.theories import catalogue
+from strutcal.calibration.theory import NUMBER
+from strutcal.data import units
 from strutcal.data.errors import InputError
-from strutcal.data.expression import Call, disagreements, names, parse_formula, walk
+from strutcal.data.expression import Call, Name, Node, disagreements, names, parse_formula, walk
 from strutcal.data.table import Table
 
 
@@ -236,3 +237,58 @@ def bind(
 
 def _any(gaps: Mapping[str, Mask], table: Table) -> Mask:
     return np.asarray(np.logical_or.reduce([np.zeros(len(table.frame), bool), *gaps.values()]))
+
+
+def theory_inputs(root: Node) -> dict[str, tuple[Call, str]]:
+    """The names that go straight into a theory, each with the call and the input that it fills."""
+    return {
+        argument.name: (node, keyword)
+        for node in walk(root)
+        if isinstance(node, Call) and theory_calls.theory_of(node)
+        for keyword, argument in zip(node.keywords, node.arguments, strict=True)
+        if isinstance(argument, Name)
+    }
+
+
+def coefficient(
+    name: str, given: CoefficientOptions, unit: str | None, fills: tuple[Call, str] | None
+) -> Coefficient:
+    """What the user leaves open comes from the theory that the coefficient goes into."""
+    published, lower = given.published, given.lower
+    if fills:
+        call, keyword = fills
+        symbol, in_base_units = (
+            catalogue()[call.function].inputs[keyword],
+            theory_calls.published(*fills),
+        )
+        if published is None and in_base_units and (unit or symbol.unit == NUMBER):
+            published = float(f"{in_base_units / units.scale(unit or NUMBER):.12g}")
+        if lower == -math.inf and given.upper > 0 and symbol.possible in ("x > 0", "x >= 0"):
+            lower = 0.0
+    return Coefficient(name, unit, given.start, lower, given.upper, published, given.also)
+
+
+def results_on_the_right(left: Node, right: Node, table: Table) -> tuple[str, ...]:
+    """The columns of test results that the right side uses. Both sides are resolved."""
+    results: dict[Node, list[str]] = {}
+    for node in walk(left):
+        parts = [results[a] for a in node.arguments] if isinstance(node, Call) else []
+        results[node] = [node.name] if isinstance(node, Name) else _results(node, parts, table)
+    used: dict[Node, set[str]] = {}
+    for node in walk(right):
+        used[node] = {node.name} if isinstance(node, Name) else set()
+        if isinstance(node, Call):  # a root does not depend on the bounds of its search
+            arguments = node.arguments[:2] if node.function == "solve" else node.arguments
+            used[node].update(*(used[argument] for argument in arguments))
+    return tuple(name for name in dict.fromkeys(results[left]) if name in used[right])
+
+
+def _results(node: Node, parts: list[list[str]], table: Table) -> list[str]:
+    """In V / (b * d) the result is V, and b and d only scale it. In L * P / 4 it is the force."""
+    function = node.function if isinstance(node, Call) else ""
+    if function in ("+", "min", "max", "where"):
+        return [name for part in parts[function == "where" :] for name in part]
+    parts = [part for part in parts if part]
+    if function == "*":
+        parts.sort(key=lambda part: "N" not in dict(units.dimension(table.units.get(part[0], "1"))))
+    return parts[0] if parts else []

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from strutcal.calibration.arrays import Mask
-from strutcal.calibration.formula import calls
-from strutcal.calibration.formula.equations import Equation
+from strutcal.calibration.formula.engine import theory_calls
+from strutcal.calibration.formula.engine.equations import Equation
+from strutcal.calibration.formula.engine.program import Program
 from strutcal.calibration.formula.notices import MISSING_VALUES, OUTSIDE_VALIDITY
-from strutcal.calibration.formula.program import Program
 from strutcal.calibration.theory import Theory
 from strutcal.data.errors import InputError, listed
 from strutcal.data.expression import Call, Name, Node, is_missing, walk
@@ -130,7 +130,7 @@ def range_warnings(table: Table, program: Program, variables: Mapping[str, Any])
 def _may_have_limits(node: Node) -> bool:
     if isinstance(node, Equation):
         return any(map(_may_have_limits, walk(node.residual)))
-    return bool((theory := calls.theory_of(node)) and theory.valid)
+    return bool((theory := theory_calls.theory_of(node)) and theory.valid)
 
 
 def _theory_calls(
@@ -138,7 +138,7 @@ def _theory_calls(
 ) -> Iterator[tuple[Theory, Mask, dict[str, Any]]]:
     """Each call of a theory, the rows that need it, and those of its inputs that `values` has."""
     for node, needed in program.needed(len(table.frame)).items():
-        if isinstance(node, Call) and (theory := calls.theory_of(node)):
+        if isinstance(node, Call) and (theory := theory_calls.theory_of(node)):
             arguments = zip(node.keywords, node.arguments, strict=True)
             yield theory, needed, {name: values[a] for name, a in arguments if a in values}
         elif isinstance(node, Equation) and node in values:

@@ -11,7 +11,7 @@ from strutcal.calibration.arrays import Array, Indices, Mask
 from strutcal.calibration.formula import rows
 from strutcal.calibration.formula.binding import cells_of
 from strutcal.calibration.formula.model import Model
-from strutcal.calibration.formula.scope import same_but_for_case
+from strutcal.calibration.formula.names.scope import same_but_for_case
 from strutcal.calibration.likelihood.error_model import ErrorModel
 from strutcal.data.errors import InputError, listed
 from strutcal.data.reading.numerals import RUN_OUT

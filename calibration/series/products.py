@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from strutcal.calibration.formula.model import Model
-from strutcal.calibration.formula.scope import same_but_for_case
+from strutcal.calibration.formula.names.scope import same_but_for_case
 from strutcal.calibration.theories import catalogue
 from strutcal.data.expression import Call, Name, Node, Number, names, parse, walk
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 
-from strutcal.calibration.formula.calls import theory_of
+from strutcal.calibration.formula.engine.theory_calls import theory_of
 from strutcal.calibration.theory import Theory
 from strutcal.data.errors import InputError
 from strutcal.data.expression import Call, Name, Node, Number, parse, walk

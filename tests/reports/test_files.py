@@ -15,9 +15,10 @@ import pytest
 from strutcal.data import InputError, datasets
 from strutcal.data.store.access import open_table
 from strutcal.pipelines import factor, fit
-from strutcal.reports import bundle, write_report
+from strutcal.reports import write_report
 from strutcal.reports.files.figures import write_figures
 from strutcal.reports.files.tables import as_csv, as_latex
+from strutcal.reports.html import bundle
 from strutcal.reports.parts import Grid, unique_names
 
 

@@ -10,10 +10,11 @@ from typing import Self
 import numpy as np
 
 from strutcal.calibration.arrays import Array
-from strutcal.calibration.formula import calls, rows
+from strutcal.calibration.formula import rows
+from strutcal.calibration.formula.engine import theory_calls
+from strutcal.calibration.formula.engine.program import Program
+from strutcal.calibration.formula.engine.routines import Routine
 from strutcal.calibration.formula.model import Model
-from strutcal.calibration.formula.program import Program
-from strutcal.calibration.formula.routines import Routine
 from strutcal.data.expression import Call, Name, Node
 
 _ALIKE = ("+", "-", "min", "max", "where", "<", "<=", ">", ">=", "==", "!=")
@@ -121,7 +122,7 @@ class _Balance:
             return forms[0]
         if isinstance(call, Routine):
             return self._sized(0)
-        if theory := calls.theory_of(call):
+        if theory := theory_calls.theory_of(call):
             usual = (self._sized(theory.default(keyword) or 0) for keyword in call.keywords)
             self.equations += [form - size for form, size in zip(forms, usual, strict=True)]
             return self._sized(0)

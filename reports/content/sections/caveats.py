@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from strutcal.calibration.analysis import INDIRECT, Analysis, Exclusion
 from strutcal.data.errors import counted, listed
-from strutcal.reports.pages.sections import formulas
+from strutcal.reports.content.sections import formulas
 from strutcal.reports.parts import Fold, Notes, Part
 from strutcal.reports.typesetting.symbols import in_prose
 from strutcal.reports.wording import errata_text

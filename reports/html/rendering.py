@@ -9,9 +9,9 @@ from urllib.parse import quote
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from strutcal.reports.bundle import start_bundle
 from strutcal.reports.charts.export import STYLE, specification
 from strutcal.reports.files import tables
+from strutcal.reports.html.bundle import start_bundle
 from strutcal.reports.parts import VERBATIM, Figure, Part, View
 from strutcal.reports.typesetting.symbols import LETTERS, SUBSCRIPTED, in_prose
 
@@ -40,7 +40,7 @@ def render(page: View, names: Mapping[Part, str], inputs: str = "") -> str:
 @cache
 def _environment() -> Environment:
     environment = Environment(
-        loader=PackageLoader("strutcal.reports.pages"),
+        loader=PackageLoader("strutcal.reports.html"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

@@ -1,10 +1,14 @@
 """Calls of a user's own Python functions, whether they take arrays or one test at a time."""
 
 import inspect
+import os
+import sys
+import threading
 import traceback
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, wraps
 from numbers import Real
 from pathlib import Path
 from typing import Any, Self
@@ -12,9 +16,7 @@ from typing import Any, Self
 import numpy as np
 
 from strutcal.calibration.arrays import Array, Mask
-from strutcal.calibration.formula import user_code
-from strutcal.calibration.formula.routines import Fault, Probe, Routine
-from strutcal.calibration.formula.smoothness import step_over_stairs
+from strutcal.calibration.formula.engine.routines import Fault, Probe, Routine, step_over_stairs
 from strutcal.data.expression import Call, is_missing
 
 Functions = Mapping[str, Callable[..., Any]]
@@ -25,6 +27,10 @@ _SPOT_CHECKS = 8
 _NEAR_ZERO = 1e-3
 _NOISE = 1e-10  # a relative change that rounding would spoil
 _WANTS_ARRAYS = (TypeError, AttributeError, IndexError)  # what a plain number raises in their place
+
+
+_STDOUT, _STDERR = 1, 2
+_streams = threading.RLock()  # they belong to the whole process
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -55,7 +61,7 @@ class UserCall(Routine):
         shape = np.broadcast_shapes(*map(np.shape, arguments))
         present, columns = _present(arguments, np.ones(shape, bool))
         count = int(present.sum())
-        with user_code.printing_to_stderr():
+        with printing_to_stderr():
             results = self._all_at_once(columns, count) if count > 1 else None
             if results is None:
                 results = _as_array(self._one_by_one(columns, count))
@@ -72,7 +78,7 @@ class UserCall(Routine):
 
     def faults(self, arguments: Sequence[Any], needed: Mask) -> Iterator[Fault]:
         present, columns = _present(arguments, needed & is_missing(self.value(arguments)))
-        with user_code.printing_to_stderr():
+        with printing_to_stderr():
             outcomes = self._one_by_one(columns, int(present.sum()))
         errors = [outcome for outcome in outcomes if isinstance(outcome, Failure)]
         if errors:
@@ -152,11 +158,11 @@ class UserCall(Routine):
         if isinstance(error, _WrongResult):
             return f"{self.function} returned {error}, where one real number is needed."
         frames = traceback.extract_tb(error.__traceback__)
-        own = [f for f in frames if f.filename not in (__file__, user_code.__file__)]
+        own = [f for f in frames if f.filename != __file__]
         own = [f for f in own if f.filename == own[0].filename]
         place = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
         return (
-            f"{self.function} {user_code.failure(error)}{place}. "
+            f"{self.function} {failure(error)}{place}. "
             "Mend the function or the values, or leave those rows out with --where."
         )
 
@@ -189,3 +195,39 @@ def _present(arguments: Sequence[Any], wanted: Mask) -> tuple[Mask, list[Any]]:
     for argument in arguments:
         present &= ~is_missing(argument)
     return present, [np.broadcast_to(argument, present.shape)[present] for argument in arguments]
+
+
+@contextmanager
+def printing_to_stderr() -> Iterator[None]:
+    """Also for the programs that it starts, which write to the file descriptor."""
+    with _streams, ExitStack() as undo:
+        with suppress(OSError, AttributeError):  # a windowed program has no streams
+            sys.stdout.flush()
+            undo.callback(os.close, original := os.dup(_STDOUT))
+            undo.callback(os.dup2, original, _STDOUT)
+            os.dup2(_STDERR, _STDOUT)
+            undo.callback(sys.stdout.flush)
+        with redirect_stdout(sys.stderr):
+            yield
+
+
+def failure(error: BaseException) -> str:
+    """What the code did, as the rest of a sentence."""
+    if isinstance(error, SystemExit):
+        return f"called sys.exit({'' if error.code is None else repr(error.code)})"
+    return f"raised {type(error).__name__}: {str(error).rstrip('.')}"
+
+
+def importing_from(folder: str, function: Callable[..., Any]) -> Callable[..., Any]:
+    """The folder leads the path only during a call, so that its files hide no library from us."""
+
+    @wraps(function, updated=())
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        sys.path.insert(0, folder)
+        try:
+            return function(*arguments, **keywords)
+        finally:
+            if folder in sys.path:
+                sys.path.remove(folder)
+
+    return call

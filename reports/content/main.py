@@ -8,8 +8,8 @@ from strutcal.calibration.papers import Paper
 from strutcal.data.checks.findings import CheckReport
 from strutcal.data.errors import listed
 from strutcal.reports.charts.papers import descent_chart
-from strutcal.reports.pages import study
-from strutcal.reports.pages.sections import archive, audit, headlines, provenance
+from strutcal.reports.content import study
+from strutcal.reports.content.sections import archive, audit, headlines, provenance
 from strutcal.reports.parts import Code, Figure, Links, Part, Section, View
 
 _TITLE = "Buckling theories, set against their own tests"

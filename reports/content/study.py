@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from strutcal.calibration.analysis import Analysis
 from strutcal.calibration.series.specimens import fits_of
-from strutcal.reports.pages.sections import (
+from strutcal.reports.content.sections import (
     ballot,
     categories,
     caveats,

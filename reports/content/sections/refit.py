@@ -11,7 +11,7 @@ from strutcal.calibration.fitting.results import FitResult
 from strutcal.data.errors import counted, listed
 from strutcal.data.rounding import figure
 from strutcal.reports.charts.estimates import coefficient_chart
-from strutcal.reports.pages.sections import errors
+from strutcal.reports.content.sections import errors
 from strutcal.reports.parts import (
     Figure,
     Fold,

@@ -1,27 +1,28 @@
 """Units at the edge: conversion factors written into the tree, so that it runs on plain arrays."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from strutcal.calibration.formula import notices, slips
-from strutcal.calibration.formula.calls import theory_of
-from strutcal.calibration.formula.dimensions import (
+from strutcal.calibration.formula import notices
+from strutcal.calibration.formula.engine.equations import closed
+from strutcal.calibration.formula.engine.theory_calls import theory_of
+from strutcal.calibration.formula.engine.user_functions import UserCall
+from strutcal.calibration.formula.units import checks
+from strutcal.calibration.formula.units.dimensions import (
     Dimensions,
     empirical_argument,
     is_bare_number,
     is_threshold,
 )
-from strutcal.calibration.formula.equations import closed
-from strutcal.calibration.formula.natural_units import natural_unit
-from strutcal.calibration.formula.user_functions import UserCall
 from strutcal.data import units
 from strutcal.data.errors import InputError, listed
 from strutcal.data.expression import Call, Name, Node, Number, in_degrees, names, walk
 from strutcal.data.notices import Notice
 from strutcal.data.shells import quoted
 from strutcal.data.table import Table
+from strutcal.data.units import Dimension
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,7 @@ def convert(
             return Number(node.span, node.value * units.scale(node.unit))
         if not isinstance(node, Call):
             return node
-        slips.refuse_ambiguous_limit(node, table)
+        checks.refuse_ambiguous_limit(node, table)
         arguments = [new[argument] for argument in node.arguments]
         if (inner := empirical_argument(node)) and dimensions.of(inner):
             unit = unit_of(dimensions.of(inner))
@@ -113,13 +114,13 @@ def convert(
     notes += [
         f"{name} is in {known[name]}, so 1 {known[name]} enters as {units.scale(known[name]):.4g}."
         for name in quantities
-        if slips.is_scaled_number(known[name]) and not _only_handed_over(name, roots)
+        if checks.is_scaled_number(known[name]) and not _only_handed_over(name, roots)
     ]
     converted = [_times(closed(new[root]), 1 / units.scale(unit)) for root in roots]
     found = [
-        *slips.conversions_by_hand(roots, known),
-        *slips.degrees_as_radians(roots, table, converted=True),
-        *slips.masses_as_forces({name: known[name] for name in quantities}, inferred),
+        *checks.conversions_by_hand(roots, known),
+        *checks.degrees_as_radians(roots, table, converted=True),
+        *checks.masses_as_forces({name: known[name] for name in quantities}, inferred),
     ]
     return Converted(converted, unit, inferred, notes, found)
 
@@ -138,7 +139,7 @@ def _converted_once(node: Node, known: Mapping[str, str]) -> Node:
     """RADIANS has nothing left to do to a column in degrees."""
     if not (angle := in_degrees(node)):
         return node
-    if not (columns := [n for n in names(angle) if slips.is_scaled_number(known.get(n, "1"))]):
+    if not (columns := [n for n in names(angle) if checks.is_scaled_number(known.get(n, "1"))]):
         return node
     if not isinstance(angle, Name):
         raise node.span.error(
@@ -150,7 +151,7 @@ def _converted_once(node: Node, known: Mapping[str, str]) -> Node:
 
 def _as_fractions(roots: list[Node], table: Table) -> list[Node]:
     """85% as 0.85, unless a column that is taken as it stands may be in per cent itself."""
-    if any(slips.is_scaled_number(table.units.get(name, "1")) for name in names(*roots)):
+    if any(checks.is_scaled_number(table.units.get(name, "1")) for name in names(*roots)):
         return roots
 
     def as_fraction(node: Node) -> Node:
@@ -160,7 +161,7 @@ def _as_fractions(roots: list[Node], table: Table) -> list[Node]:
 
     for node in walk(*roots):
         if isinstance(node, Call):
-            slips.refuse_ambiguous_per_cent(node, table)
+            checks.refuse_ambiguous_per_cent(node, table)
     return _rewritten(roots, as_fraction)
 
 
@@ -217,7 +218,7 @@ def _as_they_stand(
             f"{what}, but all numbers are taken as they stand, {reason}. {way} {remedy}."
         )
     note = f"All columns are taken as they stand, with no unit converted or checked, {reason}."
-    angles = list(slips.degrees_as_radians(roots, table, converted=False))
+    angles = list(checks.degrees_as_radians(roots, table, converted=False))
     stated = dict.fromkeys(table.units.get(name, "1") for name in _quantities(roots, table))
     runnable = [closed(root) for root in roots]
     if without_unit and any(units.scale(unit) != 1 for unit in stated) and len(stated) > 2:
@@ -227,3 +228,41 @@ def _as_they_stand(
     if without_unit and not lacking:
         note += f" To have them converted, {remedy}."
     return Converted(runnable, None, {}, [note], angles)
+
+
+def natural_unit(dimension: Dimension, seen: Sequence[str]) -> str:
+    """A unit for this dimension, made from those that the user already works in."""
+    if not dimension:
+        return "1"
+    candidates = [unit for unit in dict.fromkeys(seen) if units.dimension(unit)]
+    for unit in candidates:
+        if units.dimension(unit) == dimension:
+            return unit
+    for unit in candidates:
+        if power := _power(dimension, units.dimension(unit)):
+            return units.spell(((unit, power),))
+    pairs = [(candidates[0], 1.0, unit) for unit in candidates[1:]]  # the result's, per something
+    if (force := dict(dimension).get("N", 0.0)) % 1:  # a root of a force comes from a stress
+        stresses = [unit for unit in candidates if units.dimension(unit) == units.dimension("MPa")]
+        pairs = [(stress, force, unit) for stress in stresses for unit in candidates] + pairs
+    for first, times, second in pairs:
+        rest = dict(dimension)
+        for base, exponent in units.dimension(first):
+            rest[base] = rest.get(base, 0.0) - times * exponent
+        left = tuple(item for item in rest.items() if abs(item[1]) > 1e-8)
+        if power := _power(left, units.dimension(second)):
+            return units.spell(((first, times), (second, power)))
+    bases = {units.dimension(unit): unit for unit in reversed(candidates)}
+    if any(units.system_of(unit) == "us" for unit in candidates):
+        us_force = "kip" if "ksi" in candidates else "lbf"
+        bases = {(("N", 1.0),): us_force, (("mm", 1.0),): "in"} | bases
+    return units.spell(tuple((bases.get(((b, 1.0),), b), power) for b, power in dimension))
+
+
+def _power(dimension: Dimension, base: Dimension) -> float | None:
+    """The power of `base` that gives `dimension`, if there is one."""
+    ours, theirs = dict(dimension), dict(base)
+    if ours.keys() != theirs.keys():
+        return None
+    first, *others = (ours[key] / theirs[key] for key in ours)
+    return first if all(math.isclose(first, other, rel_tol=1e-6) for other in others) else None

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from strutcal.calibration.arrays import Array
-from strutcal.calibration.formula.routines import Probe, Routine
+from strutcal.calibration.formula.engine.routines import Probe, Routine
 from strutcal.calibration.theories import catalogue
 from strutcal.calibration.theory import NUMBER, Theory
 from strutcal.data.errors import did_you_mean, listed

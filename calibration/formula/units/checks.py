@@ -7,7 +7,7 @@ import numpy as np
 
 from strutcal.calibration.arrays import Array
 from strutcal.calibration.formula import notices, rows
-from strutcal.calibration.formula.dimensions import is_bare_number, is_threshold
+from strutcal.calibration.formula.units.dimensions import is_bare_number, is_threshold
 from strutcal.data import units
 from strutcal.data.expression import COMPARISONS, Call, Name, Node, Number, evaluate, names, walk
 from strutcal.data.notices import Notice

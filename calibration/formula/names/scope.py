@@ -11,10 +11,11 @@ from itertools import permutations
 
 import pandas as pd
 
-from strutcal.calibration.formula import forms, notices
-from strutcal.calibration.formula.calls import names_of_coefficients, with_all_inputs
-from strutcal.calibration.formula.spelling import naming_columns, spellings
-from strutcal.calibration.formula.user_functions import Functions, UserCall
+from strutcal.calibration.formula import notices
+from strutcal.calibration.formula.engine.theory_calls import names_of_coefficients, with_all_inputs
+from strutcal.calibration.formula.engine.user_functions import Functions, UserCall
+from strutcal.calibration.formula.names import forms
+from strutcal.calibration.formula.names.spelling import naming_columns, spellings
 from strutcal.calibration.theories import catalogue
 from strutcal.data.errors import InputError, did_you_mean, listed
 from strutcal.data.expression import (

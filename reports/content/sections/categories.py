@@ -8,7 +8,7 @@ from strutcal.calibration.analysis import Analysis
 from strutcal.data.errors import counted, listed
 from strutcal.reports.charts.estimates import categories_chart
 from strutcal.reports.charts.theory import small_theory_chart
-from strutcal.reports.pages.sections import ballot, factors
+from strutcal.reports.content.sections import ballot, factors
 from strutcal.reports.parts import Figure, Fold, Grid, Panels, Part, Section, named_parts
 
 PLACED = (

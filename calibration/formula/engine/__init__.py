@@ -1,0 +1,1 @@
+"""Evaluation and differentiation of a formula on plain arrays."""

@@ -1,0 +1,1 @@
+"""Name resolution: which column, named quantity or coefficient each name in a formula means."""

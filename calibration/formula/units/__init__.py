@@ -1,0 +1,1 @@
+"""Dimensional analysis of a formula, and the conversion of its units."""

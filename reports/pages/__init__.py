@@ -1,1 +1,0 @@
-"""Results as HTML pages, each one file that works with no network."""
