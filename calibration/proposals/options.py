@@ -2,42 +2,59 @@
 
 from typing import Literal, Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import ConfigDict, model_validator
 
 from strutcal.data.documents import Section
+from strutcal.data.options import Task, option
 
 
 class ProposalOptions(Section):
     model_config = ConfigDict(allow_inf_nan=False)
 
-    digits: int = Field(default=2, ge=1, le=6, description="Significant digits of a coefficient.")
-    phi: float | None = Field(
-        default=None, gt=0, description="The resistance factor φ that the rule is to have."
+    digits: int = option(
+        2, Task.RULE, "Significant digits", "Significant digits of a coefficient.", ge=1, le=6
     )
-    gamma: float | None = Field(
-        default=None, gt=0, description="The partial factor γ_M that the rule is to have."
+    phi: float | None = option(
+        None,
+        Task.RULE,
+        "Resistance factor φ",
+        "The resistance factor φ that the rule is to have.",
+        gt=0,
     )
-    step: float | None = Field(
-        default=None,
+    gamma: float | None = option(
+        None,
+        Task.RULE,
+        "Partial factor γ_M",
+        "The partial factor γ_M that the rule is to have.",
+        gt=0,
+    )
+    step: float | None = option(
+        None,
+        Task.RULE,
+        "Rounding step of the factor",
+        "A factor that is not given is rounded to the safe side in such steps (default 0.05).",
         ge=0.001,
         le=0.5,
-        description="A factor that is not given is rounded to the safe side in such steps "
-        "(default 0.05).",
     )
-    meet: Literal["both", "standard"] = Field(
-        default="both",
-        description="both (the default): the rule meets the standard's formula and the predictive "
+    meet: Literal["both", "standard"] = option(
+        "both",
+        Task.RULE,
+        "Criteria to meet",
+        "both (the default): the rule meets the standard's formula and the predictive "
         "value. standard: the standard's formula alone.",
     )
-    in_force: str | None = Field(
-        default=None,
-        description="The formula of the current rule (default: this one, with its published "
-        "values).",
+    in_force: str | None = option(
+        None,
+        Task.RULE,
+        "Current rule",
+        "The formula of the current rule (default: this one, with its published values).",
     )
-    in_force_factor: float | None = Field(
-        default=None,
+    in_force_factor: float | None = option(
+        None,
+        Task.RULE,
+        "Factor of the current rule",
+        "The φ or γ_M of the current rule (default: that of the proposal).",
         gt=0,
-        description="The φ or γ_M of the current rule (default: that of the proposal).",
     )
 
     @model_validator(mode="after")

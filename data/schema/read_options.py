@@ -2,55 +2,84 @@
 
 from typing import Literal
 
-from pydantic import Field, field_validator
+from pydantic import field_validator
 
 from strutcal.data.documents import Section
+from strutcal.data.options import Task, option
 
 
 class ReadOptions(Section):
     """Each field is a command-line flag. Rows are numbered as a spreadsheet numbers them."""
 
-    sheet: str | None = Field(
-        default=None, description="The sheet, or the list in a JSON file: its name or number."
+    sheet: str | None = option(
+        None, Task.READING, "Sheet", "The sheet, or the list in a JSON file: its name or number."
     )
-    encoding: str | None = Field(
-        default=None, description="A text file's encoding, such as cp1250."
+    encoding: str | None = option(
+        None, Task.READING, "Encoding", "A text file's encoding, such as cp1250."
     )
-    separator: str | None = Field(
-        default=None, description="What stands between cells: one character, tab or space."
+    separator: str | None = option(
+        None, Task.READING, "Separator", "What stands between cells: one character, tab or space."
     )
-    decimal: Literal[".", ","] | None = Field(default=None, description="The decimal mark.")
-    specimens_in: Literal["rows", "columns"] | None = Field(
-        default=None, description="Whether each specimen has a row or a column."
+    decimal: Literal[".", ","] | None = option(
+        None, Task.READING, "Decimal mark", "The decimal mark."
     )
-    header_row: int | None = Field(
-        default=None, ge=0, description="The row at which the header starts; 0 if there is none."
+    specimens_in: Literal["rows", "columns"] | None = option(
+        None, Task.READING, "Specimens are in", "Whether each specimen has a row or a column."
     )
-    first_row: int | None = Field(default=None, ge=1, description="The row of the first specimen.")
-    last_row: int | None = Field(default=None, ge=1, description="The row of the last specimen.")
-    rename: dict[str, str] = Field(
-        default={}, description="COLUMN=NAME: rename a column, given by its name or its letter."
+    header_row: int | None = option(
+        None,
+        Task.READING,
+        "Header row",
+        "The row at which the header starts; 0 if there is none.",
+        ge=0,
     )
-    unit: dict[str, str] = Field(
-        default={}, description="COLUMN=UNIT: the unit of a column's numbers; 1 for a pure number."
+    first_row: int | None = option(
+        None, Task.READING, "First row", "The row of the first specimen.", ge=1
     )
-    define_unit: dict[str, str] = Field(
-        default={}, description="SPELLING=UNIT: the file's own spelling of a unit."
+    last_row: int | None = option(
+        None, Task.READING, "Last row", "The row of the last specimen.", ge=1
     )
-    missing: dict[str, tuple[str, ...]] = Field(
-        default={},
-        description="COLUMN=CODE: a private code for unknown; * stands for every column.",
+    rename: dict[str, str] = option(
+        {},
+        Task.READING,
+        "Column names",
+        "COLUMN=NAME: rename a column, given by its name or its letter.",
     )
-    text: tuple[str, ...] = Field(
-        default=(), description="A column to keep as text, exactly as written."
+    unit: dict[str, str] = option(
+        {},
+        Task.READING,
+        "Units",
+        "COLUMN=UNIT: the unit of a column's numbers; 1 for a pure number.",
     )
-    number: tuple[str, ...] = Field(default=(), description="A column to read as numbers.")
-    key: tuple[str, ...] = Field(default=(), description="A column that names the specimens.")
-    fill_down: bool = Field(
-        default=False, description="Fill in a source that is written only on its group's first row."
+    define_unit: dict[str, str] = option(
+        {}, Task.READING, "Unit spellings", "SPELLING=UNIT: the file's own spelling of a unit."
     )
-    fill: tuple[str, ...] = Field(
-        default=(), description="Another column to fill down in the same way."
+    missing: dict[str, tuple[str, ...]] = option(
+        {},
+        Task.READING,
+        "Codes for missing values",
+        "COLUMN=CODE: a private code for unknown; * stands for every column.",
+    )
+    text: tuple[str, ...] = option(
+        (), Task.READING, "Text columns", "A column to keep as text, exactly as written."
+    )
+    number: tuple[str, ...] = option(
+        (), Task.READING, "Numeric columns", "A column to read as numbers."
+    )
+    key: tuple[str, ...] = option(
+        (), Task.READING, "Specimen names", "A column that names the specimens."
+    )
+    fill_down: bool = option(
+        False,
+        Task.READING,
+        "Fill down",
+        "Fill in a source that is written only on its group's first row.",
+    )
+    fill: tuple[str, ...] = option(
+        (),
+        Task.READING,
+        "Other columns to fill down",
+        "Another column to fill down in the same way.",
     )
 
     @field_validator("sheet", mode="before")

@@ -13,6 +13,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from strutcal.data.errors import InputError
+from strutcal.data.options import has_flag
 
 Command = Callable[..., None]
 
@@ -38,11 +39,7 @@ def flags_for(
         fields: dict[str, FieldInfo] = {}
         for model in models:
             fields |= {name: f for name, f in model.model_fields.items() if name not in fields}
-        fields = {
-            name: f
-            for name, f in fields.items()
-            if name not in but and f.json_schema_extra != {"flag": False}
-        }
+        fields = {name: f for name, f in fields.items() if name not in but and has_flag(f)}
         added = [_flag(name, f.annotation, f.description) for name, f in fields.items()]
 
         @functools.wraps(command)
