@@ -15,47 +15,57 @@ from strutcal.data.notices import Notice, merged
 from strutcal.data.table import Table
 from strutcal.pipelines import notices
 from strutcal.pipelines.categories import Tabulation, tabulate
-from strutcal.pipelines.job import Job
-from strutcal.pipelines.judging import Judged, fit_formulas, judge, propose
+from strutcal.pipelines.context import StudyContext
+from strutcal.pipelines.legacy_headers import with_legacy_headers
 from strutcal.pipelines.published_table import open_beside_published, with_published_names
+from strutcal.pipelines.results import StudyResults, compute_results, fit_formulas, propose
 from strutcal.pipelines.run_outs import with_censored, with_lower_bounds
 from strutcal.pipelines.selection import open_tests, select
-from strutcal.pipelines.whole_headers import with_whole_headers
 
 
 def analyse(
-    job: Job, progress: Progress | None = None, command: str | Sequence[str] | None = None
+    context: StudyContext,
+    progress: Progress | None = None,
+    command: str | Sequence[str] | None = None,
 ) -> Analysis:
-    study = job.study
-    opened = job.table or (open_beside_published(job) if study.published_table else open_tests(job))
-    opened = with_whole_headers(opened, study)
-    job, bounded = with_lower_bounds(job, opened)
-    tests = select(job, bounded)
+    study = context.study
+    opened = context.table or (
+        open_beside_published(context) if study.published_table else open_tests(context)
+    )
+    opened = with_legacy_headers(opened, study)
+    context, bounded = with_lower_bounds(context, opened)
+    tests = select(context, bounded)
     if study.published_table:
-        job = with_published_names(job, tests.kept)
-    models = job.models(tests.kept)
-    fits, among = fit_formulas(job, models, progress), len(tests.kept.frame) if study.by else None
-    judged = judge(job, tests.kept, models, fits, progress, among=among)
-    table = tabulate(job, tests.kept, models, judged, progress) if study.by else None
+        context = with_published_names(context, tests.kept)
+    models = context.models(tests.kept)
+    fits, among = (
+        fit_formulas(context, models, progress),
+        len(tests.kept.frame) if study.by else None,
+    )
+    results = compute_results(context, tests.kept, models, fits, progress, among=among)
+    table = tabulate(context, tests.kept, models, results, progress) if study.by else None
     if table is None:
-        judged.proposal = propose(job, models, judged.fits, progress)
-    as_asked = with_censored(job, study.censored)  # since a variant may have other results
-    variants, skipped = _variants(as_asked, opened) if judged.fit and not job.only else ((), [])
+        results.proposal = propose(context, models, results.fits, progress)
+    as_asked = with_censored(context, study.censored)  # since a variant may have other results
+    variants, skipped = (
+        _variants(as_asked, opened) if results.fit and not context.only else ((), [])
+    )
 
     along, ordinate = (
-        job.column(text, tests.whole) if text else None for text in (study.along, study.ordinate)
+        context.column(text, tests.whole) if text else None
+        for text in (study.along, study.ordinate)
     )
     analysis = Analysis(
-        name=job.name,
+        name=context.name,
         **study.model_dump(
             include={"title", "source", "summary", "assumptions", "indirect", "headline"}
         ),
         reading_notes=tests.notes,
         excluded=tests.excluded,
-        **_results(judged),
-        for_proposal=job.only == "proposal",
+        **_as_fields(results),
+        for_proposal=context.only == "proposal",
         variants=variants,
-        notices=tuple(dict.fromkeys([*tests.notices, *judged.notices, *skipped])),
+        notices=tuple(dict.fromkeys([*tests.notices, *results.notices, *skipped])),
         provenance=Provenance(
             study=study.model_dump(exclude_defaults=True) | {"format": study.format},
             data=tests.whole.name,
@@ -69,17 +79,17 @@ def analyse(
         labels=study.labels,
         along=along,
         ordinate=ordinate,
-        excluded_models=job.models_where_possible(tests.left_out),
+        excluded_models=context.models_where_possible(tests.left_out),
     )
     return _by_category(analysis, table, [*tests.notices, *skipped]) if table else analysis
 
 
-def _results(judged: Judged) -> dict[str, Any]:
+def _as_fields(results: StudyResults) -> dict[str, Any]:
     return {
-        "fit": judged.fit,
-        "comparison": judged.comparison,
-        "factors": tuple(judged.factors),
-        "proposal": judged.proposal,
+        "fit": results.fit,
+        "comparison": results.comparison,
+        "factors": tuple(results.factors),
+        "proposal": results.proposal,
     }
 
 
@@ -89,16 +99,16 @@ def _by_category(whole: Analysis, table: Tabulation, general: list[Notice]) -> A
     categories = tuple(
         replace(
             bare,
-            title=case.category.label,
-            category=case.category.values,
-            **_results(case.judged),
-            shared=case.shared,
-            published_factors=case.published.factors,
-            notices=tuple(dict.fromkeys([*case.notices, *case.judged.notices])),
-            table=case.table,
-            selected=len(case.table.frame),
+            title=run.category.label,
+            category=run.category.values,
+            **_as_fields(run.results),
+            shared=run.shared,
+            published_factors=run.published.factors,
+            notices=tuple(dict.fromkeys([*run.notices, *run.results.notices])),
+            table=run.table,
+            selected=len(run.table.frame),
         )
-        for case in table.cases
+        for run in table.runs
     )
     return replace(
         whole,
@@ -119,13 +129,15 @@ def versions() -> Mapping[str, str]:
     return {"python": platform.python_version()} | {name: version(name) for name in packages}
 
 
-def _variants(job: Job, table: Table) -> tuple[tuple[Variant, ...], list[Notice]]:
+def _variants(context: StudyContext, table: Table) -> tuple[tuple[Variant, ...], list[Notice]]:
     """With a warning for each that these tests do not allow, as when they are not the study's."""
     variants, skipped = [], []
-    for variant in job.study.variants:
+    for variant in context.study.variants:
         changes = variant.model_extra or {}
-        study = job.study.changed(changes | {"bootstrap": 0}, f"{job.name}, {variant.label}")
-        varied = replace(job, study=study)
+        study = context.study.changed(
+            changes | {"bootstrap": 0}, f"{context.name}, {variant.label}"
+        )
+        varied = replace(context, study=study)
         own_tests = changes.keys() & {"data", "query", "reading"}
         tests = open_tests(varied) if own_tests else table
         try:

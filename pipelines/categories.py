@@ -19,23 +19,29 @@ from strutcal.calibration.likelihood.binding import labels_of, written_labels
 from strutcal.data.errors import InputError
 from strutcal.data.notices import Notice
 from strutcal.data.table import Table
-from strutcal.pipelines.job import Job
-from strutcal.pipelines.judging import Judged, fit_formulas, fitted_formulas, judge, propose
+from strutcal.pipelines.context import StudyContext
 from strutcal.pipelines.notices import READING
 from strutcal.pipelines.published_table import Published, read_published
+from strutcal.pipelines.results import (
+    StudyResults,
+    compute_results,
+    fit_formulas,
+    fitted_formulas,
+    propose,
+)
 
 
 @dataclass
-class Case:
+class CategoryRun:
     """One category on its way through the study. A refusal here stops no other."""
 
     category: Category
-    job: Job
+    context: StudyContext
     table: Table
     published: Published
     models: dict[str, Model] = field(default_factory=dict)
     is_bound: bool = False
-    judged: Judged = field(default_factory=Judged)
+    results: StudyResults = field(default_factory=StudyResults)
     shared: Mapping[str, Estimate] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
     refusals: list[InputError] = field(default_factory=list)
@@ -51,46 +57,52 @@ class Case:
 
 @dataclass(frozen=True)
 class Tabulation:
-    cases: Sequence[Case]
+    runs: Sequence[CategoryRun]
     shared: Mapping[str, Estimate]
     differences: Sequence[Difference]
     notices: Sequence[Notice]
 
 
 def tabulate(
-    job: Job, table: Table, models: Mapping[str, Model], whole: Judged, progress: Progress | None
+    context: StudyContext,
+    table: Table,
+    models: Mapping[str, Model],
+    whole: StudyResults,
+    progress: Progress | None,
 ) -> Tabulation:
-    cases, remarks = _cases(job, table, models)
-    for case in cases:
-        with case.attempt("result"):
-            case.models = case.job.models(case.table)
-            _allow_one_laboratory(case)
-            case.is_bound = True
-    leading = next(iter(fitted_formulas(job)), "")
+    runs, remarks = _category_runs(context, table, models)
+    for run in runs:
+        with run.attempt("result"):
+            run.models = run.context.models(run.table)
+            _allow_one_laboratory(run)
+            run.is_bound = True
+    leading = next(iter(fitted_formulas(context)), "")
     joints = {
-        formula: _joint(job, formula, model, whole, cases)
+        formula: _joint(context, formula, model, whole, runs)
         for formula, model in models.items()
-        if any(c.name in job.study.shared for c in model.coefficients)
+        if any(c.name in context.study.shared for c in model.coefficients)
     }
-    for done, case in enumerate(cases):
+    for done, run in enumerate(runs):
         if progress:
-            progress(done, len(cases))
-        _judge(case, joints, sum(c.is_bound for c in cases[:done]), len(table.frame))
-    if job.only == "proposal" and not any(case.judged.proposal for case in cases):
-        raise cases[0].refusals[-1]
+            progress(done, len(runs))
+        _analyse_category(run, joints, sum(c.is_bound for c in runs[:done]), len(table.frame))
+    if context.only == "proposal" and not any(run.results.proposal for run in runs):
+        raise runs[0].refusals[-1]
 
     joint = joints.get(leading) or next(iter(joints.values()), None)
     found = []
     if pooled := whole.fits.get(leading):
-        found = differences(pooled, [case.category for case in cases], joints.get(leading))
-    return Tabulation(cases, joint.shared if joint else {}, found, remarks)
+        found = differences(pooled, [run.category for run in runs], joints.get(leading))
+    return Tabulation(runs, joint.shared if joint else {}, found, remarks)
 
 
-def _cases(job: Job, table: Table, models: Mapping[str, Model]) -> tuple[list[Case], list[Notice]]:
-    study = job.study
+def _category_runs(
+    context: StudyContext, table: Table, models: Mapping[str, Model]
+) -> tuple[list[CategoryRun], list[Notice]]:
+    study = context.study
     try:
         labels = {text: written_labels(text, table, study.let) for text in study.by}
-        columns = {text: job.column(text, table) for text in study.by if labels[text] is None}
+        columns = {text: context.column(text, table) for text in study.by if labels[text] is None}
         values = {t: columns[t].values if cells is None else cells for t, cells in labels.items()}
         made = [text for text, column in columns.items() if column.name not in table.frame]
         conditions = [text for text in made if values[text].dropna().isin([0, 1]).all()]
@@ -100,75 +112,89 @@ def _cases(job: Job, table: Table, models: Mapping[str, Model]) -> tuple[list[Ca
     rows, remarks = [Published()] * len(categories), list[Notice]()
     if study.published_table:
         unit_of = {c.name: c.unit for model in models.values() for c in model.coefficients}
-        rows, remarks = read_published(job, categories, unit_of)
-    cases = []
+        rows, remarks = read_published(context, categories, unit_of)
+    runs = []
     for category, row in zip(categories, rows, strict=True):
         stated = {name: {"published": value} for name, value in row.coefficients.items()}
         own = study.changed({"coefficients": stated}, study.published_table)
-        cases.append(Case(category, replace(job, study=own), table.keep(category.rows), row))
+        runs.append(
+            CategoryRun(category, replace(context, study=own), table.keep(category.rows), row)
+        )
     read = [READING(remark=note) for column in columns.values() for note in column.notes]
-    return cases, [*read, *remarks]
+    return runs, [*read, *remarks]
 
 
-def _allow_one_laboratory(case: Case) -> None:
-    study, model = case.job.study, next(iter(case.models.values()), None)
+def _allow_one_laboratory(run: CategoryRun) -> None:
+    study, model = run.context.study, next(iter(run.models.values()), None)
     for option in ("lab", "group"):
         column = getattr(study, option)
-        if column and labels_of(option, column, case.table, model).nunique() == 1:
+        if column and labels_of(option, column, run.table, model).nunique() == 1:
             study = study.model_copy(update={option: None})
-            case.notices.append(notices.ONE_LABORATORY(column=column))
-    case.job = replace(case.job, study=study)
+            run.notices.append(notices.ONE_LABORATORY(column=column))
+    run.context = replace(run.context, study=study)
 
 
-def _joint(job: Job, formula: str, model: Model, whole: Judged, cases: Sequence[Case]) -> Joint:
-    options = job.study.fit_options.model_copy(update={"bootstrap": 0})
+def _joint(
+    context: StudyContext,
+    formula: str,
+    model: Model,
+    whole: StudyResults,
+    runs: Sequence[CategoryRun],
+) -> Joint:
+    options = context.study.fit_options.model_copy(update={"bootstrap": 0})
     pooled = whole.fits.get(formula) or fit_model(model, options, quick=True)
-    bound = [case for case in cases if case.is_bound]
-    alone = [case.models[formula].coefficients for case in bound]
-    return fit_jointly(pooled, [case.category for case in bound], alone, job.study.shared)
+    bound = [run for run in runs if run.is_bound]
+    alone = [run.models[formula].coefficients for run in bound]
+    return fit_jointly(pooled, [run.category for run in bound], alone, context.study.shared)
 
 
-def _judge(case: Case, joints: Mapping[str, Joint], place: int, all_tests: int) -> None:
-    if not case.is_bound:
+def _analyse_category(
+    run: CategoryRun, joints: Mapping[str, Joint], place: int, all_tests: int
+) -> None:
+    if not run.is_bound:
         return
-    job, models = case.job, _held(case, joints)
+    context, models = run.context, _held(run, joints)
     fits = {
-        formula: _as_part_of(joints[formula], place, fit, case) if formula in joints else fit
-        for formula, fit in fit_formulas(job, models, None, case.attempt).items()
+        formula: _as_part_of(joints[formula], place, fit, run) if formula in joints else fit
+        for formula, fit in fit_formulas(context, models, None, run.attempt).items()
     }
     if joints:
-        case.shared = (joints.get(next(iter(fits), "")) or next(iter(joints.values()))).shared
-    case.judged = judge(job, case.table, models, fits, None, case.attempt, among=all_tests)
-    if not (asked := job.proposal):
+        run.shared = (joints.get(next(iter(fits), "")) or next(iter(joints.values()))).shared
+    run.results = compute_results(
+        context, run.table, models, fits, None, run.attempt, among=all_tests
+    )
+    if not (asked := context.proposal):
         return
-    with case.attempt("proposal"):
+    with run.attempt("proposal"):
         common: dict[str, float] = {}
         if joint := joints.get(str(asked.formula)):
             # Each category then reaches the target by its own coefficients or factor.
             common = {
                 n: proposals.rounded(c.estimate, asked.digits) for n, c in joint.shared.items()
             }
-            fit = fit_model(case.models[str(asked.formula)].held_at(common), job.study.fit_options)
+            fit = fit_model(
+                run.models[str(asked.formula)].held_at(common), context.study.fit_options
+            )
             fits = {fit.formula: fit}
-        if rule := propose(job, case.models, fits, None, among=all_tests):
+        if rule := propose(context, run.models, fits, None, among=all_tests):
             refitted = {name: joint.shared[name].estimate for name in common if joint}
-            case.judged.proposal = replace(
+            run.results.proposal = replace(
                 rule,
                 coefficients={**rule.coefficients, **common},
                 refitted={**rule.refitted, **refitted},
             )
 
 
-def _held(case: Case, joints: Mapping[str, Joint]) -> dict[str, Model]:
+def _held(run: CategoryRun, joints: Mapping[str, Joint]) -> dict[str, Model]:
     """The category's models, with what they share held at its common estimate."""
-    models = dict(case.models)
+    models = dict(run.models)
     for formula, joint in joints.items():
         values = {name: c.estimate for name, c in joint.shared.items()}
         models[formula] = models[formula].held_at(values)
     return models
 
 
-def _as_part_of(joint: Joint, place: int, fit: FitResult, case: Case) -> FitResult:
+def _as_part_of(joint: Joint, place: int, fit: FitResult, run: CategoryRun) -> FitResult:
     """The joint fit's errors count the doubt in what is shared. They serve where its estimates
     are the category's own, as they are unless the scatter has a part in them.
     """
@@ -177,9 +203,9 @@ def _as_part_of(joint: Joint, place: int, fit: FitResult, case: Case) -> FitResu
     if np.allclose([c.estimate for c in own.values()], fit.theta, rtol=1e-4, atol=unseen):
         fit = replace(fit, coefficients=own)
     else:
-        case.notices.append(notices.SHARED_AS_KNOWN(names=joint.shared))
+        run.notices.append(notices.SHARED_AS_KNOWN(names=joint.shared))
     # The published formula is judged with all of its published values.
-    if (unheld := case.models[fit.formula]).published:
+    if (unheld := run.models[fit.formula]).published:
         with suppress(InputError):
             alone = fit_model(unheld, fit.options.model_copy(update={"bootstrap": 0}))
             return replace(fit, published_ratio=alone.published_ratio, joint=alone.joint)

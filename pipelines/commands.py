@@ -18,8 +18,8 @@ from strutcal.data.schema.read_options import ReadOptions
 from strutcal.data.store.access import Data, open_table
 from strutcal.data.store.catalog import Catalog
 from strutcal.pipelines.analyses import analyse
+from strutcal.pipelines.context import Product, StudyContext
 from strutcal.pipelines.functions import load_functions
-from strutcal.pipelines.job import Job, Part
 from strutcal.pipelines.keywords import FactorKeywords, Keywords, ProposalKeywords
 from strutcal.pipelines.study import ProposalRequest, Study, built_in_studies
 from strutcal.reports.html.bundle import start_bundle
@@ -46,7 +46,7 @@ _ALTERING = (
 
 def fit(data: Data, formula: str | None = None, **options: Unpack[Keywords]) -> Analysis:
     """Refit a formula's coefficients on a dataset, a file or a DataFrame; or run a study."""
-    return _carry_out(
+    return _run_study(
         data, {"formula": formula} if formula else {}, None, _given(options, Keywords)
     )
 
@@ -57,7 +57,7 @@ def compare(
     """Rank formulas on the same tests, or the models of a study. A mapping gives them names."""
     formulas = [formulas] if isinstance(formulas, str) else formulas
     models = dict(formulas) if isinstance(formulas, Mapping) else {f: f for f in formulas}
-    return _carry_out(
+    return _run_study(
         data, {"models": models} if models else {}, "comparison", _given(options, Keywords)
     )
 
@@ -73,7 +73,7 @@ def factor(data: Data, formula: str | None = None, **options: Unpack[FactorKeywo
         request["formula"] = formula
     if request:
         FactorOptions.checked({k: v for k, v in request.items() if k != "formula"}, "factor")
-    return _carry_out(data, {"factors": [request]} if request else {}, "factors", given)
+    return _run_study(data, {"factors": [request]} if request else {}, "factors", given)
 
 
 def propose(
@@ -86,7 +86,7 @@ def propose(
     given = _given(options, ProposalKeywords)
     request = {key: given.pop(key) for key in ProposalRequest.model_fields if key in given}
     request |= {"formula": formula} if formula else {}
-    return _carry_out(data, {"proposal": request} if request else {}, "proposal", given)
+    return _run_study(data, {"proposal": request} if request else {}, "proposal", given)
 
 
 def _given(options: Mapping[str, Any], keywords: type) -> dict[str, Any]:
@@ -100,29 +100,33 @@ def _given(options: Mapping[str, Any], keywords: type) -> dict[str, Any]:
     }
 
 
-def _carry_out(
-    data: Data, asked: Mapping[str, Any], only: Part | None, options: Mapping[str, Any]
+def _run_study(
+    data: Data, asked: Mapping[str, Any], only: Product | None, options: Mapping[str, Any]
 ) -> Analysis:
     # The extensions keep a slip of the hand from overwriting the tests.
     for key, endings in (("report", (".html", ".htm")), ("save_study", (".toml",))):
         if (path := options.get(key)) and Path(path).suffix.lower() not in endings:
             raise InputError(f"Cannot write {path}: give a name that ends in {endings[0]}.")
-    job = replace(_job(data, asked, options), only=only, functions=_functions(options))
-    if only in ("factors", "proposal") and not getattr(job.study, only):
+    context = replace(_context(data, asked, options), only=only, functions=_functions(options))
+    if only in ("factors", "proposal") and not getattr(context.study, only):
         wanted = "design factor" if only == "factors" else only
-        raise InputError(f"{job.name} asks for no {wanted}. Give --method.")
+        raise InputError(f"{context.name} asks for no {wanted}. Give --method.")
     sources = [data, *map(options.get, ("on", "functions"))]
-    sources += [job.folder / name for name in (job.study.data, job.study.published_table) if name]
+    sources += [
+        context.folder / name
+        for name in (context.study.data, context.study.published_table)
+        if name
+    ]
     if path := options.get("save_study"):
-        _require_savable(job, output_path(path, sources=sources[1:], only=Study))
+        _require_savable(context, output_path(path, sources=sources[1:], only=Study))
     if path := options.get("report"):
         output_path(path, sources=sources)
         start_bundle()
     study_file = _study_file(data, options.get("archive"), has_formula=bool(asked))
     flags = [*options, *options.get("reading", {}), *_keys(asked)]
     with blaming(study_file, flags=flags) if study_file else nullcontext():
-        analysis = analyse(job, options.get("progress"), options.get("command"))
-    kept = _save(job, path) if (path := options.get("save_study")) else None
+        analysis = analyse(context, options.get("progress"), options.get("command"))
+    kept = _save(context, path) if (path := options.get("save_study")) else None
     if options.get("report") or options.get("figures"):
         from strutcal.reports import write_report
 
@@ -142,7 +146,7 @@ def _functions(options: Mapping[str, Any]) -> Functions:
     return given if isinstance(given, Mapping) else load_functions(Path(given).expanduser())
 
 
-def _job(data: Data, asked: Mapping[str, Any], options: Mapping[str, Any]) -> Job:
+def _context(data: Data, asked: Mapping[str, Any], options: Mapping[str, Any]) -> StudyContext:
     changes = {key: options[key] for key in options.keys() & Study.model_fields.keys()}
     changes |= {**asked, "coefficients": _coefficients(options)}
     places = {key: options[key] for key in ("archive", "published_table") if key in options}
@@ -162,7 +166,7 @@ def _job(data: Data, asked: Mapping[str, Any], options: Mapping[str, Any]) -> Jo
             study = study.model_copy(update={"proposal": None})
         if "models" in asked:
             study = study.model_copy(update={"models": {}})
-        job = Job(study.changed(changes, "options"), path.stem, path.parent)
+        context = StudyContext(study.changed(changes, "options"), path.stem, path.parent)
     elif not asked:
         raise InputError(
             f"{data if isinstance(data, str | Path) else 'This'} is not a study, so say what to "
@@ -172,13 +176,18 @@ def _job(data: Data, asked: Mapping[str, Any], options: Mapping[str, Any]) -> Jo
     elif "method" not in asked.get("proposal", ["method"]):
         raise InputError("Say whose target the rule must reach, as in --method aisi.")
     elif isinstance(data, str | Path):
-        job = Job(Study.checked({"data": os.fspath(data), **changes}, "options"), Path(data).stem)
+        context = StudyContext(
+            Study.checked({"data": os.fspath(data), **changes}, "options"), Path(data).stem
+        )
     else:
-        tests, job = data, Job(Study.checked({"data": "DataFrame", **changes}, "options"), "tests")
+        tests, context = (
+            data,
+            StudyContext(Study.checked({"data": "DataFrame", **changes}, "options"), "tests"),
+        )
     if tests is None:
-        return job
+        return context
     reading = ReadOptions.checked(options.get("reading", {}), "reading")
-    return replace(job, table=open_table(tests, archive=archive, reading=reading))
+    return replace(context, table=open_table(tests, archive=archive, reading=reading))
 
 
 def _study_file(data: Data, archive: str | Path | None, has_formula: bool) -> Path | None:
@@ -203,24 +212,24 @@ def _coefficients(options: Mapping[str, Any]) -> dict[str, dict[str, float]]:
     return coefficients
 
 
-def _require_savable(job: Job, path: Path) -> None:
-    if job.table:
+def _require_savable(context: StudyContext, path: Path) -> None:
+    if context.table:
         raise InputError(
             f"Cannot write {path}: a study names its own tests. Save them to a file, and fit that."
         )
 
 
-def _save(job: Job, path: Path) -> Path | None:
+def _save(context: StudyContext, path: Path) -> Path | None:
     """With paths that start from the new file's folder, so that the two can move together.
 
     Returns the new name of any other study that stood there. It may hold a user's edits.
     """
-    study, moved = job.study, {}
+    study, moved = context.study, {}
     for key in ("archive", "published_table"):
         if place := getattr(study, key):
-            moved[key] = _relative(job.folder / place, path.parent)
-    if study.data and (job.folder / study.data).is_file():
-        moved["data"] = _relative(job.folder / study.data, path.parent)
+            moved[key] = _relative(context.folder / place, path.parent)
+    if study.data and (context.folder / study.data).is_file():
+        moved["data"] = _relative(context.folder / study.data, path.parent)
     text = study.model_copy(update=moved).to_toml()
     differs = path.is_file() and path.read_bytes() not in (b"", text.encode("utf-8"))
     with setting_aside(path) if differs else nullcontext() as kept:

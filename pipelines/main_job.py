@@ -24,7 +24,7 @@ from strutcal.data.store.checking import check_all, check_and_store
 from strutcal.pipelines.analyses import analyse, versions
 from strutcal.pipelines.audits import run_audits
 from strutcal.pipelines.background import meanwhile
-from strutcal.pipelines.job import Job
+from strutcal.pipelines.context import StudyContext
 from strutcal.pipelines.outputs import CHECKS, METRICS, OWNER, PAGE, PARQUET, RESULTS, Outputs
 from strutcal.pipelines.papers import papers
 from strutcal.pipelines.selection import open_tests
@@ -176,9 +176,11 @@ def _studies(datasets: Catalog) -> tuple[dict[str, Analysis], dict[str, str]]:
                 waiting[name] = f"strutcal fetch {study.data}{archive_flag}"
                 continue
             tests = open_tests(
-                Job(study.model_copy(update={"archive": str(datasets.archive)}), name)
+                StudyContext(study.model_copy(update={"archive": str(datasets.archive)}), name)
             )
-        found[name] = analyse(Job(study, name, path.parent, tests), command=f"strutcal fit {name}")
+        found[name] = analyse(
+            StudyContext(study, name, path.parent, tests), command=f"strutcal fit {name}"
+        )
     return found, waiting
 
 

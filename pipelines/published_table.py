@@ -18,7 +18,7 @@ from strutcal.data.schema.read_options import ReadOptions
 from strutcal.data.store.access import open_table
 from strutcal.data.store.catalog import Catalog
 from strutcal.data.table import Table
-from strutcal.pipelines.job import Job
+from strutcal.pipelines.context import StudyContext
 from strutcal.pipelines.selection import open_tests
 
 _FACTORS = {"phi": "phi", "φ": "phi", "Omega": "Omega", "Ω": "Omega"}
@@ -33,43 +33,45 @@ class Published:
     factors: Mapping[str, float] = field(default_factory=dict)
 
 
-def with_published_names(job: Job, tests: Table) -> Job:
+def with_published_names(context: StudyContext, tests: Table) -> StudyContext:
     """What the table gives values for is a coefficient, even if a column's name is much like it."""
-    study = job.study
+    study = context.study
     words = set(re.findall(r"\w+", " ".join([*study.formulas, *study.let.values()])))
-    headers = _open(job).frame.columns
+    headers = _open(context).frame.columns
     taken = {*tests.frame.columns, *study.let, *study.by, *study.coefficients}
     declared = {name: CoefficientOptions() for name in headers if name in words - taken}
     coefficients = study.coefficients | declared
-    return replace(job, study=study.model_copy(update={"coefficients": coefficients}))
+    return replace(context, study=study.model_copy(update={"coefficients": coefficients}))
 
 
-def open_beside_published(job: Job) -> Table:
+def open_beside_published(context: StudyContext) -> Table:
     """The tests, for which --decimal and --missing may be idle if the published table uses them."""
-    reading, archive = job.study.reading, job.study.archive
-    if Catalog(job.folder / archive if archive else None).get(job.study.data or ""):
-        missing = {c: codes for c, codes in reading.missing.items() if c not in _reached(job)}
-        return _open_tests(job, decimal=None, missing=missing)
+    reading, archive = context.study.reading, context.study.archive
+    if Catalog(context.folder / archive if archive else None).get(context.study.data or ""):
+        missing = {c: codes for c, codes in reading.missing.items() if c not in _reached(context)}
+        return _open_tests(context, decimal=None, missing=missing)
     try:
-        return open_tests(job)
+        return open_tests(context)
     except InputError:
-        own = _reached(job) - {"*", *job.study.by}
-        return _open_tests(job, missing={c: v for c, v in reading.missing.items() if c not in own})
+        own = _reached(context) - {"*", *context.study.by}
+        return _open_tests(
+            context, missing={c: v for c, v in reading.missing.items() if c not in own}
+        )
 
 
-def _reached(job: Job) -> set[str]:
+def _reached(context: StudyContext) -> set[str]:
     """The columns for which --missing means something in the published table."""
-    return {"*", *_open(job).frame.columns}
+    return {"*", *_open(context).frame.columns}
 
 
-def _open_tests(job: Job, **reading: Any) -> Table:
-    options = job.study.reading.model_copy(update=reading)
-    return open_tests(replace(job, study=job.study.model_copy(update={"reading": options})))
+def _open_tests(context: StudyContext, **reading: Any) -> Table:
+    options = context.study.reading.model_copy(update=reading)
+    return open_tests(replace(context, study=context.study.model_copy(update={"reading": options})))
 
 
-def _open(job: Job) -> Table:
+def _open(context: StudyContext) -> Table:
     """With the tests' codes for unknown, and their decimal mark unless its cells rule that out."""
-    path, reading = job.folder / str(job.study.published_table), job.study.reading
+    path, reading = context.folder / str(context.study.published_table), context.study.reading
     guessed = open_table(path)
     headers = {column.casefold() for column in guessed.frame.columns} | {"*"}
     missing = {c: codes for c, codes in reading.missing.items() if c.casefold() in headers}
@@ -79,10 +81,10 @@ def _open(job: Job) -> Table:
 
 
 def read_published(
-    job: Job, categories: Sequence[Category], unit_of: Mapping[str, str | None]
+    context: StudyContext, categories: Sequence[Category], unit_of: Mapping[str, str | None]
 ) -> tuple[list[Published], list[Notice]]:
     """A row for each category. `unit_of` has the coefficients, with the units they are given in."""
-    table = _open(job)
+    table = _open(context)
     named = [column for column in table.frame.columns if column in unit_of]
     factors = [
         column for column in table.frame.columns if column in _FACTORS and column not in unit_of

@@ -16,12 +16,12 @@ from strutcal.data.notices import Notice
 from strutcal.data.reading.numerals import RUN_OUT
 from strutcal.data.table import Table
 from strutcal.pipelines import notices
-from strutcal.pipelines.job import Job
+from strutcal.pipelines.context import StudyContext
 
 _STEP = 1e-6  # relative, to see which way a result moves with its column
 
 
-def with_lower_bounds(job: Job, table: Table) -> tuple[Job, Table]:
+def with_lower_bounds(context: StudyContext, table: Table) -> tuple[StudyContext, Table]:
     """The bounds in the column of results become values, and the study censors them.
 
     Any other bound stays a bad cell, and so stops a formula that needs it.
@@ -32,18 +32,21 @@ def with_lower_bounds(job: Job, table: Table) -> tuple[Job, Table]:
             bounds.setdefault(cell.column, {})[cell.row] = cell.at_least
     for column, by_row in bounds.items():
         filled = _filled(table, column, pd.Series(by_row))
-        if _bounds_the_results(job, filled, column):
-            table, job = filled, with_censored(job, job.study.censored or column)
-    return job, table
+        if _bounds_the_results(context, filled, column):
+            table, context = filled, with_censored(context, context.study.censored or column)
+    return context, table
 
 
-def with_censored(job: Job, censored: str | None) -> Job:
-    return replace(job, study=job.study.model_copy(update={"censored": censored}))
+def with_censored(context: StudyContext, censored: str | None) -> StudyContext:
+    return replace(context, study=context.study.model_copy(update={"censored": censored}))
 
 
-def unmarked_run_outs(job: Job, table: Table) -> Iterator[Notice]:
+def unmarked_run_outs(context: StudyContext, table: Table) -> Iterator[Notice]:
     """A warning for a column that names run-outs which the study would count as failures."""
-    if job.study.censored and column_meant(job.study.censored, table) not in table.lower_bounds:
+    if (
+        context.study.censored
+        and column_meant(context.study.censored, table) not in table.lower_bounds
+    ):
         return
     bounded = [row for found in table.lower_bounds.values() for row in found]
     for column, cells in table.frame.drop(bounded, errors="ignore").items():
@@ -71,13 +74,13 @@ def _filled(table: Table, column: str, bounds: "pd.Series[float]") -> Table:
     )
 
 
-def _bounds_the_results(job: Job, table: Table, column: str) -> bool:
+def _bounds_the_results(context: StudyContext, table: Table, column: str) -> bool:
     """Whether every result of the study rises with the column, and no prediction uses it."""
-    study = job.study
+    study = context.study
     results = [request.column for request in study.factors if request.column]
     for formula in study.formulas:
-        left, right = parse_formula(formula, catalogue(), job.functions)
-        scope = Scope(table, study.let, study.coefficients, job.functions)
+        left, right = parse_formula(formula, catalogue(), context.functions)
+        scope = Scope(table, study.let, study.coefficients, context.functions)
         if column in names(scope.resolve(right, coefficients=True)):
             return False
         results.append(left.span.text)
@@ -85,5 +88,7 @@ def _bounds_the_results(job: Job, table: Table, column: str) -> bool:
     values = bounded.frame[column]
     raised = bounded.frame.assign(**{column: values + _STEP * (1 + values.abs())})
     higher = replace(bounded, frame=raised)
-    changes = (job.column(r, higher).values - job.column(r, bounded).values for r in results)
+    changes = (
+        context.column(r, higher).values - context.column(r, bounded).values for r in results
+    )
     return all((change.dropna() > 0).all() for change in changes)

@@ -15,7 +15,7 @@ from strutcal.data.store.access import open_table
 from strutcal.data.store.catalog import Catalog
 from strutcal.data.table import Table
 from strutcal.pipelines import notices
-from strutcal.pipelines.job import Job
+from strutcal.pipelines.context import StudyContext
 from strutcal.pipelines.run_outs import unmarked_run_outs
 
 
@@ -31,8 +31,8 @@ class Selection(HasNotices):
         return self.whole.keep(self.whole.frame.index.difference(self.kept.frame.index))
 
 
-def open_tests(job: Job) -> Table:
-    study, folder = job.study, job.folder
+def open_tests(context: StudyContext) -> Table:
+    study, folder = context.study, context.folder
     archive = folder / study.archive if study.archive else None
     if study.query:
         from strutcal.data.sql import query_table
@@ -48,9 +48,9 @@ def open_tests(job: Job) -> Table:
     return open_table(place, archive=archive, reading=study.reading)
 
 
-def select(job: Job, table: Table) -> Selection:
+def select(context: StudyContext, table: Table) -> Selection:
     """A row for which a condition cannot be told is left out, and named in a warning."""
-    study = job.study
+    study = context.study
     outside = study.where_reason or f"outside {study.where}"
     rules = [(study.where, False, outside)] if study.where else []
     rules += [(exclude.where, True, exclude.reason) for exclude in study.exclude]
@@ -60,7 +60,7 @@ def select(job: Job, table: Table) -> Selection:
         found.append(notices.CAUTION(remark=table.caution))
     kept, excluded = table, []
     for condition, leaves_out, reason in rules:
-        computed = job.compute(condition, kept)
+        computed = context.compute(condition, kept)
         truth = computed.values
         found += [notices.READING(remark=note) for note in computed.notes]
         if truth.dtype != float or not truth.dropna().isin([0, 1]).all():
@@ -77,12 +77,12 @@ def select(job: Job, table: Table) -> Selection:
             rows, selecting = tuple(labels.index[out].tolist()), "" if leaves_out else condition
             excluded.append(Exclusion(reason, tuple(labels[out]), rows, selecting))
         kept = kept.keep(labels.index[~out])
-    found += [*_labels_of_one_number(job, kept), *unmarked_run_outs(job, kept)]
+    found += [*_labels_of_one_number(context, kept), *unmarked_run_outs(context, kept)]
     return Selection(table, kept, tuple(excluded), tuple(found))
 
 
-def _labels_of_one_number(job: Job, table: Table) -> Iterator[Notice]:
-    study = job.study
+def _labels_of_one_number(context: StudyContext, table: Table) -> Iterator[Notice]:
+    study = context.study
     options = [study.lab, study.group, *study.by, *(request.group for request in study.factors)]
     for text in dict.fromkeys(filter(None, options)):
         column = column_meant(text, table, study.let)

@@ -12,7 +12,7 @@ _QUOTED = re.compile(r'(?=[`"]([^`"]+[)\]])[`"])')
 _BY_WEIGHT = re.compile(r"kgf|tf")
 
 
-def with_whole_headers(table: Table, study: Study) -> Table:
+def with_legacy_headers(table: Table, study: Study) -> Table:
     """Each that the study names is a column again, with no unit, so that its numbers stay."""
     columns = {}
     for header in _QUOTED.findall(json.dumps(study.model_dump(), ensure_ascii=False)):

@@ -13,14 +13,14 @@ from strutcal.calibration.proposals import Proposal
 from strutcal.data.errors import InputError
 from strutcal.data.notices import HasNotices, Notice
 from strutcal.data.table import Table
-from strutcal.pipelines.job import Job
+from strutcal.pipelines.context import StudyContext
 from strutcal.pipelines.study import FactorRequest, Study
 
 Attempt = Callable[[str], AbstractContextManager[object]]
 
 
 @dataclass
-class Judged:
+class StudyResults:
     fits: dict[str, FitResult] = field(default_factory=dict)  # by formula
     fit: FitResult | None = None
     comparison: Comparison | None = None
@@ -36,14 +36,19 @@ class Judged:
 
 
 def fit_formulas(
-    job: Job, models: Mapping[str, Model], progress: Progress | None, attempt: Attempt = nullcontext
+    context: StudyContext,
+    models: Mapping[str, Model],
+    progress: Progress | None,
+    attempt: Attempt = nullcontext,
 ) -> dict[str, FitResult]:
     """One fit for each formula that is refitted or judged. Only the refit has a bootstrap."""
     fits = {}
-    subsets = {_judged(job.study, request): request.group for request in _requests(job)}
-    for formula in fitted_formulas(job):
-        options, related = job.study.fit_options, None
-        if job.only or formula != job.study.formula:
+    subsets = {
+        _factor_formula(context.study, request): request.group for request in _requests(context)
+    }
+    for formula in fitted_formulas(context):
+        options, related = context.study.fit_options, None
+        if context.only or formula != context.study.formula:
             # A factor's subsets are often sources, whose offsets would pass for drift.
             options, related = options.model_copy(update={"bootstrap": 0}), subsets.get(formula)
         with attempt("refit"):
@@ -51,75 +56,80 @@ def fit_formulas(
     return fits
 
 
-def fitted_formulas(job: Job) -> list[str]:
-    formulas = [_refitted(job), *(_judged(job.study, request) for request in _requests(job))]
-    formulas += [job.proposal.formula] if job.proposal else []
+def fitted_formulas(context: StudyContext) -> list[str]:
+    formulas = [
+        _refitted(context),
+        *(_factor_formula(context.study, request) for request in _requests(context)),
+    ]
+    formulas += [context.proposal.formula] if context.proposal else []
     return list(dict.fromkeys(filter(None, formulas)))
 
 
-def judge(
-    job: Job,
+def compute_results(
+    context: StudyContext,
     table: Table,
     models: Mapping[str, Model],
     fits: Mapping[str, FitResult],
     progress: Progress | None = None,
     attempt: Attempt = nullcontext,
     among: int | None = None,
-) -> Judged:
+) -> StudyResults:
     """Each step runs inside `attempt`, which may catch its refusal. The tests of a category are
     `among` so many in all.
     """
-    study, found = job.study, Judged(dict(fits), fits.get(_refitted(job) or ""))
-    if job.only == "comparison" or (study.models and not job.only):
+    study, found = context.study, StudyResults(dict(fits), fits.get(_refitted(context) or ""))
+    if context.only == "comparison" or (study.models and not context.only):
         with attempt("comparison"):
             found.comparison = fitting.compare_models(
                 _rivals(study, models), study.fit_options, progress, ranked=study.ranked
             )
-    for request in _requests(job):
-        formula = _judged(study, request)
+    for request in _requests(context):
+        formula = _factor_formula(study, request)
         if formula is None or formula in fits:
             with attempt("factor"):
                 asked = request.as_subset_of(among) if among else request
-                found.factors.append(_factor(job, asked, table, fits.get(formula or "")))
+                found.factors.append(_factor(context, asked, table, fits.get(formula or "")))
     return found
 
 
 def propose(
-    job: Job,
+    context: StudyContext,
     models: Mapping[str, Model],
     fits: Mapping[str, FitResult],
     progress: Progress | None,
     among: int | None = None,
 ) -> Proposal | None:
-    if not (asked := job.proposal) or not (fit := fits.get(str(asked.formula))):
+    if not (asked := context.proposal) or not (fit := fits.get(str(asked.formula))):
         return None
     in_force = models[asked.in_force] if asked.in_force else models[fit.formula].as_published()
     request = asked.factor_options.as_subset_of(among) if among else asked.factor_options
     return proposals.propose_rule(fit, request, asked.proposal_options, in_force, progress)
 
 
-def _refitted(job: Job) -> str | None:
-    study = job.study
-    if job.only == "proposal" and job.proposal:
-        return job.proposal.formula
-    return None if job.only in ("comparison", "factors") else study.formula
+def _refitted(context: StudyContext) -> str | None:
+    study = context.study
+    if context.only == "proposal" and context.proposal:
+        return context.proposal.formula
+    return None if context.only in ("comparison", "factors") else study.formula
 
 
-def _requests(job: Job) -> tuple[FactorRequest, ...]:
-    return job.study.factors if job.only in (None, "factors") else ()
+def _requests(context: StudyContext) -> tuple[FactorRequest, ...]:
+    return context.study.factors if context.only in (None, "factors") else ()
 
 
-def _judged(study: Study, request: FactorRequest) -> str | None:
+def _factor_formula(study: Study, request: FactorRequest) -> str | None:
     return request.formula or (None if request.column else study.formula)
 
 
-def _factor(job: Job, request: FactorRequest, table: Table, fit: FitResult | None) -> Factor:
-    study, options = job.study, job.study.fit_options
+def _factor(
+    context: StudyContext, request: FactorRequest, table: Table, fit: FitResult | None
+) -> Factor:
+    study, options = context.study, context.study.fit_options
     if not fit and study.formulas:  # these three were meant for the formulas
         options = options.model_copy(update={"weights": None, "robust": False, "errors": "log"})
     if not (study.formula or study.models):  # so these two can only be meant for the factors
         lent = study.model_dump(include={"seed", "bootstrap"}, exclude_unset=True)
-        request = request.checked(lent | request.model_dump(exclude_unset=True), job.name)
+        request = request.checked(lent | request.model_dump(exclude_unset=True), context.name)
     result = factors.design_factor(
         request,
         table,
@@ -127,7 +137,7 @@ def _factor(job: Job, request: FactorRequest, table: Table, fit: FitResult | Non
         options,
         let=study.let,
         plain_numbers=study.plain_numbers,
-        functions=job.functions,
+        functions=context.functions,
     )
     return Factor(request.label, result, fit)
 

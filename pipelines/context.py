@@ -12,17 +12,17 @@ from strutcal.data.errors import InputError, did_you_mean
 from strutcal.data.table import Table
 from strutcal.pipelines.study import ProposalRequest, Study
 
-Part = Literal["comparison", "factors", "proposal"]
+Product = Literal["comparison", "factors", "proposal"]
 
 
 @dataclass(frozen=True)
-class Job:
+class StudyContext:
     study: Study
     name: str
     folder: Path = field(default_factory=Path)  # where the study's paths start
     table: Table | None = None  # tests to use in place of the study's own
     functions: Functions = field(default_factory=dict)
-    only: Part | None = None  # in place of all that the study asks for
+    only: Product | None = None  # in place of all that the study asks for
 
     @property
     def proposal(self) -> ProposalRequest | None:
