@@ -6,15 +6,27 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import reduce
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from pydantic import Field
 
-from strutcal.data.errata import Erratum
+from strutcal.data.documents import Section
 from strutcal.data.errors import InputError, listed
 from strutcal.data.units import System, convert_cells, customary, dimension, is_foreign, which_ton
+
+
+class Erratum(Section):
+    """A wrong cell. Without `corrected` it cannot be settled, and counts as missing."""
+
+    row: int | str  # the spreadsheet's row number, or the row's key (parts joined by ", ")
+    column: str
+    printed: str = Field(coerce_numbers_to_str=True)
+    corrected: int | float | str | None = None
+    evidence: str
+    slip: Literal["author", "scan", "unknown"] = "unknown"
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -13,19 +13,25 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from strutcal.data.checks.cell_types import as_numbers, misspelled
-from strutcal.data.checks.derived import derive
 from strutcal.data.checks.findings import Finding
-from strutcal.data.errata import Erratum
 from strutcal.data.errors import InputError, did_you_mean, listed
+from strutcal.data.expression import Node, evaluate, names, parse
 from strutcal.data.schema.descriptor import Descriptor
-from strutcal.data.table import BadCell, Table, as_text
+from strutcal.data.schema.parquet import to_series
+from strutcal.data.table import BadCell, Erratum, Table, as_text
 
 _DECIMALS_AND_EXPONENT = r"^[-+]?\d*\.?(?P<decimals>\d*)(?:[eE]\+?(?P<exponent>-?\d+))?$"
 
+SPELLINGS = {
+    "number": r"^[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?$",
+    "integer": r"^[-+]?[0-9]{1,18}$",
+}
+
+Columns = Mapping[str, Callable[[], "pd.Series[Any]"]]
+
 
 @dataclass(frozen=True, eq=False)
-class Cells:
+class SourceCells:
     """A transcription holds text throughout; an added file holds what the reader made of it."""
 
     name: str
@@ -125,7 +131,7 @@ class Cells:
         stop = "" if message.endswith((".", "?")) else "."
         return Finding(self.name, row, column, message + stop, code=code)
 
-    def corrected(self) -> tuple["Cells", list[Finding]]:
+    def corrected(self) -> tuple["SourceCells", list[Finding]]:
         """The cells after errata, and a failure for each erratum that fits no cell."""
         applied: dict[tuple[int, str], Erratum] = {}
         failures = []
@@ -212,3 +218,41 @@ def read_transcription(path: Path) -> pd.DataFrame:
                 "Put quotes around a cell that holds a comma."
             )
     return pd.DataFrame(list(rows.values()), index=list(rows), columns=header, dtype="str")
+
+
+def as_numbers(cells: "pd.Series[Any]", kind: str) -> "pd.Series[Any]":
+    """The cells as numbers of this kind, missing where they spell none."""
+    if cells.dtype == "Int64" or (kind == "number" and pd.api.types.is_numeric_dtype(cells)):
+        return cells
+    text = pa.array(as_text(cells))
+    spelled = pc.if_else(pc.match_substring_regex(text, SPELLINGS[kind]), text, None)
+    numbers = pc.utf8_ltrim(spelled, "+").cast("int64" if kind == "integer" else "float64")
+    return to_series(numbers).set_axis(cells.index)
+
+
+def misspelled(text: str, kind: str) -> str:
+    whole = "whole " if kind == "integer" else ""
+    return f"{text!r} is not a {whole}number. An erratum in the descriptor can say what it is."
+
+
+def derive(name: str, rule: str, index: pd.Index, columns: Columns) -> "pd.Series[Any]":
+    """The column's values. `columns` gives, by name, each other column in its declared type."""
+    try:
+        node = parse(rule)
+        frame = pd.DataFrame({c: columns[c]() for c in names(node) if c in columns}, index=index)
+        known = dict.fromkeys(columns) | operands(node, frame)  # all, for the hint at a typo
+        result = np.broadcast_to(evaluate(node, known), len(frame))
+    except InputError as error:
+        raise InputError(f"Key columns.{name}.derived: {error}") from error
+    if result.dtype == object:
+        return pd.Series(result, frame.index, dtype="str")
+    return pd.Series(np.where(np.isfinite(result), result, np.nan), frame.index)
+
+
+def operands(node: Node, frame: pd.DataFrame) -> dict[str, Any]:
+    """The columns that an expression names, as it takes them."""
+    return {
+        name: frame[name].to_numpy(object if frame[name].dtype == "str" else float, na_value=np.nan)
+        for name in names(node)
+        if name in frame
+    }

@@ -14,7 +14,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from strutcal.data.checks.cell_types import SPELLINGS
+from strutcal.data.checks.cells import SPELLINGS
 
 Kind = Literal["number", "integer", "present", "ordered", "among", "unique", "holds"]
 _CODES: dict[Kind, str] = {
@@ -31,7 +31,7 @@ _CONTEXT_LOCK = Lock()
 
 
 @dataclass(frozen=True, eq=False)
-class Rule:
+class CheckRule:
     """One thing that a descriptor expects of every row of its table."""
 
     kind: Kind
@@ -46,12 +46,12 @@ class Rule:
         return _CODES[self.kind]
 
 
-def broken_rows(rules: Iterable[Rule]) -> Mapping[Rule, list[int]]:
+def broken_rows(rules: Iterable[CheckRule]) -> Mapping[CheckRule, list[int]]:
     """The rows that break each rule."""
-    by_kind: dict[Kind, list[Rule]] = {}
+    by_kind: dict[Kind, list[CheckRule]] = {}
     for rule in rules:
         by_kind.setdefault(rule.kind, []).append(rule)
-    broken: dict[Rule, list[int]] = {}
+    broken: dict[CheckRule, list[int]] = {}
     for kind, alike in by_kind.items():
         for batch in _batches(alike):
             with _own_context() as batch_definition:
@@ -59,7 +59,7 @@ def broken_rows(rules: Iterable[Rule]) -> Mapping[Rule, list[int]]:
     return broken
 
 
-def _batches(rules: list[Rule]) -> Iterator[list[Rule]]:
+def _batches(rules: list[CheckRule]) -> Iterator[list[CheckRule]]:
     batch, size = [], 0
     for rule in rules:
         batch.append(rule)
@@ -69,7 +69,9 @@ def _batches(rules: list[Rule]) -> Iterator[list[Rule]]:
             batch, size = [], 0
 
 
-def _validate(kind: Kind, rules: list[Rule], batch_definition: Any) -> dict[Rule, list[int]]:
+def _validate(
+    kind: Kind, rules: list[CheckRule], batch_definition: Any
+) -> dict[CheckRule, list[int]]:
     values = [rule.value for rule in rules]
     if kind in ("among", "unique"):  # the rule's number keeps its values apart from the others'
         values = [f"{number}:" + value for number, value in enumerate(values)]
@@ -92,7 +94,7 @@ def _validate(kind: Kind, rules: list[Rule], batch_definition: Any) -> dict[Rule
     return {r: r.value.index[part].tolist() for r, part in zip(rules, parts, strict=True)}
 
 
-def _expectation(kind: Kind, rules: list[Rule]) -> Any:
+def _expectation(kind: Kind, rules: list[CheckRule]) -> Any:
     import great_expectations as gx
 
     gxe: Any = gx.expectations

@@ -30,7 +30,7 @@ class Finding:
 
 
 @dataclass(frozen=True)
-class Correction:
+class AppliedErratum:
     """An erratum, with its row both numbered and named."""
 
     row: int
@@ -53,7 +53,7 @@ class DatasetCheck:
     kind: str = "tests"
     rows: int = 0
     checks: int = 0  # rules, each applied to every row
-    errata: tuple[Correction, ...] = ()
+    errata: tuple[AppliedErratum, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

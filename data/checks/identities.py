@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from strutcal.data.checks.cells import Cells
-from strutcal.data.checks.derived import operands
+from strutcal.data.checks.cells import SourceCells, operands
 from strutcal.data.expression import Call, Node, evaluate, names, parse
 from strutcal.data.schema.descriptor import Identity
 
@@ -17,7 +16,7 @@ _ORDERINGS = ("<", "<=", ">", ">=")
 _CONDITIONS = (*_ORDERINGS, "==", "!=", "and", "or", "not", "missing")
 
 
-def margins(identity: Identity, cells: Cells) -> "pd.Series[float]":
+def margins(identity: Identity, cells: SourceCells) -> "pd.Series[float]":
     """For each row that the identity covers, the room to spare; negative where it fails."""
     node = parse(identity.holds)
     if not (isinstance(node, Call) and node.function in _CONDITIONS):
@@ -36,11 +35,11 @@ def margins(identity: Identity, cells: Cells) -> "pd.Series[float]":
     return pd.Series(np.nan_to_num(margin[covered], nan=-1.0), index=frame.index[covered])
 
 
-def columns_of(identity: Identity, cells: Cells) -> list[str]:
+def columns_of(identity: Identity, cells: SourceCells) -> list[str]:
     return [name for name in names(parse(identity.holds)) if name in cells.frame]
 
 
-def explain(identity: Identity, cells: Cells, row: int) -> str:
+def explain(identity: Identity, cells: SourceCells, row: int) -> str:
     """Why the identity fails in this row, naming every column in it."""
     node, frame = parse(identity.holds), cells.table.frame.loc[[row]]
     values = operands(node, frame)

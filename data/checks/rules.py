@@ -8,17 +8,16 @@ import pandas as pd
 
 from strutcal.data import units
 from strutcal.data.checks import identities
-from strutcal.data.checks.cell_types import misspelled
-from strutcal.data.checks.cells import Cells
-from strutcal.data.checks.expectations import Rule
+from strutcal.data.checks.cells import SourceCells, misspelled
+from strutcal.data.checks.expectations import CheckRule
 from strutcal.data.errors import InputError, did_you_mean, listed
 from strutcal.data.schema.descriptor import Identity
 from strutcal.data.table import Table, as_text
 
 
-def rules_of(cells: Cells, other: Callable[[str], Table]) -> list[Rule]:
+def rules_of(cells: SourceCells, other: Callable[[str], Table]) -> list[CheckRule]:
     """The rules for corrected cells. `other` gives a dataset to which they refer."""
-    rules: list[Rule] = []
+    rules: list[CheckRule] = []
     for name in cells.descriptor.columns:
         try:
             rules += [*_type(cells, name), *_limits(cells, name), *_members(cells, name, other)]
@@ -28,7 +27,7 @@ def rules_of(cells: Cells, other: Callable[[str], Table]) -> list[Rule]:
     return rules + [_identity(cells, identity) for identity in cells.descriptor.identities]
 
 
-def _type(cells: Cells, name: str) -> Iterator[Rule]:
+def _type(cells: SourceCells, name: str) -> Iterator[CheckRule]:
     column, raw = cells.descriptor.columns[name], cells.frame[name]
     if column.unit:
         units.dimension(column.unit)
@@ -36,13 +35,13 @@ def _type(cells: Cells, name: str) -> Iterator[Rule]:
         # What the reader took as a number is one; only its being whole can be in doubt.
         doubtful = raw.dtype == "str" or column.type == "integer"
         text = as_text(raw if doubtful else raw.iloc[:0])
-        yield Rule(column.type, name, text, lambda row: misspelled(text[row], column.type))
+        yield CheckRule(column.type, name, text, lambda row: misspelled(text[row], column.type))
     if column.required:
         values = as_text(cells.table.frame[name])
-        yield Rule("present", name, values, lambda _: "The cell is required, but has no value")
+        yield CheckRule("present", name, values, lambda _: "The cell is required, but has no value")
 
 
-def _limits(cells: Cells, name: str) -> Iterator[Rule]:
+def _limits(cells: SourceCells, name: str) -> Iterator[CheckRule]:
     column = cells.descriptor.columns[name]
     if column.min is None and column.max is None:
         return
@@ -55,18 +54,20 @@ def _limits(cells: Cells, name: str) -> Iterator[Rule]:
 
     if column.min is not None:
         below = partial(beyond, "below the minimum", column.min)
-        yield Rule("ordered", name, values, below, floor=column.min)
+        yield CheckRule("ordered", name, values, below, floor=column.min)
     if column.max is not None:
         above = partial(beyond, "above the maximum", column.max)
-        yield Rule("ordered", name, pd.Series(column.max, values.index), above, floor=values)
+        yield CheckRule("ordered", name, pd.Series(column.max, values.index), above, floor=values)
 
 
-def _members(cells: Cells, name: str, other: Callable[[str], Table]) -> Iterator[Rule]:
+def _members(cells: SourceCells, name: str, other: Callable[[str], Table]) -> Iterator[CheckRule]:
     column = cells.descriptor.columns[name]
 
-    def among(allowed: Any, what: str) -> Rule:
+    def among(allowed: Any, what: str) -> CheckRule:
         text = as_text(cells.table.frame[name])
-        return Rule("among", name, text, lambda r: f"{text[r]!r} is not {what}", allowed=allowed)
+        return CheckRule(
+            "among", name, text, lambda r: f"{text[r]!r} is not {what}", allowed=allowed
+        )
 
     if column.choices:
         yield among(column.choices, f"one of {listed(map(repr, column.choices))}")
@@ -79,7 +80,7 @@ def _members(cells: Cells, name: str, other: Callable[[str], Table]) -> Iterator
         yield among(as_text(frame[target]).dropna().unique(), f"in {column.references}")
 
 
-def _key(cells: Cells) -> Iterator[Rule]:
+def _key(cells: SourceCells) -> Iterator[CheckRule]:
     key = list(cells.descriptor.key)
     if not key:
         return
@@ -90,13 +91,13 @@ def _key(cells: Cells) -> Iterator[Rule]:
     def repeated(row: int) -> str:
         return f"Rows {listed(whole.index[whole == whole[row]])} have the same key"
 
-    yield Rule("present", key[0], whole, lambda _: "The row has no key")
-    yield Rule("unique", key[0], whole, repeated)
+    yield CheckRule("present", key[0], whole, lambda _: "The row has no key")
+    yield CheckRule("unique", key[0], whole, repeated)
 
 
-def _identity(cells: Cells, identity: Identity) -> Rule:
+def _identity(cells: SourceCells, identity: Identity) -> CheckRule:
     margins = identities.margins(identity, cells)
     columns = identities.columns_of(identity, cells)
     if margins.empty or not columns:
         raise InputError(f"The identity {identity.holds} covers no row, so it checks nothing.")
-    return Rule("holds", columns[0], margins, partial(identities.explain, identity, cells))
+    return CheckRule("holds", columns[0], margins, partial(identities.explain, identity, cells))

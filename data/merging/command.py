@@ -14,8 +14,7 @@ import pandas as pd
 from strutcal.data.checks.findings import CheckReport, Finding
 from strutcal.data.errors import InputError
 from strutcal.data.merging import notices
-from strutcal.data.merging.alignment import measured_alike
-from strutcal.data.merging.declarations import declared
+from strutcal.data.merging.alignment import declared, measured_alike
 from strutcal.data.merging.options import MergeOptions
 from strutcal.data.merging.part import Part, part_of
 from strutcal.data.merging.repeats import Place, repeats, shared, without_repeats

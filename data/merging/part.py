@@ -9,11 +9,13 @@ import pandas as pd
 
 from strutcal.data.checks.screening.columns import measured
 from strutcal.data.errors import InputError, listed
-from strutcal.data.merging.precision import rounding
 from strutcal.data.schema.descriptor import Descriptor
 from strutcal.data.schema.parquet import to_arrow, to_pandas
 from strutcal.data.table import Table
 from strutcal.data.units import convert_cells
+
+_FEWEST_DIGITS = 3  # so that sizes of 100, 200 and 300 are not taken as rounded to 100
+_MOST_DIGITS = 12
 
 
 @dataclass(frozen=True)
@@ -85,8 +87,31 @@ def part_of(table: Table, descriptor: Descriptor | None) -> Part:
     halves = {
         column: np.full(len(frame), step / 2)
         if column in described and (step := described[column].rounded_to)
-        else rounding(frame[column].to_numpy(float, na_value=np.nan))
+        else _rounding(frame[column].to_numpy(float, na_value=np.nan))
         for column in measured(table)
         if not (column.endswith("_row") and column.removesuffix("_row") in frame)  # of a merge
     }
     return Part(table, halves, {name: column.meaning for name, column in described.items()})
+
+
+def _rounding(values: np.ndarray) -> np.ndarray:
+    """Half a step of each number's last digit, from how its column is rounded.
+
+    That is to the column's usual decimals, since a spreadsheet drops the zero of 2.50, or to its
+    most significant digits, as 36,300 and 1,250 are to three, whichever is coarser.
+    """
+    sized = np.isfinite(values) & (values != 0)
+    if not sized.any():
+        return np.zeros(len(values))
+    sizes = np.abs(values[sized])
+    leading = np.floor(np.log10(sizes))
+    digits = np.full(len(sizes), _MOST_DIGITS)
+    for count in range(_MOST_DIGITS - 1, 0, -1):
+        steps = sizes / 10.0 ** (leading - count + 1)
+        digits[np.abs(steps - np.rint(steps)) < 1e-13 * steps] = count
+    decimals = np.maximum(digits - leading - 1, 0)
+    by_decimals = 10.0 ** -np.maximum(decimals, np.ceil(np.median(decimals)))
+    by_digits = 10.0 ** (leading - max(digits.max(), _FEWEST_DIGITS) + 1)
+    half = np.zeros(len(values))
+    half[sized] = np.maximum(by_decimals, by_digits) / 2
+    return half

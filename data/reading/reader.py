@@ -17,9 +17,8 @@ from strutcal.data.reading.guessing.decimals import read_values
 from strutcal.data.reading.guessing.fill_down import fill_groups, repeat_dittos
 from strutcal.data.reading.guessing.headers import read_headings, tell_apart
 from strutcal.data.reading.guessing.kinds import find_key, sort_columns
-from strutcal.data.reading.guessing.layout import Layout, find_layout
+from strutcal.data.reading.guessing.layout import Layout, check_row_lengths, find_layout
 from strutcal.data.reading.guessing.orientation import with_specimens_in_rows
-from strutcal.data.reading.guessing.ragged_rows import check_row_lengths
 from strutcal.data.reading.guessing.summary_rows import find_summary_rows
 from strutcal.data.reading.metadata import About
 from strutcal.data.reading.text import read_text

@@ -5,11 +5,11 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from strutcal.data.documents import Document, Section
-from strutcal.data.errata import Erratum
 from strutcal.data.schema.read_options import ReadOptions
+from strutcal.data.table import Erratum
 
 
-class Column(Section):
+class ColumnDescription(Section):
     meaning: str = ""
     alias: str | None = Field(default=None, pattern=r"^[A-Za-z]\w*$")  # a name that is easy to type
     type: Literal["number", "integer", "text"] = "number"
@@ -52,7 +52,7 @@ class Descriptor(Document):
     caution: str = ""  # a doubt about the whole table, which comes with every result from it
     key: tuple[str, ...] = ()
     reading: ReadOptions = ReadOptions()  # how an added file is read
-    columns: dict[str, Column]
+    columns: dict[str, ColumnDescription]
     identities: tuple[Identity, ...] = ()
     errata: tuple[Erratum, ...] = ()
 

@@ -13,11 +13,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from strutcal.data.errata import Erratum
 from strutcal.data.errors import InputError, listed
 from strutcal.data.files import replacing
 from strutcal.data.result import plain
-from strutcal.data.table import BadCell, Table
+from strutcal.data.table import BadCell, Erratum, Table
 
 FORMAT = 1
 FIRST_ROW = 2  # as a spreadsheet numbers the row under a header

@@ -11,11 +11,10 @@ import pyarrow as pa
 
 from strutcal.data.errors import InputError
 from strutcal.data.schema.parquet import to_arrow, to_pandas
-from strutcal.data.sql.letter_case import Twins, unmarked
 from strutcal.data.sql.memory import fetched, limit, too_large
 from strutcal.data.sql.pivots import with_placeholders, with_values
 from strutcal.data.sql.reference import is_reference, reference_names, reference_table
-from strutcal.data.sql.statement import Statement, sql_folded
+from strutcal.data.sql.statement import Statement, Twins, sql_folded, unmarked
 from strutcal.data.sql.tracing import Trace
 from strutcal.data.store.access import as_described_today, checked_table
 from strutcal.data.store.catalog import Catalog

@@ -11,8 +11,7 @@ from itertools import pairwise
 from typing import Any
 
 from strutcal.data.errors import InputError
-from strutcal.data.sql.letter_case import tokenized, unmarked
-from strutcal.data.sql.statement import Statement
+from strutcal.data.sql.statement import Statement, tokenized, unmarked
 
 MOST_VALUES = 1000
 _WORD = re.compile(r"\w+|\S|")

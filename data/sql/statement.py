@@ -1,16 +1,24 @@
 """What a query asks for, read from DuckDB's syntax tree before any of it runs."""
 
 import json
-from collections.abc import Iterator
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 from typing import Any, Self
 
-from strutcal.data.errors import InputError
+import duckdb
+
+from strutcal.data.errors import InputError, listed
 
 _TABLE_FUNCTIONS = {"range", "generate_series", "unnest"}
 _SETTINGS = {"current_setting", "getvariable", "getenv"}
 _ONE_SELECT = "A query is one SELECT statement, and changes nothing."
 _PIVOT_LIST = " The IN list of a PIVOT holds values, not a subquery, and may be left out."
+
+_MARK = "\ue000"  # from Unicode's private area, and legal in a bare SQL name
+_IDENTIFIER = re.compile(r'"((?:[^"]|"")+)"|([^\s"]+)')
 
 
 @dataclass(frozen=True)
@@ -104,3 +112,55 @@ def _refuse_reaching_out(node: dict[str, Any]) -> None:
                 f"A query reads datasets and nothing else, so {name}() is not allowed. "
                 "To query a file, store it first with `strutcal add`."
             )
+
+
+class Twins:
+    """Inside the engine each twin ends in its own number of marks, so only its exact name fits."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        alike = defaultdict(list)
+        for name in sorted(set(names)):
+            alike[sql_folded(name)].append(name)
+        self._marks = {
+            name: _MARK * number
+            for group in alike.values()
+            if len(group) > 1
+            for number, name in enumerate(group, 1)
+        }
+
+    def marked(self, name: str) -> str:
+        return name + self._marks.get(name, "")
+
+    def marked_in(self, sql: str) -> str:
+        tokens = tokenized(sql)
+        texts = [sql[: tokens[0][0]] if tokens else sql, *(sql[a:b] for a, b, _ in tokens)]
+        for number, (_, _, kind) in enumerate(tokens, 1):
+            text, called = texts[number], "".join(texts[number + 1 : number + 2]).startswith("(")
+            if (
+                kind == duckdb.token_type.identifier
+                and not called
+                and (name := _IDENTIFIER.match(text))
+            ):
+                end = name.end(1 if name[1] else 2)
+                marks = self._marks.get(name[2] or name[1].replace('""', '"'), "")
+                texts[number] = text[:end] + marks + text[end:]
+        return "".join(texts)
+
+    def hint(self) -> str:
+        if not self._marks:
+            return ""
+        names = listed(f'"{name}"' for name in self._marks)
+        return f"\nLetter case tells {names} apart: write these exactly, in double quotes."
+
+
+def tokenized(sql: str) -> list[tuple[int, int, duckdb.token_type]]:
+    """Each token's start, the next one's start, and its kind. Comments are not tokens."""
+    raw = sql.encode()  # the tokenizer counts bytes
+    tokens = [t for t in duckdb.tokenize(sql) if t[1] != duckdb.token_type.comment]
+    offsets = pairwise([0, *(start for start, _ in tokens), len(raw)])
+    starts = accumulate(len(raw[a:b].decode()) for a, b in offsets)
+    return [(a, b, kind) for (a, b), (_, kind) in zip(pairwise(starts), tokens, strict=True)]
+
+
+def unmarked(text: str) -> str:
+    return text.replace(_MARK, "")

@@ -1,7 +1,7 @@
 """What a query's result keeps of its datasets: units, a key, and their bad cells."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import duckdb
@@ -9,12 +9,25 @@ import pandas as pd
 
 from strutcal.data.checks.screening.cells import unreadable
 from strutcal.data.errors import InputError, listed
-from strutcal.data.sql.flows import COMPUTED, Clash, Flow, Measure, Stored, size
-from strutcal.data.sql.letter_case import unmarked
-from strutcal.data.sql.lineage import Lineage, UnknownPlanError
-from strutcal.data.sql.statement import serialized
+from strutcal.data.sql.flows import (
+    COMPUTED,
+    Clash,
+    Expressions,
+    Flow,
+    Measure,
+    Node,
+    Stored,
+    size,
+    stacked,
+)
+from strutcal.data.sql.statement import serialized, unmarked
 from strutcal.data.table import Table
 from strutcal.data.units import dimension
+
+
+class UnknownPlanError(Exception):
+    """A plan that cannot be followed for certain. No unit is better than a wrong one."""
+
 
 # The plan is internal to DuckDB, so a later version may change it in any way, or not give it.
 _UNKNOWN_PLAN = (UnknownPlanError, duckdb.Error, AttributeError, LookupError, TypeError, ValueError)
@@ -127,3 +140,88 @@ def _described(clash: Clash) -> str:
     if "K" in dict(dimension(one.unit)):  # a scale of temperature may have another zero
         remedy = "convert the second"
     return f"numbers in {both}. SQL converts nothing: {remedy}, or use `strutcal merge`."
+
+
+@dataclass
+class Lineage:
+    stored: Callable[[Stored], Flow]
+    read: set[Stored] = field(default_factory=set)
+    expressions: Expressions = field(default_factory=Expressions)
+    _ctes: dict[int, list[Flow]] = field(default_factory=dict)
+
+    def outputs(self, node: Node) -> list[Flow]:
+        """Each column that this operator gives."""
+        kind = node["type"].removeprefix("LOGICAL_")
+        if kind in ("MATERIALIZED_CTE", "RECURSIVE_CTE"):
+            definition, body = node["children"]
+            start = self._ctes[node["table_index"]] = self.outputs(definition)
+            if kind == "MATERIALIZED_CTE":
+                return self.outputs(body)
+            steps = zip(start, self.outputs(body), strict=True)
+            return [stacked(column, id(node)).computed() for column in steps]
+        children = [self.outputs(child) for child in node.get("children", ())]
+
+        def flows(expressions: list[Node]) -> list[Flow]:
+            return [self.expressions.flow(part, children[0]) for part in expressions]
+
+        match kind:
+            case "GET" if not children:
+                return self._scanned(node)
+            case "GET":  # a table function of each row's values, as in FROM t, unnest([a, b])
+                given = children[0][0] if node["qname"]["path"][-1] == "unnest" else COMPUTED
+                own = [given.computed()] * len(self._scanned(node))
+                return own + [children[0][place] for place in node.get("projected_input", ())]
+            case "CTE_REF" if node["cte_index"] in self._ctes:
+                return self._ctes[node["cte_index"]]
+            case "CTE_REF" | "DELIM_GET" | "CHUNK_GET":
+                return [COMPUTED] * len(node["chunk_types"])
+            case "EXPRESSION_GET":
+                rows = map(flows, node["expressions"])
+                return [stacked(column, id(node)) for column in zip(*rows, strict=True)]
+            case "DUMMY_SCAN":
+                return [COMPUTED]
+            case "PROJECTION":
+                return flows(node["expressions"])
+            case "AGGREGATE_AND_GROUP_BY":
+                groupings = [COMPUTED] * len(node.get("grouping_functions", ()))
+                return flows([*node.get("groups", ()), *node.get("expressions", ())]) + groupings
+            case "WINDOW" | "UNNEST":
+                return children[0] + flows(node["expressions"])
+            case "FILTER" | "ORDER_BY" | "LIMIT" | "DISTINCT" | "SAMPLE":
+                flows(node.get("expressions", []))  # for what its conditions compare
+                return _picked(children[0], node.get("projection_map") or node.get("projections"))
+            case "UNION" | "INTERSECT" | "EXCEPT":
+                return [stacked(column, id(node)) for column in zip(*children, strict=True)]
+            case _ if kind == "CROSS_PRODUCT" or kind.endswith("_JOIN"):
+                return self._joined(node, *children)
+        raise UnknownPlanError(kind)
+
+    def _scanned(self, node: Node) -> list[Flow]:
+        table = (node.get("function_data") or {}).get("table")
+        names = node["names"]
+        # With no column asked for, or one past the last, the engine scans a row counter.
+        indexes = [column["index"] for column in node.get("column_indexes", ())] or [len(names)]
+        stored = [(table, names[i]) if table and i < len(names) else None for i in indexes]
+        self.read.update(filter(None, stored))
+        return [self.stored(column) if column else COMPUTED for column in stored]
+
+    def _joined(self, node: Node, left: list[Flow], right: list[Flow]) -> list[Flow]:
+        flow = self.expressions.flow
+        for condition in node.get("conditions", ()):
+            if condition.get("left") and condition.get("right"):
+                sides = [flow(condition["left"], left), flow(condition["right"], right)]
+                self.expressions.compare(sides)
+        left = _picked(left, node.get("left_projection_map"))
+        right = _picked(right, node.get("right_projection_map"))
+        match node.get("join_type"):
+            case "SEMI" | "ANTI":
+                return left
+            case "RIGHT_SEMI" | "RIGHT_ANTI":
+                return right
+            case "MARK":
+                return [*left, COMPUTED]
+        return left + right
+
+
+def _picked(columns: list[Flow], positions: list[int] | None) -> list[Flow]:
+    return [columns[position] for position in positions] if positions else columns

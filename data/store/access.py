@@ -22,7 +22,7 @@ from strutcal.data.table import Table
 from strutcal.data.units import System
 
 if TYPE_CHECKING:
-    from strutcal.data.checks.cells import Cells
+    from strutcal.data.checks.cells import SourceCells
 
 Data = str | Path | pd.DataFrame | Table
 AS_GUESSED = ReadOptions()
@@ -64,7 +64,7 @@ def as_described_today(table: Table, entry: Entry) -> Table:
     return replace(table, aliases=aliases, caution=caution)
 
 
-def open_printed(name: str, *, archive: str | Path | None = None) -> "Cells":
+def open_printed(name: str, *, archive: str | Path | None = None) -> "SourceCells":
     """A dataset before errata and checks: its `descriptor`, `text`, `rounding` and `table`."""
     from strutcal.data.store.sources import printed_cells
 

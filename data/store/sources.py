@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from strutcal.data.checks.cells import Cells, read_transcription
+from strutcal.data.checks.cells import SourceCells, read_transcription
 from strutcal.data.documents import blaming
 from strutcal.data.errors import InputError
 from strutcal.data.reading import read_file
@@ -19,14 +19,14 @@ from strutcal.data.table import Table
 from strutcal.data.units import as_force, dimension, scale
 
 
-def printed_cells(entry: Entry) -> Cells:
+def printed_cells(entry: Entry) -> SourceCells:
     descriptor = Descriptor.read(entry.descriptor)
     if not (original := entry.original):
-        return Cells(entry.name, descriptor, read_transcription(entry.cells))
+        return SourceCells(entry.name, descriptor, read_transcription(entry.cells))
     table = _as_read(entry, original, descriptor.reading)
     _require_same_units(table, descriptor)
     unread = {(cell.row, cell.column): cell for cell in table.bad_cells}
-    return Cells(
+    return SourceCells(
         entry.name, descriptor, table.frame, unread, transcribed=False, spellings=table.spellings
     )
 

@@ -7,9 +7,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from strutcal.data.checks.cells import Cells
-from strutcal.data.checks.expectations import Rule, broken_rows
-from strutcal.data.checks.findings import CheckReport, Correction, DatasetCheck, Finding
+from strutcal.data.checks.cells import SourceCells
+from strutcal.data.checks.expectations import CheckRule, broken_rows
+from strutcal.data.checks.findings import AppliedErratum, CheckReport, DatasetCheck, Finding
 from strutcal.data.checks.rules import rules_of
 from strutcal.data.errors import InputError
 from strutcal.data.schema.descriptor import Descriptor
@@ -27,9 +27,9 @@ class Validation:
     """One dataset on its way through the checks."""
 
     entry: Entry
-    cells: Cells | None = None  # after errata; None if the sources could not be read
+    cells: SourceCells | None = None  # after errata; None if the sources could not be read
     provenance: dict[str, Any] = field(default_factory=dict)
-    rules: list[Rule] = field(default_factory=list)
+    rules: list[CheckRule] = field(default_factory=list)
     failures: list[Finding] = field(default_factory=list)
 
     @property
@@ -71,7 +71,7 @@ class Validation:
             rows=len(cells.frame),
             checks=len(self.rules),
             errata=tuple(
-                Correction(label=cells.labels[erratum.row], **erratum.model_dump())
+                AppliedErratum(label=cells.labels[erratum.row], **erratum.model_dump())
                 for erratum in cells.errata
             ),
         )
@@ -81,7 +81,7 @@ def validate(entries: Iterable[Entry], catalog: Catalog) -> list[Validation]:
     """Check these datasets together. One that is broken does not stop the others."""
 
     @cache
-    def corrected(entry: Entry) -> tuple[Cells, list[Finding]]:
+    def corrected(entry: Entry) -> tuple[SourceCells, list[Finding]]:
         return printed_cells(entry).corrected()
 
     validations = [Validation(entry) for entry in entries]
@@ -122,7 +122,7 @@ def _provenance(entry: Entry, catalog: Catalog) -> dict[str, Any]:
 
 
 def _failures(
-    cells: Cells, rules: list[Rule], broken: Mapping[Rule, list[int]]
+    cells: SourceCells, rules: list[CheckRule], broken: Mapping[CheckRule, list[int]]
 ) -> Iterator[Finding]:
     for rule in rules:
         rows = broken[rule]

@@ -13,11 +13,10 @@ import pandas as pd
 from strutcal.calibration.audit import Audit, AuditedCell, Cause, Ground, SetAside, compare_cells
 from strutcal.calibration.formula.binding import compute
 from strutcal.data import units
-from strutcal.data.checks.cells import Cells
+from strutcal.data.checks.cells import SourceCells
 from strutcal.data.documents import Document, Section
-from strutcal.data.errata import Erratum
 from strutcal.data.store.access import open_printed, open_table
-from strutcal.data.table import Table
+from strutcal.data.table import Erratum, Table
 
 Causes = dict[tuple[int, str], tuple[Cause, str]]  # with the evidence, by row and column
 
@@ -93,7 +92,7 @@ def run_audit(name: str) -> Audit:
 
 
 def _cells(
-    plan: AuditPlan, column: str, table: Table, printed: Cells, causes: Causes
+    plan: AuditPlan, column: str, table: Table, printed: SourceCells, causes: Causes
 ) -> Iterator[AuditedCell]:
     computed = compute(plan.columns[column], table, let=plan.let)
     values = computed.values.to_numpy(float)
@@ -125,7 +124,7 @@ def _causes(plan: AuditPlan, table: Table, rows: Callable[[str], list[int]]) -> 
     return causes | {(int(e.row), e.column): (_SLIPS[e.slip], e.evidence) for e in slips}
 
 
-def _without_stray_marks(printed: Cells, table: Table) -> Cells:
+def _without_stray_marks(printed: SourceCells, table: Table) -> SourceCells:
     frame = printed.frame.copy()
     for erratum in filter(_is_stray_mark, table.errata):
         figures = len(_digits(erratum.printed).lstrip("0"))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from strutcal.data.checks.findings import Finding
-from strutcal.data.checks.screening import cells, magnitudes, repeats, spellings, summaries
+from strutcal.data.checks.screening import cells, magnitudes, repeats
 from strutcal.data.checks.screening.columns import Screened
 from strutcal.data.table import Table
 
@@ -11,8 +11,8 @@ SCREENS = (
     lambda screened: cells.unreadable(screened.table),
     repeats.repeated_tests,
     repeats.repeated_names,
-    summaries.summary_row,
-    spellings.spelled_two_ways,
+    repeats.summary_row,
+    cells.spelled_two_ways,
     magnitudes.off_by_a_factor,
     cells.negative,
     cells.zero_for_unknown,

@@ -15,7 +15,6 @@ from numpy.typing import NDArray
 from strutcal.data.checks import notices
 from strutcal.data.checks.findings import Finding
 from strutcal.data.checks.screening.columns import Screened, is_identifier, named, warned
-from strutcal.data.checks.screening.relations import misfits
 from strutcal.data.table import Table
 
 Logs = NDArray[np.floating[Any]]
@@ -37,6 +36,14 @@ _MOST_LEVELS = 12  # the values of a column that was set, and not measured
 _TESTS_PER_LEVEL = 3
 _UNIT_SHIFTS = np.log10([25.4, 1000, 1e6])
 _SAME_LEVEL = np.log10(1.1)
+
+_ROWS_PER_COLUMN = 8  # fewer cannot show the shape of the cloud
+_FILLED = 0.95  # the share of the rows in which a column must have a value
+_BLUR = 0.02  # the least scatter of a logarithm, since one column may follow from others exactly
+_TRIMMED = 0.97  # the share of the rows, nearest the middle, that set the shape
+_OUTLYING = 2.0  # times the squared distance within which those rows lie
+_BY_CHANCE = 0.02  # that a clean table has a row so far out
+_BACK = 0.7  # and the same for a mended row
 
 
 @dataclass(frozen=True)
@@ -187,3 +194,32 @@ def _warning(table: Table, column: str, shifts: Mapping[int, float]) -> Finding:
         return f"{name}{values[row]:.7g}, about {factor:,.7g} times too {way}"
 
     return warned(table, column, shifts, notices.OFF_BY_A_FACTOR(rows=named(shifts, about)))
+
+
+def misfits(logs: np.ndarray, shifts: np.ndarray) -> Iterator[tuple[int, int, float]]:
+    """The column's place, the row's place and the shift of each value that keeps its row out."""
+    filled = ~np.isnan(logs)
+    full = [
+        k
+        for k in np.flatnonzero(filled.sum(axis=0) >= _FILLED * len(logs))
+        if len(np.unique(logs[filled[:, k], k])) > 5
+    ]
+    rows = np.flatnonzero(filled[:, full].all(axis=1))
+    if len(full) < 2 or len(rows) < _ROWS_PER_COLUMN * (len(full) + 1):
+        return
+    points = logs[np.ix_(rows, full)]
+    inner = np.ones(len(points), dtype=bool)
+    for _ in range(3):
+        scatter = np.cov(points[inner], rowvar=False) + _BLUR**2 * np.eye(len(full))
+        precision = np.linalg.inv(scatter)
+        offsets = points - points[inner].mean(axis=0)
+        pulls = offsets @ precision
+        distances = (pulls * offsets).sum(axis=1)
+        inner = distances <= (edge := np.quantile(distances, _TRIMMED))
+    # In a long table the tail of the χ² distribution, which falls as exp(−d/2), reaches farther.
+    reach = edge + 2 * np.log((1 - _TRIMMED) * len(points) / _BY_CHANCE)
+    for place in np.flatnonzero(distances > max(_OUTLYING * edge, reach)):
+        gains = 2 * np.outer(pulls[place], shifts) - np.outer(precision.diagonal(), shifts**2)
+        column, shift = np.unravel_index(gains.argmax(), gains.shape)
+        if distances[place] - gains.max() <= _BACK * edge:
+            yield int(full[column]), int(rows[place]), shifts[shift]

@@ -4,7 +4,7 @@ A row states its unit beside the number, in a number format, or in a column such
 """
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -13,14 +13,15 @@ from strutcal.data import units
 from strutcal.data.errors import InputError, listed
 from strutcal.data.reading.grid import Text
 from strutcal.data.reading.guessing.columns import IN_DOUBT, Column
-from strutcal.data.reading.guessing.weights import as_meant, is_weight
-from strutcal.data.reading.header_units import implied_units
+from strutcal.data.reading.header_units import implied_units, names_load
 from strutcal.data.reading.unit_words import Vocabulary, how_to_define
 from strutcal.data.shells import quoted
 
 _COMPANION = re.compile(r"(?i)(.+?)[ _.-]*[(\[]?units?[)\]]?|units?(?: of)?[ _.-]+(.+)")
 _UNNAMED_COMPANION = re.compile(r"(?i:units?|einheit)(_[A-Z]+)?")
 _NO_UNIT = "A number without its unit"
+
+_TON = re.compile(r"\bton\b")
 
 
 def settle_units(
@@ -192,3 +193,27 @@ def _doubt_fractions(column: Column, bare: "pd.Index[int]", percentages: "pd.Ind
         "write or format all the cells alike",
         IN_DOUBT,
     )
+
+
+def is_weight(unit: str) -> bool:
+    return bool(re.search(r"\b(kg|ton|tonne|tf)\b|_ton_", unit))
+
+
+def as_meant(
+    name: str, written: str, beside: Collection[str], among_us_units: bool, notes: list[str]
+) -> str:
+    """The unit that a column's author meant. `beside` has the units of its other rows."""
+    unit = written if among_us_units else _TON.sub("tonne", written)
+    force = units.as_force(unit)
+    if force and "^" not in unit:
+        kinds = set(map(units.dimension, beside))
+        unit = force if names_load(name) or units.dimension(force) in kinds else unit
+    ton = units.which_ton(unit)
+    if ton and (unit != written or among_us_units or "_ton_" in unit):
+        notes.append(
+            f"Took the ton in {name} to be {ton} (--unit COLUMN=UNIT sets another, from tf, "
+            "short_ton_force, long_ton_force and tonne)."
+        )
+    elif unit != written:
+        notes.append(f"Took {written} in {name} to mean {unit} (--unit COLUMN=UNIT sets another).")
+    return unit

@@ -1,7 +1,7 @@
 """Where the table stands among titles, headers, footnotes and totals."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from statistics import median_high
 
@@ -9,10 +9,13 @@ import pandas as pd
 
 from strutcal.data.errors import InputError
 from strutcal.data.reading.grid import Grid, Row, rows_named
+from strutcal.data.reading.guessing.columns import IN_DOUBT, Column
 from strutcal.data.reading.guessing.headers import is_units_row
 from strutcal.data.reading.guessing.kinds import names_specimens
-from strutcal.data.reading.guessing.non_specimen_rows import find_non_specimen_rows
-from strutcal.data.reading.guessing.stacked_tables import check_later_headers
+from strutcal.data.reading.guessing.non_specimen_rows import (
+    check_later_headers,
+    find_non_specimen_rows,
+)
 from strutcal.data.reading.numerals import NEARLY_A_NUMBER, is_missing, is_number
 from strutcal.data.schema.read_options import ReadOptions
 
@@ -41,7 +44,7 @@ def find_layout(grid: Grid, options: ReadOptions, notes: list[str]) -> Layout:
     if used.empty:
         raise InputError("it is empty.")
     used = used[used <= (options.last_row or used[-1])]
-    sample = _Sample(grid, used[used >= (options.header_row or 0)][:_SAMPLE_ROWS])
+    sample = _FirstRows(grid, used[used >= (options.header_row or 0)][:_SAMPLE_ROWS])
     declared = grid.about and options.header_row is None and 1 in sample.rows
     header = [1] if declared else sample.header(options.header_row, options.first_row)
     first = options.first_row or (header[-1] + 1 if header else sample.first_specimen())
@@ -82,7 +85,7 @@ def find_layout(grid: Grid, options: ReadOptions, notes: list[str]) -> Layout:
     return Layout(title, rows, body, sample.numeric, headings, end_guessed)
 
 
-class _Sample:
+class _FirstRows:
     """The first rows that hold anything. A header is words standing over columns of numbers."""
 
     def __init__(self, grid: Grid, rows: "pd.Index[int]") -> None:
@@ -218,3 +221,46 @@ class _Sample:
         """With no header, the first row that is more than a title."""
         wide = (row for row, cells in self.rows.items() if len(cells) > 1 or self._count(row)[1])
         return next(wide, min(self.rows, default=1))
+
+
+def check_row_lengths(
+    grid: Grid, layout: Layout, columns: Sequence[Column], notes: list[str]
+) -> None:
+    """A separator too many or too few moves the cells after it under the wrong names."""
+    if grid.lengths is None:
+        return
+    lengths = grid.lengths[layout.body]
+    width = int(grid.lengths[list(layout.header)].max() if layout.header else lengths.mode().max())
+    unplaced = layout.body[(lengths != width) & (lengths > 1) & (grid.separator == " ")]
+    if len(unplaced):
+        _reject_unplaced(unplaced, width, columns)
+        notes.append(f"Could not tell which columns the cells of {rows_named(unplaced)} are in.")
+    beyond = grid.cells[[column for column in grid.columns if column >= width]].loc[layout.body]
+    long = layout.body[beyond.notna().any(axis="columns")]
+    if len(long) > len(lengths) / 2:
+        raise InputError(
+            f"row {long[0]} has {lengths[long[0]]} cells, but the header has {width}. Name every "
+            "column, put quotes around cells that hold the separator, or give --separator."
+        )
+    for column in columns:
+        column.reject(
+            long.intersection(column.values.index),
+            f"its row has more than the {width} cells of the others, so it may be in the wrong "
+            "column; put quotes around a cell that holds the separator",
+        )
+    short = layout.body[lengths < min(width, max(grid.columns) + 1)].difference(unplaced)
+    if len(short):
+        notes.append(f"Found too few cells in {rows_named(short)}, and took the last as missing.")
+
+
+def _reject_unplaced(rows: "pd.Index[int]", width: int, columns: Sequence[Column]) -> None:
+    """Between spaces an empty cell leaves no mark, so any number of its row may have moved."""
+    for column in columns:
+        moved = rows.intersection(column.cells.dropna().index) if column.numerals else rows[:0]
+        column.problems = {row: why for row, why in column.problems.items() if row not in moved}
+        column.reject(
+            moved,
+            f"its row does not have the {width} cells of the others, and spaces do not show which "
+            "column it is in; write - in an empty cell, and quotes around one that holds a space",
+            IN_DOUBT,
+        )

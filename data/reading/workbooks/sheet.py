@@ -16,16 +16,16 @@ from strutcal.data.reading.grid import Grid, Text, batches, lay_out, letter, tid
 from strutcal.data.reading.metadata import About
 from strutcal.data.reading.numerals import is_number
 from strutcal.data.reading.workbooks.rich_text import as_shown, in_symbol_font
-from strutcal.data.reading.workbooks.survey import Place, Survey
+from strutcal.data.reading.workbooks.survey import Place, SheetSurvey
 
 _PEEK_ROWS = 100
 
 
 @dataclass(frozen=True)
-class Sheet:
+class Worksheet:
     name: str
     cells: CalamineSheet
-    survey: Survey
+    survey: SheetSurvey
 
     def rows(self) -> Iterator[list[object]]:
         """Every row from the first, each with every column from A."""

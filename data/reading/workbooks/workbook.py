@@ -13,7 +13,7 @@ from strutcal.data.reading import limits
 from strutcal.data.reading.grid import Grid, tidy
 from strutcal.data.reading.metadata import ABOUT, About
 from strutcal.data.reading.workbooks.ods import Ods
-from strutcal.data.reading.workbooks.sheet import Sheet
+from strutcal.data.reading.workbooks.sheet import Worksheet
 from strutcal.data.reading.workbooks.xls import Xls
 from strutcal.data.reading.workbooks.xlsx import Xlsx
 
@@ -51,11 +51,11 @@ class _Book:
         self.names = [sheet.name for sheet in sheets]
         self._hidden = [sheet.name for sheet in sheets if sheet.visible != SheetVisibleEnum.Visible]
 
-    def load(self, name: str) -> Sheet:
+    def load(self, name: str) -> Worksheet:
         survey = self._survey(name)
         if excess := survey.excess():
             raise InputError(f"in sheet {name!r}, {excess}")
-        return Sheet(name, self._values.get_sheet_by_name(name), survey)
+        return Worksheet(name, self._values.get_sheet_by_name(name), survey)
 
     def named(self, wanted: str) -> str:
         numbered = {str(number): name for number, name in enumerate(self.names, 1)}
@@ -68,7 +68,7 @@ class _Book:
             )
         return name
 
-    def only_table(self, notes: list[str]) -> Sheet:
+    def only_table(self, notes: list[str]) -> Worksheet:
         ranks, best = {}, None
         excessive = [name for name in self.names if self._survey(name).excess()]
         for name in self.names:

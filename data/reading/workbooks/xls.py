@@ -5,9 +5,8 @@ from itertools import pairwise
 
 import xlrd
 
-from strutcal.data.reading.workbooks.number_formats import NumberFormat
 from strutcal.data.reading.workbooks.rich_text import Effect, Font, is_symbol
-from strutcal.data.reading.workbooks.survey import Style, Survey
+from strutcal.data.reading.workbooks.survey import NumberFormat, SheetSurvey, Style
 
 _ESCAPEMENTS: dict[int, Effect] = {1: "raised", 2: "lowered"}
 
@@ -39,8 +38,8 @@ class Xls:
     def _font(self, number: int) -> Font:
         return self._fonts[number] if number < len(self._fonts) else Font()
 
-    def survey(self, name: str) -> Survey:
-        sheet, found = self._book.sheet_by_name(name), Survey()
+    def survey(self, name: str) -> SheetSurvey:
+        sheet, found = self._book.sheet_by_name(name), SheetSurvey()
         # A formula that was never calculated holds an empty text, as =IF(A1, B1, "") may too.
         # So only those count that have no value anywhere below, and no number above.
         empty: dict[int, list[int]] = {}

@@ -5,13 +5,21 @@ import re
 from collections.abc import Iterator
 from functools import cached_property
 from xml.etree import ElementTree
+from xml.etree.ElementTree import Element, fromstring
 from zipfile import ZipFile
 
 import numpy as np
 
 from strutcal.data.reading import limits
-from strutcal.data.reading.workbooks.survey import PLAIN, Place, Survey, open_part
-from strutcal.data.reading.workbooks.xlsx_styles import runs_in, telling_styles
+from strutcal.data.reading.workbooks.rich_text import Effect, Font, Run, is_symbol
+from strutcal.data.reading.workbooks.survey import (
+    PLAIN,
+    NumberFormat,
+    Place,
+    SheetSurvey,
+    Style,
+    open_part,
+)
 
 _PIECE_BYTES = 4_000_000
 _PREFIX = re.compile(rb"(</?)\w+:")
@@ -27,6 +35,10 @@ _RICH_CELL = re.compile(rb"(?s)<c ([^>]*)>\s*<is>\s*((?:<t[^<]*</t>\s*)?<r>.*?)<
 _SHARED_TEXT = re.compile(rb"(?s)<(?:\w+:)?si(?:\s*/>|>(.*?)</(?:\w+:)?si>)")
 _TELLING_FONT = re.compile(rb"[<:](?:vertAlign|strike)|(?i:symbol)")
 
+_BUILT_IN_FORMATS = {"2": "0.00", "4": "#,##0.00", "9": "0%", "10": "0.00%"}
+_ALIGNMENTS: dict[str, Effect] = {"superscript": "raised", "subscript": "lowered"}
+_ANY_PREFIX = re.compile(rb"(</?| (?!xml))\w+:(?=\w+[ =/>])")
+
 
 class Xlsx:
     def __init__(self, package: ZipFile) -> None:
@@ -34,8 +46,8 @@ class Xlsx:
         self._book = self._tree("workbook.xml")
         self._styles = telling_styles(self._tree("styles.xml"))
 
-    def survey(self, name: str) -> Survey:
-        found = Survey()
+    def survey(self, name: str) -> SheetSurvey:
+        found = SheetSurvey()
         formulas: dict[Place, str] = {}
         # Some writers store 0 for every formula, and ask the spreadsheet to calculate on opening.
         only_zeros = self._book.find("{*}calcPr[@fullCalcOnLoad]") is not None
@@ -58,7 +70,7 @@ class Xlsx:
             found.shown.update(formulas)
         return found
 
-    def _measure(self, piece: bytes, found: Survey) -> None:
+    def _measure(self, piece: bytes, found: SheetSurvey) -> None:
         if cells := _FILLED.findall(piece):
             letters, rows = (set(part) for part in zip(*cells, strict=True))
             found.columns = max(found.columns, *(_column(name) + 1 for name in letters))
@@ -73,7 +85,7 @@ class Xlsx:
         found.text_bytes += int(self._text_sizes.take(shared, mode="clip").sum())
         limits.check_cells(found.filled)
 
-    def _add_styles(self, piece: bytes, found: Survey) -> None:
+    def _add_styles(self, piece: bytes, found: SheetSurvey) -> None:
         if not self._styles:
             return
         by_style: dict[bytes, list[bytes]] = {}
@@ -83,7 +95,7 @@ class Xlsx:
         for number, cells in by_style.items():
             found.add_style(self._styles[number], _places(b" ".join(cells)))
 
-    def _add_rich_text(self, piece: bytes, found: Survey) -> None:
+    def _add_rich_text(self, piece: bytes, found: SheetSurvey) -> None:
         cells = _RICH_CELL.findall(piece) if b"<r>" in piece else []
         if rich := self._rich_shared_texts:
             cells += [(cell, rich[n]) for cell, n in _SHARED_CELL.findall(piece) if n in rich]
@@ -142,3 +154,43 @@ def _column(letters: bytes) -> int:
 def _places(attributes: bytes) -> list[Place]:
     addresses = re.findall(rb'\br="([A-Z]+)(\d+)"', attributes)
     return [(int(row) - 1, _column(letters)) for letters, row in addresses]
+
+
+def telling_styles(sheet: Element) -> dict[bytes, Style]:
+    """Those of a style sheet that are not plain, by their number."""
+    codes = _BUILT_IN_FORMATS | {
+        each.get("numFmtId", ""): each.get("formatCode", "")
+        for each in sheet.iterfind("{*}numFmts/{*}numFmt")
+    }
+    formats = {number: NumberFormat.from_code(code) for number, code in codes.items()}
+    fonts = {str(n): _font(font) for n, font in enumerate(sheet.iterfind("{*}fonts/{*}font"))}
+    styles = (
+        Style(
+            formats.get(xf.get("numFmtId", ""), NumberFormat()),
+            fonts.get(xf.get("fontId", ""), Font()),
+        )
+        for xf in sheet.iterfind("{*}cellXfs/{*}xf")
+    )
+    return {b"%d" % number: style for number, style in enumerate(styles) if style != PLAIN}
+
+
+def runs_in(xml: bytes, of_cell: Font) -> list[Run]:
+    """A run with no font of its own has the cell's."""
+    runs: list[Run] = []
+    for part in fromstring(b"<si>%s</si>" % _ANY_PREFIX.sub(rb"\1", xml)):
+        if part.tag.endswith(("r", "t")):
+            font = part.find("{*}rPr")
+            text = part.findtext("{*}t", part.text or "")
+            runs.append((text, of_cell if font is None else _font(font, of_cell.symbol)))
+    return runs
+
+
+def _font(font: Element, inherits_symbol: bool = False) -> Font:
+    names = [each.get("val", "") for each in font if each.tag.endswith(("name", "rFont"))]
+    return Font(_effect(font), is_symbol(names[0]) if names else inherits_symbol)
+
+
+def _effect(font: Element) -> Effect:
+    if any(each.get("val") not in ("0", "false") for each in font.iterfind("{*}strike")):
+        return "struck"
+    return next((_ALIGNMENTS.get(e.get("val", "")) for e in font.iterfind("{*}vertAlign")), None)

@@ -13,9 +13,7 @@ from strutcal.data.errors import listed
 from strutcal.data.reading.header_units import split_unit
 from strutcal.data.reading.numerals import is_number
 from strutcal.data.reading.text.other_kinds import SENTENCE
-from strutcal.data.reading.text.spaced.aligned import aligned_columns
-from strutcal.data.reading.text.spaced.columns import HEADER_ROWS
-from strutcal.data.reading.text.spaced.counted import counted_columns
+from strutcal.data.reading.text.spaced.columns import HEADER_ROWS, aligned_columns, counted_columns
 from strutcal.data.reading.text.spaced.words import HEADING, REMARK, RULE, Splitter, values_in
 from strutcal.data.reading.unit_words import Vocabulary
 from strutcal.data.schema.read_options import ReadOptions
