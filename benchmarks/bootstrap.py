@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from strutcal.calibration.fitting import FitOptions, fit_model
-from strutcal.calibration.fitting.solving.preparation import pose
+from strutcal.calibration.fitting.solving.preparation import build_problem
 from strutcal.calibration.fitting.solving.resampling import bootstrap
 from strutcal.calibration.formula.binding import bind
 from strutcal.data.table import Table
@@ -27,7 +27,7 @@ def fitted(n):
         {"x": x, "z": z, "y": 2 * x**0.6 * z**0.3 * generator.lognormal(0, 0.1, n)}
     )
     model = bind("y ~ k * x^a * z^b", Table.from_frame(tests))
-    return tests, pose(model, FitOptions()), fit_model(model, quick=True).theta
+    return tests, build_problem(model, FitOptions()), fit_model(model, quick=True).theta
 
 
 @np.errstate(all="ignore")

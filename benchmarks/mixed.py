@@ -18,7 +18,7 @@ from statsmodels.regression.mixed_linear_model import MixedLM
 
 from strutcal.calibration.fitting import FitOptions, fit_model
 from strutcal.calibration.fitting.solving.optimum import optimum, structured_optimum
-from strutcal.calibration.fitting.solving.preparation import pose
+from strutcal.calibration.fitting.solving.preparation import build_problem
 from strutcal.calibration.fitting.solving.resampling import bootstrap
 from strutcal.calibration.formula.binding import bind
 from strutcal.data.table import Table
@@ -78,7 +78,11 @@ def beside_mixedlm(path):
     peer = partial(by_mixedlm, y, design, errors.labs)
     whole = partial(fit_model, model, result.options)
     cases = {
-        "The estimates": (partial(estimates, pose(model, result.options), model), peer, 30),
+        "The estimates": (
+            partial(estimates, build_problem(model, result.options), model),
+            peer,
+            30,
+        ),
         "A whole fit, against the peer's estimates": (lambda: whole().theta, peer, 5),
         f"{REPLICATES:,} refits": (
             partial(bootstrap, result.problem, result.theta, REPLICATES, 0),

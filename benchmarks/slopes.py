@@ -42,7 +42,7 @@ def outcomes(sizes, slopes, random):
     unwidened = abs(a.estimate - 0.5) < stdtrit(len(lab) - len(sizes), 0.975) * a.stderrs["reml"]
     both = np.ones(2, bool)
     p_values = [
-        varying_p_value(fit.tangent, places % 2, both, ~both)
+        varying_p_value(fit.linearisation, places % 2, both, ~both)
         for places in (lab, np.arange(len(lab)))
     ]
     covered = k.interval[0] < 1 < k.interval[1], a.interval[0] < 0.5 < a.interval[1]

@@ -9,7 +9,7 @@ import numpy as np
 from strutcal.calibration import proposals
 from strutcal.calibration.categories import notices
 from strutcal.calibration.categories.differences import Difference, differences
-from strutcal.calibration.categories.joint import Joint, fit_jointly
+from strutcal.calibration.categories.joint import JointFit, fit_jointly
 from strutcal.calibration.categories.splitting import Category, split
 from strutcal.calibration.fitting import FitResult, fit_model
 from strutcal.calibration.fitting.records import Estimate
@@ -140,7 +140,7 @@ def _joint(
     model: Model,
     whole: StudyResults,
     runs: Sequence[CategoryRun],
-) -> Joint:
+) -> JointFit:
     options = context.study.fit_options.model_copy(update={"bootstrap": 0})
     pooled = whole.fits.get(formula) or fit_model(model, options, quick=True)
     bound = [run for run in runs if run.is_bound]
@@ -149,7 +149,7 @@ def _joint(
 
 
 def _analyse_category(
-    run: CategoryRun, joints: Mapping[str, Joint], place: int, all_tests: int
+    run: CategoryRun, joints: Mapping[str, JointFit], place: int, all_tests: int
 ) -> None:
     if not run.is_bound:
         return
@@ -185,7 +185,7 @@ def _analyse_category(
             )
 
 
-def _held(run: CategoryRun, joints: Mapping[str, Joint]) -> dict[str, Model]:
+def _held(run: CategoryRun, joints: Mapping[str, JointFit]) -> dict[str, Model]:
     """The category's models, with what they share held at its common estimate."""
     models = dict(run.models)
     for formula, joint in joints.items():
@@ -194,7 +194,7 @@ def _held(run: CategoryRun, joints: Mapping[str, Joint]) -> dict[str, Model]:
     return models
 
 
-def _as_part_of(joint: Joint, place: int, fit: FitResult, run: CategoryRun) -> FitResult:
+def _as_part_of(joint: JointFit, place: int, fit: FitResult, run: CategoryRun) -> FitResult:
     """The joint fit's errors count the doubt in what is shared. They serve where its estimates
     are the category's own, as they are unless the scatter has a part in them.
     """

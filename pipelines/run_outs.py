@@ -9,7 +9,7 @@ import pandas as pd
 
 from strutcal.calibration.formula import rows
 from strutcal.calibration.formula.names.scope import Scope
-from strutcal.calibration.likelihood.binding import STOPPED, column_meant
+from strutcal.calibration.likelihood.binding import CENSORED_MARKS, column_meant
 from strutcal.calibration.theories import catalogue
 from strutcal.data.expression import names, parse_formula
 from strutcal.data.notices import Notice
@@ -61,7 +61,7 @@ def _run_out_marks(column: str, cells: "pd.Series[Any]") -> list[Any]:
     if pd.api.types.is_numeric_dtype(cells):
         return [1] if is_flag and cells.dropna().isin([0, 1]).all() else []
     kinds = cells.drop_duplicates().dropna()
-    pattern = STOPPED if is_flag else RUN_OUT
+    pattern = CENSORED_MARKS if is_flag else RUN_OUT
     return list(kinds[kinds.astype("str").str.strip().str.fullmatch(pattern)])
 
 

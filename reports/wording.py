@@ -2,7 +2,7 @@
 
 from strutcal.calibration.analysis import Analysis
 from strutcal.calibration.fitting.notices import FEW_TESTS
-from strutcal.calibration.fitting.records import Estimate, Score
+from strutcal.calibration.fitting.records import Estimate, ModelScore
 from strutcal.calibration.fitting.results import FitResult
 from strutcal.calibration.formula.binding import Computed
 from strutcal.data.rounding import figure, range_text
@@ -29,7 +29,7 @@ def heading(quantity: Computed) -> str:
     return f"{title_of(quantity)} ({unit})" if unit else title_of(quantity)
 
 
-def model_name(model: Score) -> str:
+def model_name(model: ModelScore) -> str:
     """A model that was given no name goes by its formula."""
     return readable(model.name) if model.name == model.formula else model.name
 

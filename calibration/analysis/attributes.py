@@ -8,7 +8,13 @@ from strutcal.calibration.arrays import Array
 from strutcal.calibration.factors.records import LimitCheck, Predictive, Step, Subset
 from strutcal.calibration.factors.results import Outcomes
 from strutcal.calibration.fitting.inference.prediction import NewSpecimens
-from strutcal.calibration.fitting.records import Estimate, Joint, Ratio, ScatterLaw, Sources
+from strutcal.calibration.fitting.records import (
+    Estimate,
+    JointTest,
+    LaboratoryScatter,
+    Ratio,
+    ScatterLaw,
+)
 from strutcal.calibration.fitting.results import Ranked
 
 
@@ -21,10 +27,10 @@ class Attributes(Outcomes):
     correlations: Mapping[str, Mapping[str, float]]
     ratio: Ratio
     published_ratio: Ratio | None
-    sources: Sources | None
+    sources: LaboratoryScatter | None
     pooled: Mapping[str, Estimate] | None
     scatter_law: ScatterLaw | None
-    joint: Joint | None
+    joint: JointTest | None
     observed: Array
     predicted: Array
     ratios: Array

@@ -8,9 +8,8 @@ from strutcal.calibration.analysis.records import Findings
 from strutcal.calibration.categories.differences import Difference
 from strutcal.calibration.categories.splitting import spelled
 from strutcal.calibration.factors.results import FactorResult
-from strutcal.calibration.fitting.comparison_wording import none_fits
 from strutcal.calibration.fitting.records import Estimate
-from strutcal.calibration.fitting.wording import stated_p
+from strutcal.calibration.fitting.wording import none_fits, stated_p
 from strutcal.data.errors import listed
 from strutcal.data.result import Part
 from strutcal.data.rounding import figure, range_text

@@ -11,26 +11,26 @@ import numpy as np
 from scipy.special import fdtrc
 
 from strutcal.calibration.arrays import Array, Indices, Mask
-from strutcal.calibration.categories.joint import Joint
-from strutcal.calibration.categories.splitting import Category, places_of
+from strutcal.calibration.categories.joint import JointFit
+from strutcal.calibration.categories.splitting import Category, category_indices
 from strutcal.calibration.fitting import FitResult
+from strutcal.calibration.fitting.inference.hypotheses import nested_p_value, pseudo_observations
 from strutcal.calibration.fitting.inference.jackknife import (
     NEGLIGIBLE,
     equal_slopes_p_value,
     folds_of,
 )
-from strutcal.calibration.fitting.inference.nested import nested_p_value, pseudo_target
-from strutcal.calibration.fitting.inference.slopes import ANY_EXCESS
-from strutcal.calibration.fitting.inference.t_distributions import ALPHA
+from strutcal.calibration.fitting.inference.pivots import ALPHA
+from strutcal.calibration.fitting.inference.uncertainty import SLOPE_TEST_LEVEL
 from strutcal.calibration.fitting.solving.block_arrow import (
-    BlockDesign,
+    BlockLinearCurve,
+    BlockLinearisation,
     BlockProblem,
-    BlockTangent,
     block_optimum,
-    descended,
     layout,
+    local_optimum,
 )
-from strutcal.calibration.fitting.solving.linearisation import Linearisation
+from strutcal.calibration.fitting.solving.linearisation import BaseLinearisation
 from strutcal.calibration.fitting.solving.losses import Huber
 from strutcal.calibration.fitting.solving.problem import Problem
 
@@ -45,7 +45,7 @@ class Difference:
 
 
 def differences(
-    pooled: FitResult, categories: Sequence[Category], joint: Joint | None
+    pooled: FitResult, categories: Sequence[Category], joint: JointFit | None
 ) -> list[Difference]:
     """For the categories' own coefficients, and then for any that they share."""
     if len(categories) < 2:
@@ -55,49 +55,58 @@ def differences(
     is_own = np.array([name in own for name in pooled.coefficients], dtype=bool)
     found = {}
     if own or not shared:
-        places = places_of(pooled.model.table.frame.index, categories)
-        found[own] = varying_p_value(pooled.tangent, places, is_own, np.zeros_like(is_own))
+        category_of = category_indices(pooled.model.table.frame.index, categories)
+        found[own] = varying_p_value(
+            pooled.linearisation, category_of, is_own, np.zeros_like(is_own)
+        )
     if joint:
-        found[shared] = varying_p_value(joint.fit, joint.places, ~is_own, is_own)
+        found[shared] = varying_p_value(joint.fit, joint.category_of, ~is_own, is_own)
     return [Difference(names, p, None if p is None else p < ALPHA) for names, p in found.items()]
 
 
 @np.errstate(all="ignore")
-def varying_p_value(fit: Linearisation, places: Indices, tested: Mask, apart: Mask) -> float | None:
+def varying_p_value(
+    fit: BaseLinearisation, category_of: Indices, tested: Mask, separate: Mask
+) -> float | None:
     """The p-value of the `tested` coefficients being alike in all categories; with none, of the
-    mean error. `places` gives each test's category, and those `apart` differ in `fit` already.
+    mean error. `category_of` gives each test's category, and those `separate` differ in `fit`
+    already.
     """
     problem = fit.problem
-    errors, slopes = problem.slopes(fit.theta)
+    errors, slopes = problem.linearise_unweighted(fit.theta)
     if isinstance(problem.loss, Huber):
-        errors = errors - problem.target + pseudo_target(fit)
+        errors = errors - problem.target + pseudo_observations(fit)
     if not tested.any():
         slopes = np.vstack([slopes, np.ones(problem.n)])
-        tested, apart = np.append(tested, True), np.append(apart, False)
+        tested, separate = np.append(tested, True), np.append(separate, False)
     # The laboratories of --group count here as those of --lab do.
-    like = replace(problem, target=errors, mixed=0 < problem.errors.lab_count < problem.n)
-    places = np.unique(places, return_inverse=True)[1]
-    alike, varying = (_linear(like, slopes, own, places) for own in (apart, apart | tested))
+    template = replace(problem, target=errors, mixed=0 < problem.errors.lab_count < problem.n)
+    category_of = np.unique(category_of, return_inverse=True)[1]
+    restricted, unrestricted = (
+        _linear_problem(template, slopes, own, category_of) for own in (separate, separate | tested)
+    )
 
-    larger = block_optimum(varying, np.zeros(len(varying.lower)))
+    larger = block_optimum(unrestricted, np.zeros(len(unrestricted.lower)))
     if not larger:
         return None
-    smaller = descended(alike.given(larger.problem.components), np.zeros(len(alike.lower)))
+    smaller = local_optimum(
+        restricted.with_components(larger.problem.components), np.zeros(len(restricted.lower))
+    )
     # Each of the smaller fit's columns is a sum of some of the larger one's.
     sums = np.zeros((len(smaller.theta), len(larger.theta)))
-    sums[alike.positions, varying.positions] = 1
-    overlap = smaller.back.T @ sums @ larger.curvature @ larger.back
+    sums[restricted.positions, unrestricted.positions] = 1
+    overlap = smaller.to_coefficients.T @ sums @ larger.curvature @ larger.to_coefficients
     p_value = nested_p_value(larger, smaller, overlap)
-    if p_value is None or not like.mixed or larger.exact:
+    if p_value is None or not template.mixed or larger.exact:
         return p_value
-    if not equal_slopes_p_value(larger, slopes * larger.problem.roots) < ANY_EXCESS:
+    if not equal_slopes_p_value(larger, slopes * larger.problem.sqrt_weights) < SLOPE_TEST_LEVEL:
         return p_value
-    statistic = max(smaller.cost - larger.cost, 0) / larger.unit_rise
+    statistic = max(smaller.cost - larger.cost, 0) / larger.dispersion
     added = np.linalg.svd(overlap)[2][smaller.rank :]
-    return max(p_value, _corrected_p_value(statistic, larger, larger.back @ added.T))
+    return max(p_value, _corrected_p_value(statistic, larger, larger.to_coefficients @ added.T))
 
 
-def _corrected_p_value(statistic: float, fit: BlockTangent, contrasts: Array) -> float:
+def _corrected_p_value(statistic: float, fit: BlockLinearisation, contrasts: Array) -> float:
     """Rao and Scott's (1984) second-order correction, for laboratories that differ in slope.
 
     Its design effects are the variances of the `contrasts` (p, q) by a jackknife over
@@ -107,24 +116,24 @@ def _corrected_p_value(statistic: float, fit: BlockTangent, contrasts: Array) ->
     information, weights = fit.curvature[free], (contrasts @ contrasts.T)[free]
     to_contrasts = (contrasts.T @ fit.curvature)[:, fit.independent]
     ridge = np.diag(NEGLIGIBLE * np.diag(information))
-    moves, shares = [], []
+    shifts, information_shares = [], []
     for fold in range(folds.lab_count):
         inside = folds.labs == fold
-        own = fit.problem.curvature(fit.columns, fit.stiffness * inside)[free]
-        score = (fit.columns @ (fit.pull * inside))[fit.independent]
-        moves.append(to_contrasts @ np.linalg.solve(information - own + ridge, score))
-        shares.append(np.sum(own * weights) / contrasts.shape[1])
-    covariance = (1 - 1 / folds.lab_count) * np.transpose(moves) @ moves / fit.variance
+        own = fit.problem.curvature(fit.columns, fit.information_weight * inside)[free]
+        fold_score = (fit.columns @ (fit.score * inside))[fit.independent]
+        shifts.append(to_contrasts @ np.linalg.solve(information - own + ridge, fold_score))
+        information_shares.append(np.sum(own * weights) / contrasts.shape[1])
+    covariance = (1 - 1 / folds.lab_count) * np.transpose(shifts) @ shifts / fit.variance
     effects = np.maximum(np.linalg.eigvalsh(covariance), 1)
-    freedom = min(1 / np.sum(np.square(shares)), folds.lab_count - 1)
-    return float(
-        fdtrc(effects.sum() ** 2 / (effects @ effects), freedom, statistic / effects.sum())
-    )
+    df = min(1 / np.sum(np.square(information_shares)), folds.lab_count - 1)
+    return float(fdtrc(effects.sum() ** 2 / (effects @ effects), df, statistic / effects.sum()))
 
 
-def _linear(like: Problem, slopes: Array, own: Mask, places: Indices) -> BlockProblem:
-    positions = layout(own, int(places.max()) + 1)[places].T
+def _linear_problem(
+    template: Problem, slopes: Array, own: Mask, category_of: Indices
+) -> BlockProblem:
+    positions = layout(own, int(category_of.max()) + 1)[category_of].T
     problem = BlockProblem.like(
-        like, BlockDesign(slopes, positions), positions, positions.max() + 1
+        template, BlockLinearCurve(slopes, positions), positions, positions.max() + 1
     )
     return replace(problem, logged=False, numeric=False)

@@ -12,7 +12,7 @@ from strutcal.data.errors import InputError, listed
 
 Value = str | bool | int | float | None
 
-_MOST = 200
+_MAX_CATEGORIES = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,19 +43,19 @@ def split(
     The columns named in `written` hold the text of numbers.
     """
     texts = {text: columns[text] for text in written}
-    columns = {**columns, **{text: _numbers_if_as_good(cells) for text, cells in texts.items()}}
+    columns = {**columns, **{text: _as_numbers_if_lossless(cells) for text, cells in texts.items()}}
     codes, kinds = zip(*map(_coded, columns.values()), strict=True)
     kinds = tuple(
-        _truths(kind) if text in conditions else kind
+        _as_booleans(kind) if text in conditions else kind
         for text, kind in zip(columns, kinds, strict=True)
     )
     combinations, firsts, member_of = np.unique(
         np.column_stack(codes), axis=0, return_index=True, return_inverse=True
     )
-    if len(combinations) > _MOST:
+    if len(combinations) > _MAX_CATEGORIES:
         raise InputError(
-            f"--by {listed(columns)} makes {len(combinations):,} categories, and at most {_MOST} "
-            "are worked out. Split by a column that names kinds, or by a condition such as d > 200."
+            f"--by {listed(columns)} makes {len(combinations):,} categories, but the limit is "
+            f"{_MAX_CATEGORIES}. Split by a categorical column, or by a condition such as d > 200."
         )
     rows = next(iter(columns.values())).index
     return [
@@ -72,13 +72,13 @@ def split(
     ]
 
 
-def places_of(rows: "pd.Index[int]", categories: Sequence[Category]) -> Indices:
+def category_indices(rows: "pd.Index[int]", categories: Sequence[Category]) -> Indices:
     """Each row's category, by its place in the list; -1 for a row in none of these."""
-    places = np.full(len(rows), -1)
+    indices = np.full(len(rows), -1)
     for place, category in enumerate(categories):
         found = rows.get_indexer(category.rows)
-        places[found[found >= 0]] = place
-    return places
+        indices[found[found >= 0]] = place
+    return indices
 
 
 def spelled(value: Value) -> str:
@@ -89,7 +89,7 @@ def spelled(value: Value) -> str:
     return value if isinstance(value, str) else f"{value:.15g}"
 
 
-def _numbers_if_as_good(texts: "pd.Series[str]") -> "pd.Series[Any]":
+def _as_numbers_if_lossless(texts: "pd.Series[str]") -> "pd.Series[Any]":
     """Numbers stand for texts such as 1.50 and 2.00, or 1.5 and 2.0, but not for 1.9 and 1.10."""
     kinds = texts.dropna().drop_duplicates()
     if not kinds.str.fullmatch(r"-?((0|[1-9][0-9]*)(\.[0-9]+)?|\.[0-9]+)").all():
@@ -101,7 +101,7 @@ def _numbers_if_as_good(texts: "pd.Series[str]") -> "pd.Series[Any]":
     return texts.astype(float)
 
 
-def _truths(values: list[Value]) -> list[Value]:
+def _as_booleans(values: list[Value]) -> list[Value]:
     return [None if value is None else bool(value) for value in values]
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from strutcal.calibration.arrays import Array
 from strutcal.calibration.factors.sample import Sample
 from strutcal.calibration.factors.statistics import Statistics
-from strutcal.calibration.likelihood.estimation import estimate
-from strutcal.calibration.likelihood.sums import LabSums
+from strutcal.calibration.likelihood.gls import LabSums
+from strutcal.calibration.likelihood.reml import estimate
 
 MOST_DRAWN = 2000
 _RESAMPLES_AT_ONCE = 1000
@@ -71,7 +71,7 @@ class _Refit:
         self._share = self._power = np.zeros(())
         if sample.errors.structured:
             found = estimate(sample.errors, self._values, sample.columns)
-            self._share, self._power = found.share, found.power
+            self._share, self._power = found.icc, found.power
         self._centre = self._step(np.ones(sample.n))
 
     def __call__(self, counts: Array) -> Array:

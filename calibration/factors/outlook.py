@@ -10,7 +10,7 @@ from strutcal.calibration.arrays import Array
 from strutcal.calibration.factors.sample import Sample
 from strutcal.calibration.factors.statistics import Statistics
 from strutcal.calibration.likelihood.mixture import Mixture
-from strutcal.calibration.likelihood.posterior import Posterior, Specimens, posterior
+from strutcal.calibration.likelihood.posterior import Covariates, Posterior, posterior
 
 _LEAST_FREEDOM = 2
 _NO_SCATTER = 1e-9
@@ -22,7 +22,7 @@ class Place(NamedTuple):
     """Where in the tests' range a new specimen lies."""
 
     at: float | None  # the scatter law's input
-    specimens: Specimens
+    specimens: Covariates
 
 
 def failures_needed(sample: Sample, known_cov: float | None = None) -> int:
@@ -66,7 +66,7 @@ class Outlook:
         """What countless tests like these, from countless laboratories, might show."""
         sample, draws = self.sample, self.posterior.draws(count, seed)
         scale, offsets = self._against(sample.predicted)
-        mean, among = Specimens.like(sample.columns, offsets).moments(draws.coefficients)
+        mean, among = Covariates.like(sample.columns, offsets).moments(draws.coefficients)
         powers = np.unique(np.linspace(draws.power.min(), draws.power.max(), _POWERS))
         widening = [np.log(np.exp(2 * power * sample.errors.log_input).mean()) for power in powers]
         variance = among + draws.scatter**2 * np.exp(np.interp(draws.power, powers, widening))
@@ -102,9 +102,9 @@ class Outlook:
     def _places(self, offsets: Array) -> list[Place]:
         columns, errors = self.sample.columns, self.sample.errors
         if (x := errors.scatter_input) is None:
-            return [Place(None, Specimens.like(columns, offsets))]
+            return [Place(None, Covariates.like(columns, offsets))]
         return [
-            Place(end, Specimens.like(columns[:, x == end], offsets[x == end], log_input))
+            Place(end, Covariates.like(columns[:, x == end], offsets[x == end], log_input))
             for end in (float(x.min()), float(x.max()))
             for log_input in [np.log(end / errors.reference)]
         ]

@@ -15,7 +15,7 @@ from strutcal.calibration.factors.records import (
     Step,
     Subset,
 )
-from strutcal.calibration.fitting.records import ScatterLaw, Sources
+from strutcal.calibration.fitting.records import LaboratoryScatter, ScatterLaw
 from strutcal.data.notices import Notice
 from strutcal.data.result import Noticed, Parts, plain
 
@@ -57,7 +57,7 @@ class FactorResult(Noticed, Outcomes):
     figures: Mapping[str, float] = field(default_factory=dict)  # the chief ones, by symbol
     predictive: Predictive | None = None  # None for a tolerance limit, or from too few tests
     intervals: Mapping[str, Interval] = field(default_factory=dict)  # `interval` first, by method
-    sources: Sources | None = None
+    sources: LaboratoryScatter | None = None
     scatter_law: ScatterLaw | None = None
     limit_check: LimitCheck | None = None  # of a tolerance limit or a characteristic value
 

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from strutcal.calibration.arrays import Indices
-from strutcal.calibration.fitting import comparison_wording, notices
+from strutcal.calibration.fitting import notices, wording
 from strutcal.calibration.fitting.fit import fit_model
-from strutcal.calibration.fitting.inference.scores import Scores, aicc
-from strutcal.calibration.fitting.inference.t_distributions import ALPHA
+from strutcal.calibration.fitting.inference.cross_validation import CrossValidation, aicc
+from strutcal.calibration.fitting.inference.pivots import ALPHA
 from strutcal.calibration.fitting.options import FitOptions
 from strutcal.calibration.fitting.results import Comparison, FitResult, Ranked
 from strutcal.calibration.fitting.solving.problem import Problem
@@ -39,20 +39,23 @@ def compare_models(
     models = _on_common_rows(models)
     warnings = _left_sides(models, options)
     fits = {name: _fit(name, model, options, progress) for name, model in models.items()}
-    rivals = {name: fit for name, fit in fits.items() if not fit.model.circular}
-    if ranked and len(rivals) < len(fits):
-        warnings.append(notices.NOT_A_PREDICTION(models=[n for n in fits if n not in rivals]))
-    costly = any(fit.problem.numeric and fit.coefficients for fit in rivals.values())
+    predictive = {name: fit for name, fit in fits.items() if not fit.model.circular}
+    if ranked and len(predictive) < len(fits):
+        warnings.append(notices.NOT_A_PREDICTION(models=[n for n in fits if n not in predictive]))
+    costly = any(fit.problem.numeric and fit.coefficients for fit in predictive.values())
     problem = replace(next(iter(fits.values())).problem, numeric=costly)
     fold_of = folds(problem, options.seed)
-    scores, unjudged = _scores(rivals, problem, fold_of)
+    scores, unscored = _scores(predictive, problem, fold_of)
     errors, order, p_values = scores.errors if scores else {}, list(fits), {}
     if ranked:
-        warnings += unjudged
-        order.sort(key=lambda name: (name not in rivals, errors.get(name, np.inf)))
+        warnings += unscored
+        order.sort(key=lambda name: (name not in predictive, errors.get(name, np.inf)))
     if ranked and scores:
         best = order[0]
-        extra = {name: abs(fits[name].tangent.rank - fits[best].tangent.rank) for name in errors}
+        extra = {
+            name: abs(fits[name].linearisation.rank - fits[best].linearisation.rank)
+            for name in errors
+        }
         p_values = {n: scores.p_value(n, best, extra[n]) for n in errors if n != best}
     ranking = tuple(
         Ranked(
@@ -61,23 +64,25 @@ def compare_models(
             n=fit.n,
             ratio=fit.ratio,
             coefficients=fit.coefficients,
-            aicc=aicc(fit.tangent, _nepers(fit)) if name in rivals and not options.robust else None,
+            aicc=aicc(fit.linearisation, _to_natural_log(fit))
+            if name in predictive and not options.robust
+            else None,
             cv_error=errors.get(name),
             p_value=p_values.get(name),
-            predicts=name in rivals,
+            predicts=name in predictive,
             fit=fit,
         )
         for name, fit in ((name, fits[name]) for name in order)
     )
-    clear_lead, verdict = comparison_wording.lead(ranking, ALPHA)
+    clear_lead, verdict = wording.lead(ranking, ALPHA)
     return Comparison(
         models=ranking,
         n=problem.n,
         errors=options.errors,
-        cross_validation=_in_words(problem, fold_of),
+        cross_validation=_describe_folds(problem, fold_of),
         ranked=ranked,
         clear_lead=clear_lead if ranked else None,
-        verdict=verdict if ranked else comparison_wording.SIDE_BY_SIDE,
+        verdict=verdict if ranked else wording.SIDE_BY_SIDE,
         dropped=ranking[0].fit.dropped,
         notices=(*warnings, *_notices({name: fits[name] for name in order})),
     )
@@ -89,14 +94,16 @@ def _notices(fits: Mapping[str, FitResult]) -> tuple[Notice, ...]:
     fault, and not the units'.
     """
     sizes = {name: np.abs(np.log(np.abs(np.median(fit.ratios)))) for name, fit in fits.items()}
-    sound = any(sizes[name] < np.log(2) and not fit.coefficients for name, fit in fits.items())
+    units_confirmed = any(
+        sizes[name] < np.log(2) and not fit.coefficients for name, fit in fits.items()
+    )
     return merged(
         {
             name: [
                 notice
                 for notice in fit.notices
                 if not (
-                    sound
+                    units_confirmed
                     and notice.code == notices.UNIT_FACTOR.code
                     and fit.model.unit
                     and sizes[name] < np.log(20)
@@ -109,25 +116,25 @@ def _notices(fits: Mapping[str, FitResult]) -> tuple[Notice, ...]:
 
 def _scores(
     fits: Mapping[str, FitResult], problem: Problem, fold_of: Indices
-) -> tuple[Scores | None, list[Notice]]:
+) -> tuple[CrossValidation | None, list[Notice]]:
     """On the tests that every model can predict without their help."""
     errors = {
-        name: left_out_errors(fit.problem, fit.theta, fold_of) * _nepers(fit)
+        name: left_out_errors(fit.problem, fit.theta, fold_of) * _to_natural_log(fit)
         for name, fit in fits.items()
     }
     # A model that cannot predict most tests without their help has no such error, and goes last.
     errors = {name: e for name, e in errors.items() if np.isfinite(e).mean() > 0.5}
-    judged = np.isfinite(sum(errors.values(), np.zeros(problem.n)))
-    if not (errors and judged.any()):
+    scored = np.isfinite(sum(errors.values(), np.zeros(problem.n)))
+    if not (errors and scored.any()):
         return None, []
     found = [fits[name].problem.components for name in errors]
-    share = float(np.median([components.share if components else 0.0 for components in found]))
-    kept = {name: e[judged] for name, e in errors.items()}
-    scores = Scores.of(kept, problem.take(np.flatnonzero(judged)), share)
-    if judged.all():
+    icc = float(np.median([components.icc if components else 0.0 for components in found]))
+    kept = {name: e[scored] for name, e in errors.items()}
+    scores = CrossValidation.of(kept, problem.take(np.flatnonzero(scored)), icc)
+    if scored.all():
         return scores, []
     table = next(iter(fits.values())).model.table
-    return scores, [notices.NOT_CROSS_VALIDATED(tests=rows.named(table, ~judged))]
+    return scores, [notices.NOT_CROSS_VALIDATED(tests=rows.named(table, ~scored))]
 
 
 def _on_common_rows(models: Mapping[str, Model]) -> dict[str, Model]:
@@ -143,7 +150,7 @@ def _on_common_rows(models: Mapping[str, Model]) -> dict[str, Model]:
     }
 
 
-def _nepers(fit: FitResult) -> float:
+def _to_natural_log(fit: FitResult) -> float:
     """The factor that puts errors in log10(y) on the scale of other models' log errors."""
     return float(np.log(fit.model.logarithm_base or np.e)) if fit.errors == "log" else 1.0
 
@@ -169,7 +176,7 @@ def _fit(name: str, model: Model, options: FitOptions, progress: Progress | None
         raise InputError(f"Model {name}: {error}") from error
 
 
-def _in_words(problem: Problem, fold_of: Indices) -> str:
+def _describe_folds(problem: Problem, fold_of: Indices) -> str:
     unit, count = "source" if problem.errors.lab_count else "test", int(fold_of.max()) + 1
     one_by_one = count == (problem.errors.lab_count or problem.n)
-    return comparison_wording.cross_validation(unit, None if one_by_one else count)
+    return wording.cross_validation(unit, None if one_by_one else count)

@@ -11,27 +11,28 @@ from strutcal.calibration.fitting.diagnostics import (
     fatigue_limit,
     identifiability,
     laboratories,
-    patterns,
+    residuals,
 )
 from strutcal.calibration.fitting.inference.estimates import (
     correlations_of,
     estimates_of,
     interval_method,
 )
-from strutcal.calibration.fitting.inference.joint import joint_verdict
+from strutcal.calibration.fitting.inference.hypotheses import joint_test
 from strutcal.calibration.fitting.inference.prediction import Predictor
-from strutcal.calibration.fitting.inference.ratio import ratio_of
-from strutcal.calibration.fitting.inference.scatter_law import scatter_law_of
-from strutcal.calibration.fitting.inference.slopes import SlopeRobust
-from strutcal.calibration.fitting.inference.sources import describe_sources
-from strutcal.calibration.fitting.inference.uncertainty import Uncertainty
+from strutcal.calibration.fitting.inference.scatter import (
+    laboratory_scatter,
+    ratio_of,
+    scatter_law_of,
+)
+from strutcal.calibration.fitting.inference.uncertainty import SlopeRobust, Uncertainty
 from strutcal.calibration.fitting.options import FitOptions
 from strutcal.calibration.fitting.records import Bootstrap, Estimate, Ratio
 from strutcal.calibration.fitting.results import FitResult
-from strutcal.calibration.fitting.solving.linearisation import Tangent
+from strutcal.calibration.fitting.solving.linearisation import Linearisation
 from strutcal.calibration.fitting.solving.losses import Huber
 from strutcal.calibration.fitting.solving.optimum import optimum, robust_optimum, structured_optimum
-from strutcal.calibration.fitting.solving.preparation import pose
+from strutcal.calibration.fitting.solving.preparation import build_problem
 from strutcal.calibration.fitting.solving.problem import Problem
 from strutcal.calibration.fitting.solving.resampling import Progress, bootstrap
 from strutcal.calibration.fitting.trends.screening import Screening
@@ -58,23 +59,23 @@ def fit_model(
     that search allows for.
     """
     options = options or FitOptions()
-    plain, searched = optimum(pose(model, options), model, quick=quick)
-    (tangent, rival), tied = structured_optimum(plain, model), False
+    least_squares, searched = optimum(build_problem(model, options), model, quick=quick)
+    (fit, alternative), tied = structured_optimum(least_squares, model), False
     if options.robust:
-        tangent, tied = robust_optimum(plain, model)
-    problem, theta, known = tangent.problem, tangent.theta, SlopeRobust(tangent)
+        fit, tied = robust_optimum(least_squares, model)
+    problem, theta, uncertainty = fit.problem, fit.theta, SlopeRobust(fit)
 
     replicates = resampled = sources = None
     column = options.lab or options.group
-    if options.bootstrap and not quick and interval_method(known):
+    if options.bootstrap and not quick and interval_method(uncertainty):
         replicates = bootstrap(problem, theta, options.bootstrap, options.seed, progress)
         failed = options.bootstrap - len(replicates)
         units = "sources" if column else "tests"
         resampled = Bootstrap(options.bootstrap, failed, units, options.seed)
     if column and (problem.mixed or not quick):
-        sources = describe_sources(tangent, column, options.seed, quick=quick)
-    estimates = estimates_of(known, model, replicates, quick=quick)
-    pooled = _pooled(plain, model) if problem.mixed and not quick else None
+        sources = laboratory_scatter(fit, column, options.seed, quick=quick)
+    estimates = estimates_of(uncertainty, model, replicates, quick=quick)
+    pooled = _pooled(least_squares, model) if problem.mixed and not quick else None
     published = np.array([*model.published.values()], dtype=float) if model.published else None
 
     observed, predicted = (model.resistances(v) for v in (model.observed, model.predict(theta)))
@@ -84,38 +85,38 @@ def fit_model(
         *model.omitted.notices(problem.n),
         *model.notices_at(theta),
         *identifiability.of_size(ratios),
-        *identifiability.of_coefficients(known, model, estimates),
-        *(laboratories.of_pooling(tangent, estimates, pooled) if pooled else ()),
-        *laboratories.of_slopes(known),
+        *identifiability.of_coefficients(uncertainty, model, estimates),
+        *(laboratories.of_pooling(fit, estimates, pooled) if pooled else ()),
+        *laboratories.of_slopes(uncertainty),
         *_bootstrap_warnings(resampled),
-        *([notices.SEARCH()] if searched and rival is None else ()),
-        *identifiability.of_rival(model, rival),
+        *([notices.SEARCH()] if searched and alternative is None else ()),
+        *identifiability.of_alternative_optimum(model, alternative),
         *[notices.TIES()] * tied,
         *_option_notes(problem, model, options),
     ]
     screening = Screening()
     if not quick:
-        found += fatigue_limit.of_run_outs(tangent, model)
-        screening, of_errors = patterns.of_errors(known, model, options, related)
+        found += fatigue_limit.of_run_outs(fit, model)
+        screening, of_errors = residuals.of_errors(uncertainty, model, options, related)
         found += [*laboratories.of_names(problem.errors, model), *of_errors]
-    missing = np.where(np.isnan(known.stderrs), np.nan, 1.0)
+    missing = np.where(np.isnan(uncertainty.stderrs), np.nan, 1.0)
     return FitResult(
         formula=model.formula,
         n=problem.n,
         errors=options.errors,
-        rss=float(tangent.residuals @ tangent.residuals),
-        scatter=_scatter(tangent),
-        degrees_of_freedom=tangent.freedom,
+        rss=float(fit.residuals @ fit.residuals),
+        scatter=_scatter(fit),
+        degrees_of_freedom=fit.df,
         coefficients=estimates,
         pooled=pooled,
-        joint=None if quick or published is None else joint_verdict(tangent, model, published),
-        interval_method=interval_method(known),
-        correlations=correlations_of(known, model),
-        ratio=ratio_of(problem, ratios, options.seed, exact=not tangent.freedom),
+        joint=None if quick or published is None else joint_test(fit, model, published),
+        interval_method=interval_method(uncertainty),
+        correlations=correlations_of(uncertainty, model),
+        ratio=ratio_of(problem, ratios, options.seed, exact=not fit.df),
         published_ratio=_published_ratio(problem, model, published, options.seed),
         n_censored=problem.n - problem.failures,
         sources=sources,
-        scatter_law=scatter_law_of(tangent, options.scatter) if options.scatter else None,
+        scatter_law=scatter_law_of(fit, options.scatter) if options.scatter else None,
         trends=screening.trends,
         correction=screening.correction,
         bootstrap=resampled,
@@ -124,30 +125,30 @@ def fit_model(
         options=options,
         model=model,
         theta=theta,
-        covariance=known.covariance * np.outer(missing, missing),
+        covariance=uncertainty.covariance * np.outer(missing, missing),
         observed=observed,
         predicted=predicted,
         ratios=ratios,
-        residuals=tangent.residuals / problem.roots,
+        residuals=fit.residuals / problem.sqrt_weights,
         censored=problem.censored,
-        _predictor=Predictor(known, options),
+        _predictor=Predictor(uncertainty, options),
     )
 
 
-def _pooled(plain: Tangent, model: Model) -> dict[str, Estimate]:
+def _pooled(least_squares: Linearisation, model: Model) -> dict[str, Estimate]:
     """With the laboratories left out of the estimates, but not out of their errors."""
-    unmixed = replace(plain, problem=replace(plain.problem, mixed=False))
-    known = Uncertainty(structured_optimum(unmixed, model)[0])
-    return estimates_of(known, model, None, quick=True, rough=True)
+    unmixed = replace(least_squares, problem=replace(least_squares.problem, mixed=False))
+    uncertainty = Uncertainty(structured_optimum(unmixed, model)[0])
+    return estimates_of(uncertainty, model, None, quick=True, wald_only=True)
 
 
-def _scatter(tangent: Tangent) -> float | None:
-    problem = tangent.problem
+def _scatter(fit: Linearisation) -> float | None:
+    problem = fit.problem
     if isinstance(problem.loss, Huber):
         return problem.loss.scale
     if problem.components:
         return float(problem.components.scatter)
-    return float(np.sqrt(tangent.variance)) if tangent.freedom and problem.n > 1 else None
+    return float(np.sqrt(fit.variance)) if fit.df and problem.n > 1 else None
 
 
 def _published_ratio(

@@ -39,12 +39,12 @@ RESTS_ON_ONE = warning(
 INFLUENTIAL = warning(
     "influential",
     "The result is driven by {tests}. Without {first}, {name} would move by about {shift:~2}, or "
-    "{reach:.1f} standard errors.",
+    "{shift_in_stderrs:.1f} standard errors.",
 )
 LEANS_ON = note(
     "leverage",
     "The fit leans on {test}, which stands apart from the other tests. Without it, {name} would "
-    "move by about {shift:~2}, or {reach:.1f} standard errors.",
+    "move by about {shift:~2}, or {shift_in_stderrs:.1f} standard errors.",
 )
 EXACT_FIT = warning(
     "exact-fit",

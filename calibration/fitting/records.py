@@ -41,7 +41,7 @@ class Ratio:
 
 
 @dataclass(frozen=True)
-class Joint:
+class JointTest:
     """The published formula as a whole against the tests."""
 
     p_value: float
@@ -64,7 +64,7 @@ class ScatterLaw:
 
 
 @dataclass(frozen=True)
-class Sources:
+class LaboratoryScatter:
     """How the scatter divides among the sources. All figures are on the error scale."""
 
     column: str
@@ -91,7 +91,7 @@ class Trend:
 
 
 @dataclass(frozen=True)
-class Correction:
+class TrendCorrection:
     """The selected trends together, as a factor to multiply the formula by."""
 
     factor: str  # as it is written in a formula
@@ -110,7 +110,7 @@ class Bootstrap:
 
 
 @dataclass(frozen=True)
-class Score:
+class ModelScore:
     """How well one model of a comparison predicts."""
 
     name: str

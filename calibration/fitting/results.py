@@ -7,24 +7,24 @@ import numpy as np
 import pandas as pd
 
 from strutcal.calibration.arrays import Array, Mask
-from strutcal.calibration.fitting import comparison_wording, wording
-from strutcal.calibration.fitting.inference.leave_one_out import MOST_TESTS, without_each_test
+from strutcal.calibration.fitting import wording
 from strutcal.calibration.fitting.inference.prediction import Predictor
-from strutcal.calibration.fitting.inference.sources import laboratory_table
+from strutcal.calibration.fitting.inference.scatter import laboratory_table
 from strutcal.calibration.fitting.options import FitOptions
 from strutcal.calibration.fitting.records import (
     Bootstrap,
-    Correction,
     Estimate,
-    Joint,
+    JointTest,
+    LaboratoryScatter,
+    ModelScore,
     Ratio,
     ScatterLaw,
-    Score,
-    Sources,
     Trend,
+    TrendCorrection,
 )
-from strutcal.calibration.fitting.solving.linearisation import Tangent
+from strutcal.calibration.fitting.solving.linearisation import Linearisation
 from strutcal.calibration.fitting.solving.problem import Problem
+from strutcal.calibration.fitting.solving.resampling import MAX_LEAVE_ONE_OUT, without_each_test
 from strutcal.calibration.formula.model import Model
 from strutcal.calibration.likelihood.error_model import ErrorModel
 from strutcal.data.notices import Notice
@@ -45,16 +45,16 @@ class FitResult(Noticed):
     degrees_of_freedom: int
     coefficients: Mapping[str, Estimate]
     pooled: Mapping[str, Estimate] | None  # with `lab`: the estimates that `group` gives
-    joint: Joint | None  # where every free coefficient has a published value
+    joint: JointTest | None  # where every free coefficient has a published value
     interval_method: str | None  # the key of `Estimate.intervals` that `Estimate.interval` is
     correlations: Mapping[str, Mapping[str, float]]
     ratio: Ratio
     published_ratio: Ratio | None  # where every free coefficient has a published value
     n_censored: int
-    sources: Sources | None
+    sources: LaboratoryScatter | None
     scatter_law: ScatterLaw | None
     trends: tuple[Trend, ...]
-    correction: Correction | None  # for the selected trends
+    correction: TrendCorrection | None  # for the selected trends
     bootstrap: Bootstrap | None
     dropped: tuple[str, ...]  # the rows lost to missing values
     notices: tuple[Notice, ...]
@@ -72,12 +72,12 @@ class FitResult(Noticed):
     _predictor: Predictor = field(metadata=NOT_IN_JSON, repr=False)
 
     @property
-    def tangent(self) -> Tangent:
-        return self._predictor.fitted.tangent
+    def linearisation(self) -> Linearisation:
+        return self._predictor.fitted.fit
 
     @property
     def problem(self) -> Problem:
-        return self.tangent.problem
+        return self.linearisation.problem
 
     @property
     def error_model(self) -> ErrorModel:
@@ -100,16 +100,16 @@ class FitResult(Noticed):
     @np.errstate(all="ignore")
     def leave_one_out(self) -> pd.DataFrame | None:
         """The coefficients without each test, by its row number. None for more than 60 tests."""
-        if self.n > MOST_TESTS or not (self.coefficients and self.degrees_of_freedom):
+        if self.n > MAX_LEAVE_ONE_OUT or not (self.coefficients and self.degrees_of_freedom):
             return None
-        estimates = without_each_test(self.tangent)
+        estimates = without_each_test(self.linearisation)
         return pd.DataFrame(estimates, self.model.table.frame.index, list(self.coefficients))
 
     @np.errstate(all="ignore")
     def laboratories(self) -> pd.DataFrame | None:
         """Each `lab` with its `n`, `mean` of test ÷ predicted, and `effect` on the error scale."""
         related = self.problem.errors.labs is not None
-        return laboratory_table(self.tangent, self.ratios) if related else None
+        return laboratory_table(self.linearisation, self.ratios) if related else None
 
     def parts(self) -> Parts:
         related = bool(self.options.group or self.options.lab)
@@ -132,7 +132,7 @@ class FitResult(Noticed):
 
 
 @dataclass(frozen=True)
-class Ranked(Score):
+class Ranked(ModelScore):
     fit: FitResult = field(metadata=NOT_IN_JSON, repr=False)
 
 
@@ -153,9 +153,9 @@ class Comparison(Noticed):
     def parts(self) -> Parts:
         return {
             "finding": self.verdict,
-            "ranking": comparison_wording.ranking(self.models, self.ranked),
-            "formulas": comparison_wording.fitted_formulas(self.models, self.ranked),
-            "legend": comparison_wording.legend(
+            "ranking": wording.ranking(self.models, self.ranked),
+            "formulas": wording.fitted_formulas(self.models, self.ranked),
+            "legend": wording.legend(
                 self.n, self.errors, self.cross_validation, self.ranked, self.models[0].fit.options
             ),
             "remarks": "\n".join(self.notes),

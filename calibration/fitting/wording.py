@@ -1,22 +1,27 @@
-"""A fit as paragraphs and tables for a reader."""
+"""A fit as paragraphs and tables for a reader.
 
-from collections.abc import Iterable, Mapping
+A comparison as paragraphs and tables for a reader.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from math import hypot
 
 import pandas as pd
 
 from strutcal.calibration.fitting.options import FitOptions
 from strutcal.calibration.fitting.records import (
     Bootstrap,
-    Correction,
     Estimate,
     Interval,
-    Joint,
+    JointTest,
+    LaboratoryScatter,
+    ModelScore,
     Ratio,
     ScatterLaw,
-    Sources,
     Trend,
+    TrendCorrection,
 )
-from strutcal.data.errors import counted
+from strutcal.data.errors import counted, listed
 from strutcal.data.result import Part
 from strutcal.data.rounding import figure, range_text
 
@@ -27,19 +32,24 @@ _METHODS = {
     "reml": "the restricted likelihood (REML), with Kenward and Roger's correction, or "
     "from a jackknife over laboratories where their slopes differ and that gives a wider one",
 }
+SIDE_BY_SIDE = "The models are set side by side, and none is ranked above another."
+_MAX_BIAS_FACTOR = (
+    2.0  # a model that misses the typical test by this factor does not describe the tests
+)
+_MAX_USABLE_COV = 2.0  # as where one prediction is near zero, so that the mean ratio says nothing
 
 
-def joint(found: Joint, related: bool) -> str:
+def joint(found: JointTest, related: bool) -> str:
     how = "agrees with" if found.agrees else "differs from"
     allowance = ", laboratories allowed for" * related
     p = stated_p(found.p_value)
-    said = f"As a whole, the published formula {how} the tests ({p}{allowance})."
+    sentences = f"As a whole, the published formula {how} the tests ({p}{allowance})."
     if found.bias is None:
-        return said
+        return sentences
     bias = f"Its bias, test ÷ predicted, is {figure(found.bias, digits=3)}"
     if found.bias_interval:
         bias += f" (95 % interval {range_text(found.bias_interval, digits=3)})"
-    return f"{said} {bias}."
+    return f"{sentences} {bias}."
 
 
 def coefficient_table(
@@ -52,42 +62,44 @@ def coefficient_table(
 
 
 def verdicts(coefficients: Mapping[str, Estimate]) -> str:
-    said = [f"{name} {c.verdict}." for name, c in coefficients.items() if c.verdict]
-    said += [
+    sentences = [f"{name} {c.verdict}." for name, c in coefficients.items() if c.verdict]
+    sentences += [
         f"{name}: the interval {'holds' if low <= value <= high else 'leaves out'} "
         f"{value:,g} ({label})."
         for name, c in coefficients.items()
         for low, high in filter(None, [c.interval])
         for label, value in c.also.items()
     ]
-    return "\n".join(said)
+    return "\n".join(sentences)
 
 
 def verdict(
     interval: Interval | None, published: float | None, agrees: bool | None, weak: bool, bound: bool
 ) -> str:
-    said = []
+    sentences = []
     if agrees is not None:
-        said.append(f"{'agrees with' if agrees else 'differs from'} the published {published:,g}")
+        sentences.append(
+            f"{'agrees with' if agrees else 'differs from'} the published {published:,g}"
+        )
     if bound:
-        said.append("sits on its bound")
+        sentences.append("sits on its bound")
     elif interval is None:
-        said.append("has no interval from these tests")
+        sentences.append("has no interval from these tests")
     elif weak:
-        said.append("is poorly determined")
-    return (", but " if agrees else ", and ").join(said)
+        sentences.append("is poorly determined")
+    return (", but " if agrees else ", and ").join(sentences)
 
 
 def ratios(fitted: Ratio, published: Ratio | None, options: FitOptions) -> str:
-    said = [f"Test ÷ predicted: {_ratio(fitted)}."]
+    sentences = [f"Test ÷ predicted: {_ratio(fitted)}."]
     if fitted.recorded_mean is not None:
-        said.append(
+        sentences.append(
             f"{by_likelihood(options)} As recorded, the ratios have a mean of "
             f"{figure(fitted.recorded_mean)} and a CoV of {figure(fitted.recorded_cov, digits=3)}."
         )
     if published:
-        said.append(f"With the published values: {_ratio(published)}.")
-    return "\n".join(said)
+        sentences.append(f"With the published values: {_ratio(published)}.")
+    return "\n".join(sentences)
 
 
 def by_likelihood(options: FitOptions) -> str:
@@ -152,18 +164,18 @@ def _ratio(ratio: Ratio) -> str:
     return f"{', '.join(parts)}; {percent(ratio.unsafe)} overpredicted"
 
 
-def sources(found: Sources, errors: str) -> str:
+def sources(found: LaboratoryScatter, errors: str) -> str:
     between, within, left_out = (
         "0" if value == 0 else figure(value, digits=3)
         for value in (found.between, found.within, found.left_out_error)
     )
-    said = (
+    sentences = (
         f"{found.count:,} sources in {found.column}. Scatter of the {errors} errors: "
         f"{between} between sources, {within} within."
     )
     if found.left_out_error is None:
-        return said
-    return f"{said} A source left out of the fit is predicted with an error of {left_out}."
+        return sentences
+    return f"{sentences} A source left out of the fit is predicted with an error of {left_out}."
 
 
 def scatter_law(law: ScatterLaw) -> str:
@@ -176,7 +188,7 @@ def scatter_law(law: ScatterLaw) -> str:
     )
 
 
-def correction(found: Correction) -> str:
+def correction(found: TrendCorrection) -> str:
     before, after = (figure(error, digits=3) for error in (found.cv_error_before, found.cv_error))
     verb = "lowers" if found.cv_error < found.cv_error_before else "changes"
     return (
@@ -185,7 +197,7 @@ def correction(found: Correction) -> str:
     )
 
 
-def joint_correction(found: Correction | None) -> str:
+def joint_correction(found: TrendCorrection | None) -> str:
     """A single trend's correction stands in its notice."""
     several = found and " * " in found.factor
     return f"Several trends act together. {correction(found)}" if found and several else ""
@@ -239,8 +251,8 @@ def bootstrap(coefficients: Mapping[str, Estimate], done: Bootstrap | None) -> s
 
 
 def method(name: str | None, correlations: Mapping[str, Mapping[str, float]]) -> str:
-    said = [f"Intervals are from {_METHODS[name]}."] if name else []
-    return "\n".join(said + _correlations(correlations))
+    sentences = [f"Intervals are from {_METHODS[name]}."] if name else []
+    return "\n".join(sentences + _correlations(correlations))
 
 
 def _correlations(correlations: Mapping[str, Mapping[str, float]]) -> list[str]:
@@ -251,5 +263,109 @@ def _correlations(correlations: Mapping[str, Mapping[str, float]]) -> list[str]:
         for second in names[place + 1 :]
     ]
     strongest = sorted(pairs, key=lambda pair: -abs(pair[0]))[:6]
-    said = "; ".join(f"{first} with {second} {value:.3f}" for value, first, second in strongest)
-    return [f"{'Strongest c' if len(pairs) > 6 else 'C'}orrelations: {said}."] if pairs else []
+    sentences = "; ".join(
+        f"{first} with {second} {value:.3f}" for value, first, second in strongest
+    )
+    return [f"{'Strongest c' if len(pairs) > 6 else 'C'}orrelations: {sentences}."] if pairs else []
+
+
+def lead(scores: Sequence[ModelScore], level: float) -> tuple[bool | None, str]:
+    """Whether the first model's lead is significant, and the comparison's verdict."""
+    if not (predictions := [score for score in scores if score.predicts]):
+        return None, "No formula here is a prediction, so none is ranked."
+    is_clear, verdict = _lead(predictions, "prediction" if scores[1:] else "model", level)
+    if none_fits(scores):
+        first = predictions[0]
+        mean = f"a mean test ÷ predicted of {figure(first.ratio.mean, digits=3)}"
+        verdict = (
+            f"None of the models fits the tests. Even the first, “{first.name}”, has {mean}."
+            if predictions[1:]
+            else f"“{first.name}” does not fit the tests: it has {mean}."
+        )
+    return is_clear, verdict
+
+
+def none_fits(scores: Sequence[ModelScore]) -> bool:
+    far = [_is_far_off(score.ratio) for score in scores if score.predicts]
+    return bool(far) and all(far)
+
+
+def _is_far_off(ratio: Ratio) -> bool:
+    cov = ratio.cov or 0.0
+    if ratio.mean <= 0 or cov > _MAX_USABLE_COV:
+        return ratio.unsafe in (0, 1)
+    median = ratio.mean / hypot(1, cov)  # of a lognormal distribution
+    return median > _MAX_BIAS_FACTOR if ratio.unsafe < 0.5 else median < 1 / _MAX_BIAS_FACTOR
+
+
+def _lead(predictions: Sequence[ModelScore], kind: str, level: float) -> tuple[bool | None, str]:
+    best, *others = predictions
+    tested = {other.name: other.p_value for other in others if other.p_value is not None}
+    if not others:
+        return None, f"“{best.name}” is the only {kind}."
+    if not tested:
+        return None, "The tests are too few to say which model predicts best."
+    if close := [f"“{name}”" for name, p_value in tested.items() if p_value >= level]:
+        return (
+            False,
+            f"“{best.name}” predicts best, but its lead over {listed(close)} may be noise.",
+        )
+    return True, f"“{best.name}” predicts best, and its lead is more than noise."
+
+
+def ranking(models: Sequence[ModelScore], ranked: bool) -> pd.DataFrame:
+    aiccs = [model.aicc for model in models if model.aicc is not None]
+    table = pd.DataFrame(
+        {
+            "#": place if model.predicts else "–",
+            "model": model.name if len(model.name) <= 32 else model.name[:31] + "…",
+            "mean": figure(model.ratio.mean),
+            "CoV": figure(model.ratio.cov, digits=3),
+            "5 %": figure(model.ratio.fractile, digits=3),
+            "overpredicted": percent(model.ratio.unsafe),
+            "ΔAICc": "–" if model.aicc is None else f"{model.aicc - min(aiccs):,.1f}",
+            "CV error": figure(model.cv_error, digits=3),
+            "p": p_value(model.p_value),
+        }
+        for place, model in enumerate(models, 1)
+    )
+    return table if ranked else table.drop(columns=["#", "ΔAICc", "CV error", "p"])
+
+
+def fitted_formulas(models: Sequence[ModelScore], ranked: bool) -> str:
+    return "\n".join(
+        (
+            f"{place}. "
+            if ranked and model.predicts
+            else f"{model.name}: " * (model.name != model.formula)
+        )
+        + model.formula
+        + "".join(
+            f"; {name} = {figure(c.estimate, c.stderr)}{unit(c)}"
+            for name, c in model.coefficients.items()
+        )
+        for place, model in enumerate(models, 1)
+    )
+
+
+def legend(n: int, errors: str, cross_validation: str, ranked: bool, options: FitOptions) -> str:
+    sentences = [
+        f"Mean, CoV and 5 % fractile are of test ÷ predicted, on the same {counted(n, 'test')}; "
+        "overpredicted is the share that failed below their prediction."
+    ]
+    if options.lab or options.scatter or options.censored:
+        sentences.append(by_likelihood(options))
+    if ranked:
+        score = f"the root mean square {errors} error"
+        if options.censored:
+            score = f"the {errors} error that matches the censored likelihood"
+        sentences.append(
+            f"CV error is {score}, {cross_validation}; p tests its gap to the first model."
+        )
+    return " ".join(sentences)
+
+
+def cross_validation(unit: str, folds: int | None) -> str:
+    if folds is None:
+        return f"leaving out one {unit} at a time"
+    return f"leaving out the {unit}s in {folds} random folds"

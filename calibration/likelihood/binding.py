@@ -18,13 +18,13 @@ from strutcal.data.reading.numerals import RUN_OUT
 from strutcal.data.shells import quoted
 from strutcal.data.table import Table, as_text
 
-STOPPED = rf"(?i)1(\.0+)?|true|t|yes|y|ja|oui|[x*+>✓✔→]|->|{RUN_OUT}"
-_FAILED = (
+CENSORED_MARKS = rf"(?i)1(\.0+)?|true|t|yes|y|ja|oui|[x*+>✓✔→]|->|{RUN_OUT}"
+_FAILURE_MARKS = (
     r"(?i)0(\.0+)?|false|f|no|n|nein|non|fail(ed|ure)?|fractured?|ruptured?|broken?|crack(ed)?"
     r"|uncensored|bruch|rompue?"
 )
 _NO_LABEL = re.compile(r"=.*|#[A-Z/0]+[!?]|Err:[0-9]+")  # a spreadsheet's formula or error
-_SOURCE_WORDS = re.compile(
+_LABORATORY_WORDS = re.compile(
     r"labs?|labor\w*|sources?|authors?|refs?|references?|researchers?|investigators?|study|papers?"
     r"|publications?|citation|series|batch|programm?e?|campaign|institut\w*|forscher|quelle"
     r"|autor\w*|auteurs?|fuente"
@@ -55,7 +55,9 @@ def bind_errors(
             "it. Leave out --scatter."
         )
     return ErrorModel(
-        censored=_stopped(censored, table, model) if censored else np.zeros(len(table.frame), bool),
+        censored=_censored(censored, table, model)
+        if censored
+        else np.zeros(len(table.frame), bool),
         labs=labs,
         lab_names=names,
         weights=positive("weights", weights, table, model) if weights else None,
@@ -134,14 +136,14 @@ def as_positive(cells: "pd.Series[Any]", option: str, text: str, table: Table) -
     return values
 
 
-def source_like_columns(table: Table, used: Collection[str] = ()) -> list[str]:
+def laboratory_like_columns(table: Table, used: Collection[str] = ()) -> list[str]:
     """Columns whose name or cells suggest a source, and whose values several tests share; then
     expressions for the first part of labels such as 18_3.
     """
     found, prefixes = [], []
     for name in table.frame.columns:
         words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
-        named = any(map(_SOURCE_WORDS.fullmatch, words))
+        named = any(map(_LABORATORY_WORDS.fullmatch, words))
         if name in used or (table.is_numeric(name) and not (named and _are_labels(table, name))):
             continue
         cells = table.frame[name].dropna()
@@ -158,7 +160,7 @@ def _are_labels(table: Table, name: str) -> bool:
     return not table.units.get(name) and bool((table.frame[name].dropna() % 1 == 0).all())
 
 
-def _stopped(text: str, table: Table, model: Model | None) -> Mask:
+def _censored(text: str, table: Table, model: Model | None) -> Mask:
     """The tests that `text` marks, and those whose result is written as a lower bound."""
     bounded = table.frame.index.isin([row for rows in table.lower_bounds.values() for row in rows])
     if column_meant(text, table) in table.lower_bounds:
@@ -166,9 +168,9 @@ def _stopped(text: str, table: Table, model: Model | None) -> Mask:
     cells = labels_of("censored", text, table, model)
     # A blank, or a condition on a blank, means that the test ran to failure.
     words = as_text(cells).fillna("no").str.strip()
-    stopped = words.str.fullmatch(STOPPED)
-    if (unclear := ~(stopped | words.str.fullmatch(_FAILED)).to_numpy()).any():
-        mark = next(iter(words[stopped]), "run-out")
+    is_censored = words.str.fullmatch(CENSORED_MARKS)
+    if (unclear := ~(is_censored | words.str.fullmatch(_FAILURE_MARKS)).to_numpy()).any():
+        mark = next(iter(words[is_censored]), "run-out")
         name = text if text.isidentifier() or text not in table.frame else f"`{text}`"
         example = "N >= 2e6" if pd.api.types.is_numeric_dtype(cells) else f'{name} == "{mark}"'
         raise InputError(
@@ -177,4 +179,4 @@ def _stopped(text: str, table: Table, model: Model | None) -> Mask:
             "1, true, yes or run-out and the rest with 0, false, no or failed, or give a "
             f"condition, as in {example}."
         )
-    return np.asarray(stopped | bounded)
+    return np.asarray(is_censored | bounded)

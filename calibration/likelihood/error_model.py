@@ -13,7 +13,7 @@ import numpy as np
 
 from strutcal.calibration.arrays import Array, Indices, Mask
 
-_COUNTS = 2**18  # refits × tests held in memory at once
+_BATCH_ENTRIES = 2**18  # refits × tests held in memory at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +56,7 @@ class ErrorModel:
         return self.labs is not None or self.scatter_input is not None
 
     @property
-    def plain(self) -> bool:
+    def is_iid(self) -> bool:
         return not self.structured and self.weights is None and self.failures == self.n
 
     @cached_property
@@ -71,12 +71,12 @@ class ErrorModel:
         x = self.scatter_input
         return np.zeros(self.n) if x is None else np.log(x / self.reference)
 
-    def roots(self, power: Array | float = 0.0) -> Array:
+    def sqrt_weights(self, power: Array | float = 0.0) -> Array:
         """s ÷ σᵢ, with shape (…, n) for powers of shape (…) under a scatter law."""
-        roots = np.ones(self.n) if self.weights is None else np.sqrt(self.weights)
+        sqrt_weights = np.ones(self.n) if self.weights is None else np.sqrt(self.weights)
         if self.scatter_input is None:
-            return roots
-        return np.asarray(roots * np.exp(-np.asarray(power)[..., None] * self.log_input))
+            return sqrt_weights
+        return np.asarray(sqrt_weights * np.exp(-np.asarray(power)[..., None] * self.log_input))
 
     def by_lab(self, values: Array) -> Array:
         """(…, n) summed to (…, laboratories)."""
@@ -105,7 +105,7 @@ class ErrorModel:
         )
 
     @cached_property
-    def stopped(self) -> Self:
+    def censored_part(self) -> Self:
         """The censored tests alone."""
         return self.take(self.censored)
 
@@ -122,7 +122,7 @@ class ErrorModel:
 
     def batches(self, refits: int) -> Iterator[Indices]:
         """The numbers up to `refits`, as many at a time as memory allows."""
-        size = max(_COUNTS // self.n, 1)
+        size = max(_BATCH_ENTRIES // self.n, 1)
         return (np.arange(at, min(at + size, refits)) for at in range(0, refits, size))
 
     @cached_property

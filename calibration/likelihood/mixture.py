@@ -13,9 +13,9 @@ from scipy.special import gammainccinv, gammaincinv, ndtr, ndtri
 
 from strutcal.calibration.arrays import Array
 
-_FINE = 0.03  # in ln(standard deviation): merging closer components moves no printed digit
+_BIN_WIDTH = 0.03  # in ln(standard deviation): merging closer components moves no printed digit
 _NEGLIGIBLE = 1e-10
-_MOST_STEPS = 100
+_MAX_ITERATIONS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,11 +23,11 @@ class Mixture:
     weight: Array  # sums to 1
     centre: Array
     scatter: Array  # the variance of the specimens about the true mean
-    doubt: Array  # the variance of that mean, and of anything else that is added
+    mean_variance: Array  # the variance of that mean, and of anything else that is added
 
     @property
     def std(self) -> Array:
-        return np.sqrt(self.scatter + self.doubt)
+        return np.sqrt(self.scatter + self.mean_variance)
 
     @property
     def typical(self) -> tuple[float, float]:
@@ -42,7 +42,7 @@ class Mixture:
         score, std = ndtri(np.asarray(probability, float)), self.std
         each = self.centre + score[..., None] * std
         low, high, x = each.min(axis=-1), each.max(axis=-1), each @ self.weight
-        for _ in range(_MOST_STEPS):
+        for _ in range(_MAX_ITERATIONS):
             z = (x[..., None] - self.centre) / std
             reached = ndtri(ndtr(z) @ self.weight)
             if (np.abs(reached - score) < 1e-9).all():
@@ -56,11 +56,13 @@ class Mixture:
 
     def plus(self, mean: float, variance: float) -> Self:
         """With an independent normal variable added."""
-        return replace(self, centre=self.centre + mean, doubt=self.doubt + variance)
+        return replace(self, centre=self.centre + mean, mean_variance=self.mean_variance + variance)
 
     def times(self, scale: float) -> "Mixture":
         square = scale**2
-        return Mixture(self.weight, scale * self.centre, square * self.scatter, square * self.doubt)
+        return Mixture(
+            self.weight, scale * self.centre, square * self.scatter, square * self.mean_variance
+        )
 
     def shaped(self, shape: "Mixture") -> "Mixture":
         """With the specimens scattered like `shape`, a law of mean 0 and variance 1."""
@@ -68,17 +70,17 @@ class Mixture:
             np.outer(self.weight, shape.weight).ravel(),
             (self.centre[:, None] + np.outer(np.sqrt(self.scatter), shape.centre)).ravel(),
             np.outer(self.scatter, shape.scatter).ravel(),
-            np.repeat(self.doubt, len(shape.weight)),
+            np.repeat(self.mean_variance, len(shape.weight)),
         )
 
-    def bins(self, width: float = _FINE) -> "Bins":
+    def bins(self, width: float = _BIN_WIDTH) -> "Bins":
         return Bins(self.weight, np.log(self.std) / width)
 
-    def merged(self, width: float = _FINE) -> "Mixture":
+    def merged(self, width: float = _BIN_WIDTH) -> "Mixture":
         """Fewer components: those of like spread become one, of the same mean and variance."""
         bins = self.bins(width)
-        doubt = bins.mean(self.doubt) + bins.variance(self.centre)
-        return Mixture(bins.weight, bins.mean(self.centre), bins.mean(self.scatter), doubt)
+        mean_variance = bins.mean(self.mean_variance) + bins.variance(self.centre)
+        return Mixture(bins.weight, bins.mean(self.centre), bins.mean(self.scatter), mean_variance)
 
 
 class Bins:
@@ -99,9 +101,9 @@ class Bins:
         return np.maximum(self.mean(centred**2) - self.mean(centred) ** 2, 0)
 
 
-def variance_ratios(freedom: float, count: int = 48) -> tuple[Array, Array]:
+def variance_ratios(df: float, count: int = 48) -> tuple[Array, Array]:
     """Weights and nodes for ν ÷ χ²: the true variance ÷ an estimate of ν degrees of freedom."""
-    half = freedom / 2
+    half = df / 2
     halves = np.geomspace(gammaincinv(half, 1e-8), gammainccinv(half, 1e-8), count)
     log_weight = half * np.log(halves) - halves
     weight = np.exp(log_weight - log_weight.max())

@@ -9,7 +9,7 @@ import pandas as pd
 from strutcal.calibration.arrays import Array, Mask
 from strutcal.calibration.fitting.results import FitResult
 from strutcal.calibration.fitting.trends.screening import screen
-from strutcal.calibration.fitting.trends.terms import MOST_CATEGORIES, terms_of
+from strutcal.calibration.fitting.trends.terms import MAX_CATEGORIES, terms_of
 from strutcal.calibration.formula.binding import Computed
 from strutcal.calibration.formula.quantities import quantities
 from strutcal.calibration.proposals.limits import Limit, limit_along, limits_of, within
@@ -34,7 +34,9 @@ def validity_of(
     offsets = np.log(rule.predicted / nominal)
     offsets -= offsets.mean()
     entered = target.nominal.held_at(rule.model.fixed)
-    screening = screen(rule.tangent, entered, fit.options, quantities(target.nominal), offsets)
+    screening = screen(
+        rule.linearisation, entered, fit.options, quantities(target.nominal), offsets
+    )
     inputs = screening.inputs
     own = TrendReliability(target, theta, design_ratio, screening.of_inputs(), offsets)
     least_beta, limits = _limits(inputs, own, found)
@@ -146,6 +148,6 @@ def _parts(quantity: Computed) -> list[Mask]:
         count = min(int(present.sum()) // _TESTS_IN_A_BAND, _MOST_BANDS)
         middle = (quantity.values.rank().to_numpy(float, na_value=np.nan) - 0.5) / present.sum()
         codes = np.where(present, np.floor(middle * count), -1).astype(int)
-    elif len(values) > MOST_CATEGORIES:
+    elif len(values) > MAX_CATEGORIES:
         return []
     return [codes == code for code in np.unique(codes[present])]

@@ -74,7 +74,7 @@ def predictive_value(
     if replaced := sorted(OF_THE_RESISTANCE & sheet.given.keys()):
         return None, [notices.RESISTANCE_GIVEN(symbols=replaced)]
     if outlook is None:
-        if sample.errors.plain or options.method not in STANDARDS:
+        if sample.errors.is_iid or options.method not in STANDARDS:
             return None, []
         least = failures_needed(sample, options.known_cov)
         return None, [

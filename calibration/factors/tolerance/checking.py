@@ -17,7 +17,7 @@ from strutcal.calibration.factors.sample import Sample
 from strutcal.calibration.factors.sheet import Sheet
 from strutcal.calibration.factors.tolerance import normal, order, weibull
 from strutcal.calibration.fitting.solving.losses import Correlated
-from strutcal.calibration.likelihood.estimation import estimate
+from strutcal.calibration.likelihood.reml import estimate
 from strutcal.data.notices import Notice
 
 # A limit follows its own tests, so the count varies less than a binomial one, and the first level
@@ -122,9 +122,13 @@ def _independent_errors(sample: Sample, values: Array, beyond: Array) -> Array:
     errors = sample.errors
     found = estimate(errors, values, sample.columns)
     residuals = values - found.shift @ sample.columns
-    z = residuals * errors.roots(found.power) / found.within
-    effects = 0.0 if errors.labs is None else found.density(errors, residuals).effects[errors.labs]
+    z = residuals * errors.sqrt_weights(found.power) / found.within
+    effects = (
+        0.0
+        if errors.labs is None
+        else found.likelihood_terms(errors, residuals).effects[errors.labs]
+    )
     z = np.where(errors.censored, effects - ndtri_exp(log_ndtr(effects - z) - beyond), z)
     if errors.labs is None:
         return z
-    return Correlated(errors, 1.0, float(found.ratio)).decorrelated(z, np.ones(errors.n))
+    return Correlated(errors, 1.0, float(found.variance_ratio)).decorrelated(z, np.ones(errors.n))

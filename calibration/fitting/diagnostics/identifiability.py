@@ -29,27 +29,27 @@ _UNIT_FACTORS = {
 
 
 def of_coefficients(
-    known: Uncertainty, model: Model, estimates: Mapping[str, Estimate]
+    uncertainty: Uncertainty, model: Model, estimates: Mapping[str, Estimate]
 ) -> Iterator[Notice]:
-    tangent, names = known.tangent, np.array(list(estimates), dtype=object)
-    if tangent.tangled.any():
-        yield notices.INSEPARABLE(names=names[tangent.tangled])
-    for name in names[tangent.idle]:
+    fit, names = uncertainty.fit, np.array(list(estimates), dtype=object)
+    if fit.aliased.any():
+        yield notices.INSEPARABLE(names=names[fit.aliased])
+    for name in names[fit.no_effect]:
         yield notices.UNDETERMINED(name=name)
-    for name, value in zip(names[tangent.on_bound], tangent.theta[tangent.on_bound], strict=True):
+    for name, value in zip(names[fit.on_bound], fit.theta[fit.on_bound], strict=True):
         yield notices.ON_BOUND(name=name, value=value)
     weak = np.array([estimate.weak for estimate in estimates.values()], dtype=bool)
     close = np.zeros(len(names), bool)
-    for pair in map(list, combinations(np.flatnonzero(tangent.determined), 2)):
-        (first, shared), (_, second) = tangent.covariance[np.ix_(pair, pair)]
+    for pair in map(list, combinations(np.flatnonzero(fit.determined), 2)):
+        (first, shared), (_, second) = fit.covariance[np.ix_(pair, pair)]
         close[pair] |= shared**2 > 0.99**2 * first * second and weak[pair].any()
     if close.any():
         yield notices.CORRELATED(names=names[close])
-    yield from _too_few(known, names)
-    yield from _unit_slips(known, model, estimates)
+    yield from _too_few(uncertainty, names)
+    yield from _unit_errors(uncertainty, model, estimates)
 
 
-def of_rival(model: Model, theta: Array | None) -> Iterator[Notice]:
+def of_alternative_optimum(model: Model, theta: Array | None) -> Iterator[Notice]:
     if theta is not None:
         pairs = zip(model.coefficients, theta, strict=True)
         yield notices.RIVAL(values=[f"{c.name} = {value:.3g}" for c, value in pairs])
@@ -62,9 +62,9 @@ def of_size(ratios: Array | float, subject: str = "Test ÷ predicted") -> Iterat
         return
     size = max(ratio, 1 / ratio)
     factor = min(_UNIT_FACTORS, key=lambda factor: abs(np.log(size / factor)))
-    mix_up, reach = _UNIT_FACTORS[factor]
+    mix_up, tolerance = _UNIT_FACTORS[factor]
     # A poor formula can miss by a small factor too, but then not by the same one throughout.
-    if 1 / reach < size / factor < reach and (factor > 20 or high < 1.4 * low):
+    if 1 / tolerance < size / factor < tolerance and (factor > 20 or high < 1.4 * low):
         advice = (
             "Check the units." if factor > 20 else "If the units are right, the formula is not."
         )
@@ -75,27 +75,27 @@ def of_size(ratios: Array | float, subject: str = "Test ÷ predicted") -> Iterat
         yield notices.FAR_FROM_ONE(subject=subject, ratio=ratio)
 
 
-def _too_few(known: Uncertainty, names: Array) -> Iterator[Notice]:
-    tangent, wanted = known.tangent, len(names)
-    count = tangent.problem.failures
-    tests = counted(count, "failure" if count < tangent.problem.n else "test")
-    if wanted and not tangent.freedom:
+def _too_few(uncertainty: Uncertainty, names: Array) -> Iterator[Notice]:
+    fit, wanted = uncertainty.fit, len(names)
+    count = fit.problem.failures
+    tests = counted(count, "failure" if count < fit.problem.n else "test")
+    if wanted and not fit.df:
         yield notices.EXACT_FIT(tests=tests)
     elif count < max(10, 5 * wanted):
         purpose = f" for {counted(wanted, 'coefficient')}" * bool(wanted)
         yield notices.FEW_TESTS(tests=tests, purpose=purpose)
-    if not (sources := tangent.problem.errors.lab_count):
+    if not (lab_count := fit.problem.errors.lab_count):
         return
-    if (lone := tangent.determined & np.isnan(known.freedom)).any():
-        yield notices.EXACT_BY_SOURCE(names=names[lone])
-    least = np.fmin.reduce(known.freedom, initial=np.inf)
-    if sources < (8 if known.clusters else 5):
+    if (without_stderr := fit.determined & np.isnan(uncertainty.df)).any():
+        yield notices.EXACT_BY_SOURCE(names=names[without_stderr])
+    least = np.fmin.reduce(uncertainty.df, initial=np.inf)
+    if lab_count < (8 if uncertainty.clusters else 5):
         worth = f", worth {least:.1f} degrees of freedom" * bool(np.isfinite(least))
-        yield notices.FEW_SOURCES(count=sources, worth=worth)
+        yield notices.FEW_SOURCES(count=lab_count, worth=worth)
 
 
-def _unit_slips(
-    known: Uncertainty, model: Model, estimates: Mapping[str, Estimate]
+def _unit_errors(
+    uncertainty: Uncertainty, model: Model, estimates: Mapping[str, Estimate]
 ) -> Iterator[Notice]:
     """A free factor absorbs a slip of units, which then shows only in its value."""
     for name, found in estimates.items():
@@ -103,7 +103,9 @@ def _unit_slips(
             continue
         if found.published:
             yield from of_size(found.estimate / found.published, f"{name} ÷ its published value")
-        elif len(model.linear) == 1 and found.unit in (None, "1") and known.tangent.problem.logged:
+        elif (
+            len(model.linear) == 1 and found.unit in (None, "1") and uncertainty.fit.problem.logged
+        ):
             thousands = np.log10(found.estimate) / 3
             if round(thousands) and abs(thousands - round(thousands)) < 0.05:
                 yield from of_size(found.estimate, f"The factor {name}")

@@ -7,11 +7,11 @@ import numpy as np
 from scipy.special import ndtr
 
 from strutcal.calibration.fitting import notices, wording
-from strutcal.calibration.fitting.inference.slopes import SlopeRobust
+from strutcal.calibration.fitting.inference.uncertainty import SlopeRobust
 from strutcal.calibration.fitting.records import Estimate
-from strutcal.calibration.fitting.solving.linearisation import Tangent
+from strutcal.calibration.fitting.solving.linearisation import Linearisation
 from strutcal.calibration.formula.model import Model
-from strutcal.calibration.likelihood.binding import source_like_columns
+from strutcal.calibration.likelihood.binding import laboratory_like_columns
 from strutcal.calibration.likelihood.error_model import ErrorModel
 from strutcal.data.notices import Notice
 from strutcal.data.shells import quoted
@@ -24,23 +24,23 @@ def of_names(errors: ErrorModel, model: Model) -> Iterator[Notice]:
     source is named, a column that could name them.
     """
     if errors.labs is None:
-        for name in source_like_columns(model.table, (*model.inputs, *model.measured))[:1]:
+        for name in laboratory_like_columns(model.table, (*model.inputs, *model.measured))[:1]:
             yield notices.SUGGEST_LAB(name=name, quoted=quoted(name))
     spellings: dict[str, list[str]] = {}
     for name in errors.lab_names:
         bare = re.sub(r"\bet al\b|[\s,]|\.(?!\d)", "", name.casefold())
         spellings.setdefault(bare, []).append(name)
-    if twins := [" / ".join(names) for names in spellings.values() if names[1:]]:
-        yield notices.LIKE_NAMES(names=twins)
+    if similar := [" / ".join(names) for names in spellings.values() if names[1:]]:
+        yield notices.LIKE_NAMES(names=similar)
 
 
-def of_slopes(known: SlopeRobust) -> Iterator[Notice]:
-    if known.equal_slopes_p_value < _LEVEL:
-        yield notices.SLOPES_DIFFER(p_value=wording.p_value(known.equal_slopes_p_value))
+def of_slopes(uncertainty: SlopeRobust) -> Iterator[Notice]:
+    if uncertainty.equal_slopes_p_value < _LEVEL:
+        yield notices.SLOPES_DIFFER(p_value=wording.p_value(uncertainty.equal_slopes_p_value))
 
 
 def of_pooling(
-    mixed: Tangent, estimates: Mapping[str, Estimate], pooled: Mapping[str, Estimate]
+    mixed: Linearisation, estimates: Mapping[str, Estimate], pooled: Mapping[str, Estimate]
 ) -> Iterator[Notice]:
     """Pooled estimates outside the mixed intervals. Pooling is noisy enough to put them there, so
     a warning needs more than that noise explains (Hausman 1978).
@@ -48,15 +48,23 @@ def of_pooling(
     problem = mixed.problem
     if not problem.components or not mixed.determined.any():
         return
-    slopes = (mixed.back.T @ problem.linearise(mixed.theta)[1]) * np.sqrt(mixed.stiffness)
-    influence = mixed.back @ np.linalg.pinv(slopes.T)
-    shared = problem.errors.by_lab(influence * np.sqrt(mixed.stiffness))
-    variances = np.sum(influence**2, axis=1) + problem.components.ratio * np.sum(shared**2, axis=1)
-    noises = np.sqrt(mixed.variance * variances - np.diag(mixed.covariance))
-    apart, least = [], 1.0
-    for (name, own), other, noise in zip(estimates.items(), pooled.values(), noises, strict=True):
+    slopes = (mixed.to_coefficients.T @ problem.linearise(mixed.theta)[1]) * np.sqrt(
+        mixed.information_weight
+    )
+    influence = mixed.to_coefficients @ np.linalg.pinv(slopes.T)
+    shared = problem.errors.by_lab(influence * np.sqrt(mixed.information_weight))
+    variances = np.sum(influence**2, axis=1) + problem.components.variance_ratio * np.sum(
+        shared**2, axis=1
+    )
+    difference_stderrs = np.sqrt(mixed.variance * variances - np.diag(mixed.covariance))
+    differing, min_p_value = [], 1.0
+    for (name, own), other, stderr in zip(
+        estimates.items(), pooled.values(), difference_stderrs, strict=True
+    ):
         if own.interval and not own.interval[0] <= other.estimate <= own.interval[1]:
-            apart.append(wording.mixed_and_pooled(name, own, other))
-            least = min(least, 2 * ndtr(-abs(other.estimate - own.estimate) / noise))
-    if apart:
-        yield (notices.POOLED_DIFFERS if least < _LEVEL else notices.POOLED_APART)(estimates=apart)
+            differing.append(wording.mixed_and_pooled(name, own, other))
+            min_p_value = min(min_p_value, 2 * ndtr(-abs(other.estimate - own.estimate) / stderr))
+    if differing:
+        yield (notices.POOLED_DIFFERS if min_p_value < _LEVEL else notices.POOLED_APART)(
+            estimates=differing
+        )

@@ -11,15 +11,15 @@ from functools import cached_property
 import numpy as np
 
 from strutcal.calibration.arrays import Array, Indices
-from strutcal.calibration.fitting.inference.t_distributions import NormalRatio, Pivot, Student
-from strutcal.calibration.fitting.solving.linearisation import Tangent
+from strutcal.calibration.fitting.inference.pivots import NormalRatio, Pivot, StudentT
+from strutcal.calibration.fitting.solving.linearisation import Linearisation
 
-_LEADING = 60  # sources followed one by one; the lesser ones are pooled
+_MAX_EXACT_CLUSTERS = 60  # sources followed one by one; the lesser ones are pooled
 
 
 @dataclass(frozen=True, eq=False)
-class Clusters:
-    tangent: Tangent
+class ClusterRobust:
+    fit: Linearisation
     labs: Indices
 
     @cached_property
@@ -33,32 +33,32 @@ class Clusters:
 
     @cached_property
     def _scores(self) -> Array:
-        return self._sums(self.tangent.scores)
+        return self._sums(self.fit.score_matrix)
 
     @cached_property
     def _totals(self) -> Array:
-        return self._sums(self.tangent.basis)
+        return self._sums(self.fit.basis)
 
     @cached_property
-    def _shares(self) -> Array:
+    def _leverages(self) -> Array:
         """Each source's share of the curvature, (sources, rank, rank). They add up to one."""
-        basis = self.tangent.basis
-        shares = np.zeros((len(self.sizes), self.tangent.rank, self.tangent.rank))
+        basis = self.fit.basis
+        leverages = np.zeros((len(self.sizes), self.fit.rank, self.fit.rank))
         for at, column in enumerate(basis.T):
-            shares[:, at] = self._sums(basis * column[:, None])
-        return shares
+            leverages[:, at] = self._sums(basis * column[:, None])
+        return leverages
 
     @cached_property
     def _inflation(self) -> Array:
         """(I − share)^−½: makes up for what the fit has absorbed of a source's errors."""
-        values, vectors = np.linalg.eigh(self._shares)
+        values, vectors = np.linalg.eigh(self._leverages)
         gains = np.where(values < 1 - 1e-9, 1 / np.sqrt(1 - values), 0.0)
         return np.asarray((vectors * gains[:, None, :]) @ vectors.mT)
 
     @cached_property
-    def correlation(self) -> float:
+    def icc(self) -> float:
         """The share of the variance that lies between sources, by the method of moments."""
-        errors = self.tangent.pull
+        errors = self.fit.score
         means = np.bincount(self.labs, errors) / self.sizes
         if len(errors) == len(means):
             return 0.0
@@ -70,7 +70,7 @@ class Clusters:
     def cr1(self) -> Array:
         """The usual clustered covariance, as Stata and statsmodels give it."""
         count, n = len(self.sizes), len(self.labs)
-        factor = count / (count - 1) * (n - 1) / max(n - self.tangent.rank, 1)
+        factor = count / (count - 1) * (n - 1) / max(n - self.fit.rank, 1)
         return factor * self._sandwich(self._scores)
 
     @cached_property
@@ -78,15 +78,17 @@ class Clusters:
         return self._sandwich(np.einsum("gij,gj->gi", self._inflation, self._scores))
 
     def _sandwich(self, scores: Array) -> Array:
-        influence = scores @ self.tangent.inverse @ self.tangent.back.T
+        influence = scores @ self.fit.inverse @ self.fit.to_coefficients.T
         return influence.T @ influence
 
     def pivot(self, coefficient: int) -> Pivot:
         """Of that coefficient with its CR2 error. There is none if each source fits it exactly."""
-        rho, totals = self.correlation, self._totals
-        contrast = self.tangent.back[coefficient] / np.linalg.norm(self.tangent.back[coefficient])
+        rho, totals = self.icc, self._totals
+        contrast = self.fit.to_coefficients[coefficient] / np.linalg.norm(
+            self.fit.to_coefficients[coefficient]
+        )
         inflated = self._inflation @ contrast
-        absorbed = np.einsum("gij,gj->gi", self._shares, inflated)
+        absorbed = np.einsum("gij,gj->gi", self._leverages, inflated)
         summed, exposure = np.vecdot(totals, inflated), totals @ contrast
         # The covariance of the sources' inflated scores is diag(own) + outer · inner · outerᵀ.
         own = (1 - rho) * np.vecdot(absorbed, inflated) + rho * summed**2
@@ -98,8 +100,8 @@ class Clusters:
         variances = own + np.vecdot(outer @ inner, outer)
         of_estimate = 1 - rho + rho * exposure @ exposure
         if not variances.sum() > 1e-6 * of_estimate:
-            return Student(np.nan)
-        lead, rest = np.split(np.argsort(-variances, kind="stable"), [_LEADING])
+            return StudentT(np.nan)
+        lead, rest = np.split(np.argsort(-variances, kind="stable"), [_MAX_EXACT_CLUSTERS])
         among = np.diag(own[lead]) + outer[lead] @ inner @ outer[lead].T
         with_estimate = rho * (exposure * summed - absorbed @ (exposure @ totals))[lead, None]
         joint = np.block([[of_estimate, with_estimate.T], [with_estimate, among]])
@@ -108,16 +110,16 @@ class Clusters:
         return NormalRatio(
             root=vectors * np.sqrt(np.maximum(values, 0)),
             rest=float(pooled),
-            rest_freedom=float(pooled**2 / spread) if pooled else 1.0,
-            freedom=float(variances.sum() ** 2 / (np.sum(among**2) + spread)),
+            rest_df=float(pooled**2 / spread) if pooled else 1.0,
+            df=float(variances.sum() ** 2 / (np.sum(among**2) + spread)),
         )
 
     @property
     def absorbed(self) -> float:
         """How many tests' worth of scatter the fit has absorbed beyond one a coefficient."""
-        return self.correlation * float(np.sum(self._totals**2) - self.tangent.rank)
+        return self.icc * float(np.sum(self._totals**2) - self.fit.rank)
 
     @property
     def design_effect(self) -> float:
         """By how much the relation within sources widens the variance of a scatter."""
-        return 1 + self.correlation**2 * float(self.sizes @ self.sizes / self.sizes.sum() - 1)
+        return 1 + self.icc**2 * float(self.sizes @ self.sizes / self.sizes.sum() - 1)

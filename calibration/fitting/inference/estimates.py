@@ -5,62 +5,66 @@ from collections.abc import Mapping
 import numpy as np
 
 from strutcal.calibration.arrays import Array
+from strutcal.calibration.fitting.inference.pivots import ALPHA, StudentT
 from strutcal.calibration.fitting.inference.profile import profile_intervals
-from strutcal.calibration.fitting.inference.slopes import SlopeRobust
-from strutcal.calibration.fitting.inference.t_distributions import ALPHA, Student
-from strutcal.calibration.fitting.inference.uncertainty import Uncertainty
+from strutcal.calibration.fitting.inference.uncertainty import SlopeRobust, Uncertainty
 from strutcal.calibration.fitting.records import Estimate, Interval
-from strutcal.calibration.fitting.solving.coordinates import VAGUE, Coordinates
-from strutcal.calibration.fitting.solving.linearisation import Tangent
+from strutcal.calibration.fitting.solving.coordinates import MIN_CV, Coordinates
+from strutcal.calibration.fitting.solving.linearisation import Linearisation
 from strutcal.calibration.fitting.solving.losses import Huber
 from strutcal.calibration.fitting.wording import verdict
 from strutcal.calibration.formula.model import Model
 
 
-def interval_method(known: Uncertainty) -> str | None:
+def interval_method(uncertainty: Uncertainty) -> str | None:
     """The method whose intervals hold their 95 % in this kind of fit."""
-    if not (len(known.tangent.theta) and known.tangent.freedom):
+    if not (len(uncertainty.fit.theta) and uncertainty.fit.df):
         return None
-    if known.clusters:
+    if uncertainty.clusters:
         return "cluster"
-    if known.components:
+    if uncertainty.components:
         return "reml"
-    return "wald" if isinstance(known.tangent.problem.loss, Huber) else "profile"
+    return "wald" if isinstance(uncertainty.fit.problem.loss, Huber) else "profile"
 
 
 def estimates_of(
-    known: Uncertainty, model: Model, replicates: Array | None, *, quick: bool, rough: bool = False
+    uncertainty: Uncertainty,
+    model: Model,
+    replicates: Array | None,
+    *,
+    quick: bool,
+    wald_only: bool = False,
 ) -> dict[str, Estimate]:
-    """`rough` intervals are symmetric, which spares the profiles."""
-    tangent, method = known.tangent, interval_method(known)
-    method = "wald" if rough and method == "profile" else method
-    theta, determined = tangent.theta, np.where(tangent.determined, 1.0, np.nan)
-    problem, own_errors = tangent.problem, determined * np.sqrt(np.diag(tangent.covariance))
+    """`wald_only` intervals are symmetric, which spares the profiles."""
+    fit, method = uncertainty.fit, interval_method(uncertainty)
+    method = "wald" if wald_only and method == "profile" else method
+    theta, determined = fit.theta, np.where(fit.determined, 1.0, np.nan)
+    problem, own_errors = fit.problem, determined * np.sqrt(np.diag(fit.covariance))
     stderrs = {"reml" if problem.mixed else "independent": own_errors}
     robust = isinstance(problem.loss, Huber)
     intervals = {}
     if not problem.mixed:
-        half_widths = Student(tangent.freedom).reach() * own_errors
-        chief = method == "wald" or robust
-        intervals["wald"] = _wald(tangent, half_widths) if chief else _about(theta, half_widths)
+        half_widths = StudentT(fit.df).critical_value() * own_errors
+        is_main = method == "wald" or robust
+        intervals["wald"] = _wald(fit, half_widths) if is_main else _symmetric(theta, half_widths)
     if method == "profile" or not (quick or robust or method == "reml"):
-        intervals["profile"] = profile_intervals(tangent)
-    if known.clusters:
-        stderrs["CR1"] = determined * np.sqrt(np.diag(known.clusters.cr1))
-        stderrs["CR2"] = determined * np.sqrt(np.diag(known.clusters.cr2))
-    if isinstance(known, SlopeRobust):
-        stderrs["jackknife"] = determined * known.jackknife_stderrs
+        intervals["profile"] = profile_intervals(fit)
+    if uncertainty.clusters:
+        stderrs["CR1"] = determined * np.sqrt(np.diag(uncertainty.clusters.cr1))
+        stderrs["CR2"] = determined * np.sqrt(np.diag(uncertainty.clusters.cr2))
+    if isinstance(uncertainty, SlopeRobust):
+        stderrs["jackknife"] = determined * uncertainty.jackknife_stderrs
     if method in ("cluster", "reml"):
-        widths = known.reaches * known.stderrs
-        straight = rough or robust or (problem.separable and problem.linear.all())
-        if _is_linear_in_logarithms(tangent, model) and not straight:
-            intervals[method] = _wald(tangent, widths, vague=0)
+        widths = uncertainty.critical_values * uncertainty.stderrs
+        symmetric = wald_only or robust or (problem.separable and problem.linear.all())
+        if _is_linear_in_logarithms(fit, model) and not symmetric:
+            intervals[method] = _wald(fit, widths, min_cv=0)
         else:
-            intervals[method] = (_wald if straight else profile_intervals)(tangent, widths)
-        if method == "reml" and tangent.on_bound.any():
-            intervals[method][tangent.on_bound] = profile_intervals(tangent)[tangent.on_bound]
+            intervals[method] = (_wald if symmetric else profile_intervals)(fit, widths)
+        if method == "reml" and fit.on_bound.any():
+            intervals[method][fit.on_bound] = profile_intervals(fit)[fit.on_bound]
     if replicates is not None and len(replicates) > 1:
-        meaningful = np.where(tangent.on_bound, 1.0, determined)
+        meaningful = np.where(fit.on_bound, 1.0, determined)
         stderrs["bootstrap"] = meaningful * np.std(replicates, axis=0, ddof=1)
         percentiles = np.quantile(replicates, [ALPHA / 2, 1 - ALPHA / 2], axis=0)
         intervals["bootstrap"] = (meaningful * percentiles).T
@@ -74,56 +78,56 @@ def estimates_of(
         }
         value, interval, published = float(theta[at]), own.get(method or ""), coefficient.published
         weak = interval is None or max(abs(end - value) for end in interval) > abs(value) / 3
-        agrees = None if published is None or not interval else _holds(interval, published)
+        agrees = None if published is None or not interval else _contains(interval, published)
         estimates[coefficient.name] = Estimate(
             estimate=value,
-            stderr=_known(known.stderrs[at]),
+            stderr=_or_none(uncertainty.stderrs[at]),
             interval=interval,
             published=published,
             also=coefficient.also,
             unit=coefficient.unit,
-            verdict=verdict(interval, published, agrees, weak, bool(tangent.on_bound[at])),
+            verdict=verdict(interval, published, agrees, weak, bool(fit.on_bound[at])),
             agrees=agrees,
             weak=weak,
-            on_bound=bool(tangent.on_bound[at]),
-            degrees_of_freedom=_known(known.freedom[at]),
+            on_bound=bool(fit.on_bound[at]),
+            degrees_of_freedom=_or_none(uncertainty.df[at]),
             stderrs={name: float(s[at]) for name, s in stderrs.items() if not np.isnan(s[at])},
             intervals=own,
         )
     return estimates
 
 
-def correlations_of(known: Uncertainty, model: Model) -> dict[str, Mapping[str, float]]:
-    stderrs, sizes = known.stderrs, np.sqrt(np.diag(known.covariance))
-    matrix = np.clip(known.covariance / np.outer(sizes, sizes), -1, 1)
+def correlations_of(uncertainty: Uncertainty, model: Model) -> dict[str, Mapping[str, float]]:
+    stderrs, sizes = uncertainty.stderrs, np.sqrt(np.diag(uncertainty.covariance))
+    matrix = np.clip(uncertainty.covariance / np.outer(sizes, sizes), -1, 1)
     named = [(at, c.name) for at, c in enumerate(model.coefficients) if stderrs[at] > 0]
     return {name: {other: float(matrix[i, j]) for j, other in named} for i, name in named}
 
 
-def _is_linear_in_logarithms(tangent: Tangent, model: Model) -> bool:
+def _is_linear_in_logarithms(fit: Linearisation, model: Model) -> bool:
     """Then the profile is a parabola in the coefficients or their logarithms."""
-    problem = tangent.problem
+    problem = fit.problem
     unbounded = np.isinf([problem.lower, problem.upper]).all()
-    plain = problem.logged and problem.failures == problem.n and not problem.absorbed
-    return bool(plain and unbounded and model.is_power_law)
+    is_simple = problem.logged and problem.failures == problem.n and not problem.absorbed
+    return bool(is_simple and unbounded and model.is_power_law)
 
 
-def _wald(tangent: Tangent, half_widths: Array, vague: float = VAGUE) -> Array:
+def _wald(fit: Linearisation, half_widths: Array, min_cv: float = MIN_CV) -> Array:
     """Symmetric, but in the logarithm of a coefficient that can only have one sign."""
-    straight = Coordinates.at(tangent, vague=vague)
-    ends = _about(straight.start, half_widths * np.abs(straight.slopes))
-    return np.sort(straight.coefficients(ends.T).T, axis=1)
+    coordinates = Coordinates.at(fit, min_cv=min_cv)
+    ends = _symmetric(coordinates.start, half_widths * np.abs(coordinates.slopes))
+    return np.sort(coordinates.coefficients(ends.T).T, axis=1)
 
 
-def _about(theta: Array, half_widths: Array) -> Array:
+def _symmetric(theta: Array, half_widths: Array) -> Array:
     return np.column_stack([theta - half_widths, theta + half_widths])
 
 
-def _known(value: float) -> float | None:
+def _or_none(value: float) -> float | None:
     return None if np.isnan(value) else float(value)
 
 
-def _holds(interval: Interval, value: float) -> bool:
+def _contains(interval: Interval, value: float) -> bool:
     """With a margin for rounding, since an exact fit has an interval of no width."""
     margin = 1e-9 * abs(value)
     return interval[0] - margin <= value <= interval[1] + margin

@@ -12,57 +12,57 @@ import numpy as np
 from scipy.special import chdtrc
 
 from strutcal.calibration.arrays import Array
-from strutcal.calibration.fitting.solving.linearisation import Linearisation, Tangent
+from strutcal.calibration.fitting.solving.linearisation import BaseLinearisation, Linearisation
 from strutcal.calibration.likelihood.error_model import ErrorModel
-from strutcal.calibration.likelihood.sums import independent_columns
+from strutcal.calibration.likelihood.gls import independent_columns
 
 NEGLIGIBLE = 1e-8  # a share of the information
-_MOST_FOLDS = 100
+_MAX_FOLDS = 100
 
 
 @dataclass(frozen=True, eq=False)
 class Jackknife:
     """Arrays are in the coordinates of the tangent's basis, with the clusters first."""
 
-    tangent: Tangent
+    fit: Linearisation
     clusters: ErrorModel  # whose laboratories are left out in turn
 
     @cached_property
     def information(self) -> Array:
         """Each cluster's share of it, (G, r, r)."""
-        return _products(self.clusters, self.tangent.basis.T)
+        return _products(self.clusters, self.fit.basis.T)
 
     @cached_property
     def inverse_without(self) -> Array:
-        return _pseudo_inverse(np.eye(self.tangent.rank) - self.information)[0]
+        return _pseudo_inverse(np.eye(self.fit.rank) - self.information)[0]
 
     @cached_property
-    def moves(self) -> Array:
+    def shifts(self) -> Array:
         """Of the estimate without each cluster, (G, r)."""
-        scores = self.clusters.by_lab(self.tangent.scores.T).T
+        scores = self.clusters.by_lab(self.fit.score_matrix.T).T
         return np.asarray(np.einsum("gij,gj->gi", self.inverse_without, scores.sum(0) - scores))
 
     @cached_property
     def covariance(self) -> Array:
         count = self.clusters.lab_count
-        return (count - 1) / count * self.moves.T @ self.moves
+        return (count - 1) / count * self.shifts.T @ self.shifts
 
     def degrees_of_freedom(self, direction: Array) -> float:
         """The effective number of clusters behind an estimate, and at most G − 1."""
-        shares = self.information @ direction @ direction / (direction @ direction)
-        return min(1 / float(shares @ shares), self.clusters.lab_count - 1)
+        leverages = self.information @ direction @ direction / (direction @ direction)
+        return min(1 / float(leverages @ leverages), self.clusters.lab_count - 1)
 
 
-def equal_slopes_p_value(tangent: Linearisation, slopes: Array) -> float:
+def equal_slopes_p_value(fit: BaseLinearisation, slopes: Array) -> float:
     """The score test that all laboratories follow the formula's own slopes, against each having
     its own. `slopes` are weighted, (p, n). It is 1 where none acts within two laboratories.
     """
-    errors, weights = tangent.problem.errors, tangent.stiffness
+    errors, weights = fit.problem.errors, fit.information_weight
     assert errors.labs is not None
     slopes = independent_columns(slopes) @ slopes
     means = errors.by_lab(slopes * weights) / np.maximum(errors.by_lab(weights), 1e-300)
     within = slopes - means[:, errors.labs]
-    scores = errors.by_lab(within * tangent.pull).T
+    scores = errors.by_lab(within * fit.score).T
     information = _products(errors, within * np.sqrt(weights))
 
     def explained(scores: Array, information: Array) -> Array:
@@ -70,15 +70,15 @@ def equal_slopes_p_value(tangent: Linearisation, slopes: Array) -> float:
         return np.array([np.einsum("gi,gij,gj", scores, inverse, scores), rank.sum()])
 
     together = explained(scores.sum(axis=0)[None], information.sum(axis=0)[None])
-    squares, freedom = explained(scores, information) - together
-    return float(chdtrc(freedom, squares / tangent.variance)) if freedom > 0 else 1.0
+    squares, df = explained(scores, information) - together
+    return float(chdtrc(df, squares / fit.variance)) if df > 0 else 1.0
 
 
 def folds_of(errors: ErrorModel) -> ErrorModel:
     """The laboratories, or else the tests; where they are many, dealt out at random."""
     units = np.arange(errors.n) if errors.labs is None else errors.labs
-    if (count := units.max() + 1) > _MOST_FOLDS:
-        units = (np.random.default_rng(0).permutation(count) % _MOST_FOLDS)[units]
+    if (count := units.max() + 1) > _MAX_FOLDS:
+        units = (np.random.default_rng(0).permutation(count) % _MAX_FOLDS)[units]
     return ErrorModel(errors.censored, units)
 
 

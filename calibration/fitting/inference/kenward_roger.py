@@ -11,82 +11,82 @@ from functools import cached_property
 import numpy as np
 
 from strutcal.calibration.arrays import Array
-from strutcal.calibration.fitting.inference.t_distributions import Student
-from strutcal.calibration.fitting.solving.linearisation import Linearisation
+from strutcal.calibration.fitting.inference.pivots import StudentT
+from strutcal.calibration.fitting.solving.linearisation import BaseLinearisation
 
-_LEAST_FREEDOM = 0.2  # below it, the formula has left no difference between laboratories to see
+_MIN_DF = 0.2  # below it, the formula has left no difference between laboratories to see
 
 
 @dataclass(frozen=True, eq=False)
 class KenwardRoger:
-    tangent: Linearisation
+    fit: BaseLinearisation
 
-    def pivot(self, direction: Array) -> Student:
+    def pivot(self, direction: Array) -> StudentT:
         """Of the estimate along a direction in the coordinates of the tangent's basis."""
         unit = direction / np.linalg.norm(direction)
-        sensitivities, doubt, widening = self._terms
-        slopes = sensitivities @ unit @ unit
-        freedom = min(float(2 / (slopes @ doubt @ slopes)), self.tangent.freedom)
-        if not freedom > _LEAST_FREEDOM:
-            return Student(np.nan)
-        freedom = max(freedom, self._spare_labs)
-        return Student(freedom, float(np.sqrt(1 + 2 * unit @ widening @ unit)))
+        sensitivities, covariance, inflation = self._terms
+        gradient = sensitivities @ unit @ unit
+        df = min(float(2 / (gradient @ covariance @ gradient)), self.fit.df)
+        if not df > _MIN_DF:
+            return StudentT(np.nan)
+        df = max(df, self._between_labs_df)
+        return StudentT(df, float(np.sqrt(1 + 2 * unit @ inflation @ unit)))
 
-    def by_freedom(self, directions: Array) -> Array:
+    def split_between_within(self, directions: Array) -> Array:
         """Orthonormal rows, turned so that those within laboratories part from those between."""
-        if not self.tangent.problem.mixed:
+        if not self.fit.problem.mixed:
             return directions
         between = directions @ self._terms[0][1] @ directions.T
         return np.asarray(np.linalg.eigh(between)[1].T @ directions)
 
     @cached_property
-    def _spare_labs(self) -> float:
+    def _between_labs_df(self) -> float:
         """The laboratories less the coefficients that rest on them alone. No estimate is given
         fewer degrees of freedom: Satterthwaite's rule would give fewer just where the share
         between laboratories comes out near zero, and can then only be too large.
         """
-        tangent, errors = self.tangent, self.tangent.problem.likelihood
+        fit, errors = self.fit, self.fit.problem.likelihood
         if errors.labs is None:
-            return float(min(1, tangent.freedom))
-        sizes = np.sqrt(errors.by_lab(tangent.stiffness)) + 1e-150
-        means = tangent.basis_by_lab(np.sqrt(tangent.stiffness)) / sizes
+            return float(min(1, fit.df))
+        sizes = np.sqrt(errors.by_lab(fit.information_weight)) + 1e-150
+        means = fit.basis_by_lab(np.sqrt(fit.information_weight)) / sizes
         between = np.sum(np.linalg.eigvalsh(means @ means.T) > 0.99)
-        return float(np.clip(errors.lab_count - between, 1, tangent.freedom))
+        return float(np.clip(errors.lab_count - between, 1, fit.df))
 
     @cached_property
     def _terms(self) -> tuple[Array, Array, Array]:
         """For the unknowns (ln σ², τ², γ): the relative change of the estimates' covariance with
         each, their own covariance, and what that adds to the estimates'.
         """
-        sensitivities, products, traces = self._changes()
+        sensitivities, products, traces = self._derivatives()
         absorbed = sensitivities[:, None] @ sensitivities[None, :]
         information = (traces + np.einsum("abii->ab", absorbed - 2 * products)) / 2
         scale = np.outer(*[np.diag(traces) ** -0.5] * 2)
         values, vectors = np.linalg.eigh(information * scale)
-        doubt = (vectors / np.maximum(values, 1e-9)) @ vectors.T * scale
-        return sensitivities, doubt, np.einsum("ab,abij->ij", doubt, products - absorbed)
+        covariance = (vectors / np.maximum(values, 1e-9)) @ vectors.T * scale
+        return sensitivities, covariance, np.einsum("ab,abij->ij", covariance, products - absorbed)
 
-    def _changes(self) -> tuple[Array, Array, Array]:
+    def _derivatives(self) -> tuple[Array, Array, Array]:
         """QᵀDQ, QᵀDD′Q and tr(DD′), for the basis Q and each unknown's D = V^−½ ∂V V^−½."""
-        tangent, problem = self.tangent, self.tangent.problem
+        fit, problem = self.fit, self.fit.problem
         errors, failed = problem.likelihood, problem.errors.failed
-        own = np.ones((1, problem.n))  # the diagonals of those D that are diagonal
+        diagonals = np.ones((1, problem.n))  # the diagonals of those D that are diagonal
         if errors.scatter_input is not None:
-            own = np.vstack([own, 2 * errors.log_input])
-        products = np.array([[tangent.basis_products(a * b) for b in own] for a in own])
+            diagonals = np.vstack([diagonals, 2 * errors.log_input])
+        products = np.array([[fit.basis_products(a * b) for b in diagonals] for a in diagonals])
         if errors.labs is None or not problem.components:
-            return products[0], products, (own * failed) @ own.T
-        root, sizes = np.sqrt(tangent.stiffness), errors.by_lab(tangent.stiffness)
-        shrinking = 1 / (1 + sizes * problem.components.ratio)
-        sums = np.array([tangent.basis_by_lab(root * diagonal) for diagonal in own])
-        shrunk = sums[0] * shrinking
+            return products[0], products, (diagonals * failed) @ diagonals.T
+        root, sizes = np.sqrt(fit.information_weight), errors.by_lab(fit.information_weight)
+        shrinkage = 1 / (1 + sizes * problem.components.variance_ratio)
+        sums = np.array([fit.basis_by_lab(root * diagonal) for diagonal in diagonals])
+        shrunk = sums[0] * shrinkage
         with_labs = sums @ shrunk.T
         labs_with = np.insert(with_labs.mT, 1, (shrunk * sizes) @ shrunk.T, axis=0)
         products = np.insert(np.insert(products, 1, with_labs, axis=1), 1, labs_with, axis=0)
         # A laboratory's mean counts as one test, even where none of its tests ran to failure.
-        unfailed = errors.by_lab(failed) == 0
-        counted = failed + (unfailed / errors.lab_sizes)[errors.labs]
-        shared = errors.by_lab(own * tangent.stiffness) @ shrinking
-        traces = np.insert((own * counted) @ own.T, 1, shared, axis=0)
-        of_labs = np.insert(shared, 1, np.sum((sizes * shrinking) ** 2))
+        all_censored = errors.by_lab(failed) == 0
+        counted = failed + (all_censored / errors.lab_sizes)[errors.labs]
+        shared = errors.by_lab(diagonals * fit.information_weight) @ shrinkage
+        traces = np.insert((diagonals * counted) @ diagonals.T, 1, shared, axis=0)
+        of_labs = np.insert(shared, 1, np.sum((sizes * shrinkage) ** 2))
         return products[0], products, np.insert(traces, 1, of_labs, axis=1)

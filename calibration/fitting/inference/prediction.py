@@ -12,24 +12,23 @@ from scipy.special import stdtrit
 
 from strutcal.calibration.arrays import Array, Mask
 from strutcal.calibration.fitting import notices
-from strutcal.calibration.fitting.inference.ratio import FRACTILE
-from strutcal.calibration.fitting.inference.t_distributions import ALPHA, Student
-from strutcal.calibration.fitting.inference.uncertainty import Uncertainty, regress_anew
+from strutcal.calibration.fitting.inference.pivots import ALPHA, StudentT
+from strutcal.calibration.fitting.inference.scatter import FRACTILE
+from strutcal.calibration.fitting.inference.uncertainty import Uncertainty, regress_reml
 from strutcal.calibration.fitting.options import FitOptions
 from strutcal.calibration.formula import rows
 from strutcal.calibration.formula.binding import cells_of
 from strutcal.calibration.formula.model import Model
 from strutcal.calibration.likelihood.binding import as_positive, positive
-from strutcal.calibration.likelihood.forecast import error_quantiles
-from strutcal.calibration.likelihood.posterior import Posterior, posterior
-from strutcal.calibration.likelihood.sums import independent_columns
+from strutcal.calibration.likelihood.gls import independent_columns
+from strutcal.calibration.likelihood.posterior import Posterior, error_quantiles, posterior
 from strutcal.data import units
 from strutcal.data.errors import InputError, did_you_mean, listed
 from strutcal.data.table import Table
 
 NewSpecimens = pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]]
 
-_CHANCES = {"lower": ALPHA / 2, "upper": 1 - ALPHA / 2, "fractile": FRACTILE}
+_PROBABILITIES = {"lower": ALPHA / 2, "upper": 1 - ALPHA / 2, "fractile": FRACTILE}
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,21 +41,32 @@ class Predictor:
     @np.errstate(all="ignore")
     def bands(self, model: Model, weights: Array | None = None) -> pd.DataFrame:
         """Without `weights`, the specimens have the median weight of the tests."""
-        known, theta, problem = self._known, self.fitted.tangent.theta, self.fitted.tangent.problem
+        uncertainty, theta, problem = (
+            self._uncertainty,
+            self.fitted.fit.theta,
+            self.fitted.fit.problem,
+        )
         predicted, slopes = model.linearise(theta)
         centre = np.log(predicted) if problem.logged else predicted
         bias = 0.0
         if not len(theta):
-            bias, slopes = known.tangent.theta[0], np.ones((1, len(centre)))
+            bias, slopes = uncertainty.fit.theta[0], np.ones((1, len(centre)))
         elif problem.logged:
             slopes = slopes / predicted
         if weights is None:
-            weights = np.full(len(centre), np.median(problem.errors.roots()) ** 2)
-        of_curve = np.sqrt(np.maximum(np.sum(slopes * (known.covariance @ slopes), axis=0), 0))
-        reach = np.fmax.reduce(known.reaches, initial=Student(known.scatter_freedom).reach())
-        of_test = self._errors(slopes, of_curve, self._scatter_input(model), weights)
-        offsets = dict(zip(_CHANCES, of_test, strict=True))
-        offsets |= {"curve_lower": -reach * of_curve, "curve_upper": reach * of_curve}
+            weights = np.full(len(centre), np.median(problem.errors.sqrt_weights()) ** 2)
+        curve_stderr = np.sqrt(
+            np.maximum(np.sum(slopes * (uncertainty.covariance @ slopes), axis=0), 0)
+        )
+        critical_value = np.fmax.reduce(
+            uncertainty.critical_values, initial=StudentT(uncertainty.scatter_df).critical_value()
+        )
+        quantiles = self._error_quantiles(slopes, curve_stderr, self._scatter_input(model), weights)
+        offsets = dict(zip(_PROBABILITIES, quantiles, strict=True))
+        offsets |= {
+            "curve_lower": -critical_value * curve_stderr,
+            "curve_upper": critical_value * curve_stderr,
+        }
         columns = {"predicted": predicted} | {
             name: np.exp(centre + bias + offset) if problem.logged else centre + bias + offset
             for name, offset in offsets.items()
@@ -65,51 +75,59 @@ class Predictor:
 
     def for_specimens(self, model: Model, given: NewSpecimens) -> pd.DataFrame:
         specimens = as_frame(given)
-        new = _on(model, Table.from_frame(specimens))
+        new = _model_on(model, Table.from_frame(specimens))
         if self.options.scatter:
             positive("scatter", self.options.scatter, new.table, new)
         bands = self.bands(new, self._weights(new))
-        beyond = _beyond_the_tests(model, new)
-        if (tested := self.fitted.tangent.problem.errors.scatter_input) is not None:
-            beyond[str(self.options.scatter)] = _beyond(self._scatter_input(new), tested)
-        result = bands[["predicted", *_CHANCES]].set_axis(specimens.index)
+        extrapolated = _extrapolated_inputs(model, new)
+        if (tested := self.fitted.fit.problem.errors.scatter_input) is not None:
+            extrapolated[str(self.options.scatter)] = _outside_range(
+                self._scatter_input(new), tested
+            )
+        result = bands[["predicted", *_PROBABILITIES]].set_axis(specimens.index)
         result.attrs["units"] = dict.fromkeys(result, model.unit) if model.unit else {}
         result.attrs["notices"] = tuple(
             notices.OUTSIDE(specimens=map(str, specimens.index[outside]), name=name)
-            for name, outside in beyond.items()
+            for name, outside in extrapolated.items()
             if outside.any()
         )
-        return result.assign(outside=sum(beyond.values(), np.zeros(len(result), int)).clip(max=1))
+        return result.assign(
+            outside=sum(extrapolated.values(), np.zeros(len(result), int)).clip(max=1)
+        )
 
     @cached_property
-    def _known(self) -> Uncertainty:
+    def _uncertainty(self) -> Uncertainty:
         """Of the coefficients; or of the bias, if none is free."""
-        tangent = self.fitted.tangent
-        if len(tangent.theta):
+        fit = self.fitted.fit
+        if len(fit.theta):
             return self.fitted
-        return Uncertainty(regress_anew(tangent.problem, *tangent.linearised()))
+        return Uncertainty(regress_reml(fit.problem, *fit.linearised()))
 
     @cached_property
     def _posterior(self) -> Posterior | None:
         """None where Student's law will do, or where lower bounds alone hold up a coefficient."""
-        known, errors = self._known, self._known.tangent.problem.likelihood
-        if known.clusters or not (known.components and known.tangent.rank):
+        uncertainty, errors = self._uncertainty, self._uncertainty.fit.problem.likelihood
+        if uncertainty.clusters or not (uncertainty.components and uncertainty.fit.rank):
             return None
-        values, columns = known.tangent.linearised()
+        values, columns = uncertainty.fit.linearised()
         if len(independent_columns(columns[:, ~errors.censored])) < len(columns):
             return None
         return posterior(errors, values, columns, self.options.seed)
 
-    def _errors(self, slopes: Array, of_curve: Array, x: Array, weights: Array) -> Array:
-        """Their quantiles at the `_CHANCES`, for each specimen."""
-        known, chances = self._known, np.array(list(_CHANCES.values()))
-        problem = known.tangent.problem
+    def _error_quantiles(
+        self, slopes: Array, curve_stderr: Array, x: Array, weights: Array
+    ) -> Array:
+        """Their quantiles at the `_PROBABILITIES`, for each specimen."""
+        uncertainty, probabilities = self._uncertainty, np.array(list(_PROBABILITIES.values()))
+        problem = uncertainty.fit.problem
         if self._posterior:
-            columns = known.tangent.back.T @ slopes
-            return error_quantiles(self._posterior, chances, columns, x, weights)
+            columns = uncertainty.fit.to_coefficients.T @ slopes
+            return error_quantiles(self._posterior, probabilities, columns, x, weights)
         power = problem.components.power if problem.components else 0.0
-        own = known.scatter * (x / problem.errors.reference) ** power / np.sqrt(weights)
-        return np.outer(stdtrit(known.scatter_freedom, chances), np.hypot(of_curve, own))
+        scatter = uncertainty.scatter * (x / problem.errors.reference) ** power / np.sqrt(weights)
+        return np.outer(
+            stdtrit(uncertainty.scatter_df, probabilities), np.hypot(curve_stderr, scatter)
+        )
 
     def _scatter_input(self, model: Model) -> Array:
         """The tests' typical value, for specimens that do not bring their own."""
@@ -117,7 +135,7 @@ class Predictor:
             with suppress(InputError):
                 cells = cells_of("scatter", self.options.scatter, model.table, model)
                 return cells.to_numpy(dtype=float, na_value=np.nan)
-        return np.full(len(model.observed), self.fitted.tangent.problem.errors.reference)
+        return np.full(len(model.observed), self.fitted.fit.problem.errors.reference)
 
     def _weights(self, model: Model) -> Array | None:
         if not (text := self.options.weights):
@@ -162,7 +180,7 @@ def like_the_tests(tests: Table, specimens: Table) -> Table:
     )
 
 
-def _on(model: Model, specimens: Table) -> Model:
+def _model_on(model: Model, specimens: Table) -> Model:
     """With the other columns that the tests have too, which an option may need."""
     columns = {name: _input(model.table, specimens, name, model.inputs) for name in model.inputs}
     others = like_the_tests(model.table, specimens).frame
@@ -187,17 +205,17 @@ def _input(tests: Table, table: Table, name: str, needed: Sequence[str] = ()) ->
     return units.convert(values, theirs, ours) if theirs and ours else values
 
 
-def _beyond_the_tests(tests: Model, new: Model) -> dict[str, Mask]:
+def _extrapolated_inputs(tests: Model, new: Model) -> dict[str, Mask]:
     tested, given = (rows.arrays(model.table, tests.inputs) for model in (tests, new))
     return {
-        name: _beyond(given[name], tested[name])
+        name: _outside_range(given[name], tested[name])
         if tests.table.is_numeric(name)
         else ~pd.Series(given[name]).isin(tested[name]).to_numpy()
         for name in tests.inputs
     }
 
 
-def _beyond(values: Array, tested: Array) -> Mask:
+def _outside_range(values: Array, tested: Array) -> Mask:
     """With a margin for a conversion of units."""
     low, high = np.fmin.reduce(tested), np.fmax.reduce(tested)
     return np.asarray((values < low - 1e-9 * abs(low)) | (values > high + 1e-9 * abs(high)))

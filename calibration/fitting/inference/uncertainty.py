@@ -1,4 +1,10 @@
-"""Standard errors, intervals and tests of an estimate, with or without related tests."""
+"""Standard errors, intervals and tests of an estimate, with or without related tests.
+
+Standard errors of a mixed model that hold when laboratories differ in slope too.
+
+The random-intercept model gives all laboratories one slope. Where their own slopes scatter more
+than it expects, each coefficient takes the wider of its interval and the jackknife's.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,106 +12,113 @@ from functools import cached_property
 import numpy as np
 
 from strutcal.calibration.arrays import Array
-from strutcal.calibration.fitting.inference.cluster_robust import Clusters
+from strutcal.calibration.fitting.inference.cluster_robust import ClusterRobust
+from strutcal.calibration.fitting.inference.jackknife import Jackknife, equal_slopes_p_value
 from strutcal.calibration.fitting.inference.kenward_roger import KenwardRoger
-from strutcal.calibration.fitting.inference.t_distributions import Pivot, Student
+from strutcal.calibration.fitting.inference.pivots import Pivot, StudentT
 from strutcal.calibration.fitting.solving.levenberg_marquardt import solve
-from strutcal.calibration.fitting.solving.linearisation import Tangent
+from strutcal.calibration.fitting.solving.linearisation import Linearisation
 from strutcal.calibration.fitting.solving.losses import Censored, Huber, Squares, whitened
 from strutcal.calibration.fitting.solving.problem import Problem
-from strutcal.calibration.likelihood.estimation import estimate
+from strutcal.calibration.likelihood.reml import estimate
+
+# The test has little power, so any excess counts. A stricter level lowers the coverage, and
+# always taking the wider interval raises it past 98 % with few laboratories.
+SLOPE_TEST_LEVEL = 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class Uncertainty:
-    tangent: Tangent
+    fit: Linearisation
 
     @cached_property
-    def clusters(self) -> Clusters | None:
-        problem = self.tangent.problem
+    def clusters(self) -> ClusterRobust | None:
+        problem = self.fit.problem
         labs = None if problem.mixed else problem.errors.labs
-        return None if labs is None else Clusters(self.tangent, labs)
+        return None if labs is None else ClusterRobust(self.fit, labs)
 
     @cached_property
     def components(self) -> KenwardRoger | None:
-        return KenwardRoger(self.tangent) if self.tangent.problem.components else None
+        return KenwardRoger(self.fit) if self.fit.problem.components else None
 
     @property
     def covariance(self) -> Array:
         """Also among coefficients that are not determined one by one."""
-        return self.clusters.cr2 if self.clusters else self.tangent.covariance
+        return self.clusters.cr2 if self.clusters else self.fit.covariance
 
     def pivot(self, coefficient: int) -> Pivot:
-        if not self.tangent.determined[coefficient]:
-            return Student(np.nan)
+        if not self.fit.determined[coefficient]:
+            return StudentT(np.nan)
         if self.clusters:
             return self.clusters.pivot(coefficient)
         if self.components:
-            return self.components.pivot(self.tangent.back[coefficient])
-        return Student(self.tangent.freedom)
+            return self.components.pivot(self.fit.to_coefficients[coefficient])
+        return StudentT(self.fit.df)
 
     @cached_property
     def _pivots(self) -> list[Pivot]:
-        return [self.pivot(at) for at in range(len(self.tangent.theta))]
+        return [self.pivot(at) for at in range(len(self.fit.theta))]
 
     @cached_property
-    def freedom(self) -> Array:
+    def df(self) -> Array:
         """Of each coefficient; NaN where it has no standard error."""
-        return np.array([pivot.freedom for pivot in self._pivots], dtype=float)
+        return np.array([pivot.df for pivot in self._pivots], dtype=float)
 
     @cached_property
-    def reaches(self) -> Array:
+    def critical_values(self) -> Array:
         """The half-width of each coefficient's interval, in standard errors."""
-        return np.array([pivot.reach() for pivot in self._pivots], dtype=float)
+        return np.array([pivot.critical_value() for pivot in self._pivots], dtype=float)
 
     @cached_property
     def stderrs(self) -> Array:
-        return np.where(np.isnan(self.freedom), np.nan, np.sqrt(np.diag(self.covariance)))
+        return np.where(np.isnan(self.df), np.nan, np.sqrt(np.diag(self.covariance)))
 
     def p_value(self, coefficient: int) -> float:
         """Two-sided, against zero."""
         stderr = np.sqrt(self.covariance[coefficient, coefficient])
-        return self.pivot(coefficient).beyond(self.tangent.theta[coefficient] / stderr)
+        return self.pivot(coefficient).p_value(self.fit.theta[coefficient] / stderr)
 
     @property
     def scatter(self) -> float:
         """Of a new test of weight 1 from a new source, with what the fit absorbed put back."""
-        tangent = self.tangent
-        squares = tangent.residuals @ tangent.residuals if tangent.freedom else np.nan
-        if isinstance(tangent.problem.loss, Censored):
-            squares = tangent.variance * tangent.problem.failures
-        if tangent.problem.mixed and tangent.problem.components:
-            return float(tangent.problem.components.scatter)
+        fit = self.fit
+        squares = fit.residuals @ fit.residuals if fit.df else np.nan
+        if isinstance(fit.problem.loss, Censored):
+            squares = fit.variance * fit.problem.failures
+        if fit.problem.mixed and fit.problem.components:
+            return float(fit.problem.components.scatter)
         absorbed = self.clusters.absorbed if self.clusters else 0.0
-        return float(np.sqrt(squares / max(tangent.freedom - absorbed, 1.0)))
+        return float(np.sqrt(squares / max(fit.df - absorbed, 1.0)))
 
     @property
-    def scatter_freedom(self) -> float:
+    def scatter_df(self) -> float:
         effect = self.clusters.design_effect if self.clusters else 1.0
-        return max(self.tangent.freedom / effect, 1.0)
+        return max(self.fit.df / effect, 1.0)
 
 
 def regress(
-    like: Problem, values: Array, *columns: Array, constant: Array | float = 1.0
+    template: Problem, values: Array, *columns: Array, constant: Array | float = 1.0
 ) -> Uncertainty:
     """`values` fitted by a constant and `columns`, with the errors of `like` at its share and
     power. So a side question is answered with the same care as the fit itself.
     """
-    design = np.array([constant * np.ones(like.n), *columns])
-    return Uncertainty(solved(like.linear_in(design, values)))
+    design = np.array([constant * np.ones(template.n), *columns])
+    return Uncertainty(solve_linear(template.linear_in(design, values)))
 
 
-def regress_anew(like: Problem, values: Array, columns: Array) -> Tangent:
+def regress_reml(template: Problem, values: Array, columns: Array) -> Linearisation:
     """`values` fitted by `columns` (p, n), with a share and a power of their own."""
-    problem = like.linear_in(columns, values)
-    about = (values - np.linalg.lstsq(columns.T, values)[0] @ columns) * problem.errors.roots()
-    if about @ about <= problem.noise or not problem.likelihood.structured:
-        return solved(problem.given(None))
+    problem = template.linear_in(columns, values)
+    residuals = (
+        values - np.linalg.lstsq(columns.T, values)[0] @ columns
+    ) * problem.errors.sqrt_weights()
+    if residuals @ residuals <= problem.cost_tolerance or not problem.likelihood.structured:
+        return solve_linear(problem.with_components(None))
     found = estimate(problem.likelihood, values, columns)
-    return Tangent.at(problem.given(found), found.shift)
+    return Linearisation.at(problem.with_components(found), found.shift)
 
 
-def solved(problem: Problem) -> Tangent:
+def solve_linear(problem: Problem) -> Linearisation:
     """Of a linear problem. A side question is not asked robustly."""
     if isinstance(problem.loss, Huber):
         problem = replace(problem, loss=Squares())
@@ -114,4 +127,59 @@ def solved(problem: Problem) -> Tangent:
     theta = np.linalg.lstsq(both[:-1].T, both[-1])[0].astype(float)
     if problem.failures < problem.n and len(theta):
         theta = solve(problem, theta[None], damping=1e-6).theta[0]
-    return Tangent.at(problem, theta)
+    return Linearisation.at(problem, theta)
+
+
+@dataclass(frozen=True, eq=False)
+class SlopeRobust(Uncertainty):
+    @cached_property
+    def equal_slopes_p_value(self) -> float:
+        fit = self.fit
+        if not fit.problem.mixed or not fit.determined.any() or fit.exact:
+            return 1.0
+        return equal_slopes_p_value(
+            fit, fit.to_coefficients.T @ fit.problem.linearise(fit.theta)[1]
+        )
+
+    @cached_property
+    def jackknife(self) -> Jackknife | None:
+        differ = self.equal_slopes_p_value < SLOPE_TEST_LEVEL
+        return Jackknife(self.fit, self.fit.problem.errors) if differ else None
+
+    @cached_property
+    def jackknife_stderrs(self) -> Array:
+        to_coefficients = self.fit.to_coefficients
+        if not self.jackknife:
+            return np.full(len(to_coefficients), np.nan)
+        return np.asarray(
+            np.sqrt(np.sum((to_coefficients @ self.jackknife.covariance) * to_coefficients, axis=1))
+        )
+
+    @cached_property
+    def stderrs(self) -> Array:
+        own = np.sqrt(np.diag(super().covariance))
+        return np.where(np.isnan(self.df), np.nan, np.fmax(own, self.jackknife_stderrs))
+
+    @property
+    def covariance(self) -> Array:
+        """No smaller than either in any direction, however the coefficients are written."""
+        if not self.jackknife:
+            return super().covariance
+        fit = self.fit
+        values, vectors = np.linalg.eigh(self.jackknife.covariance)
+        excess = (vectors * np.maximum(values - fit.variance, 0)) @ vectors.T
+        return np.asarray(fit.covariance + fit.to_coefficients @ excess @ fit.to_coefficients.T)
+
+    def pivot(self, coefficient: int) -> Pivot:
+        own = super().pivot(coefficient)
+        if not (self.jackknife and isinstance(own, StudentT)) or np.isnan(own.df):
+            return own
+        of_model = np.sqrt(self.fit.covariance[coefficient, coefficient])
+        of_jackknife = self.jackknife_stderrs[coefficient]
+        df = self.jackknife.degrees_of_freedom(self.fit.to_coefficients[coefficient])
+        stderr = max(of_model, of_jackknife)
+        pivots = (
+            StudentT(own.df, own.inflation * of_model / stderr),
+            StudentT(df, of_jackknife / stderr),
+        )
+        return max(pivots, key=StudentT.critical_value)

@@ -8,68 +8,74 @@ import numpy as np
 
 from strutcal.calibration.arrays import Array, Mask
 from strutcal.calibration.fitting.solving.problem import Problem
-from strutcal.calibration.likelihood.estimation import Components, estimate
+from strutcal.calibration.likelihood.reml import VarianceComponents, estimate
 
-_ROUNDS = 25
-_SHORTENINGS = 10
+_MAX_ROUNDS = 25
+_MAX_BACKTRACKS = 10
 
 
-class Alternated(NamedTuple):
+class AlternatingFit(NamedTuple):
     theta: Array  # (fits, p)
-    components: Components
-    settled: Mask
+    components: VarianceComponents
+    converged: Mask
 
 
 def alternate(
     problem: Problem, start: Array, counts: Array | None = None, *, tolerance: float
-) -> Alternated:
+) -> AlternatingFit:
     """One fit for each row of `counts`, until a step gains less than `tolerance` of deviance."""
     counts = np.ones((1, problem.n)) if counts is None else counts
     size, errors = len(counts), problem.likelihood
-    theta, settled, live = np.tile(start, (size, 1)), np.zeros(size, bool), np.arange(size)
-    found = Components(np.zeros_like(theta), *np.zeros((4, size)))
-    last, now = problem.components, start[None]
-    for round_ in range(_ROUNDS):
-        residuals, slopes = problem.slopes(now)
-        here = estimate(errors, residuals, slopes, counts[live], start=last)
-        pressed = np.where(here.shift < 0, now <= problem.lower, now >= problem.upper)
-        if pressed.any():
-            here = estimate(
-                errors, residuals, slopes * ~pressed[..., None], counts[live], start=here
+    theta, converged, active = np.tile(start, (size, 1)), np.zeros(size, bool), np.arange(size)
+    found = VarianceComponents(np.zeros_like(theta), *np.zeros((4, size)))
+    last, current = problem.components, start[None]
+    for round_ in range(_MAX_ROUNDS):
+        residuals, slopes = problem.linearise_unweighted(current)
+        components = estimate(errors, residuals, slopes, counts[active], start=last)
+        at_bound = np.where(
+            components.shift < 0, current <= problem.lower, current >= problem.upper
+        )
+        if at_bound.any():
+            components = estimate(
+                errors, residuals, slopes * ~at_bound[..., None], counts[active], start=components
             )
-        theta[live], gain, left = _descend(problem, theta[live], residuals, here, counts[live])
+        theta[active], gain, new_residuals = _line_search(
+            problem, theta[active], residuals, components, counts[active]
+        )
         # A long step that lands just where it should shows a linear formula, which needs no other.
-        missed = residuals - (here.shift[:, None] @ slopes)[:, 0] - left
-        linear = (gain > 1) & (np.abs(missed * problem.roots).max(axis=1) < 1e-9 * here.within)
-        for part, new in zip(found, here, strict=True):
-            part[live] = new
+        nonlinearity = residuals - (components.shift[:, None] @ slopes)[:, 0] - new_residuals
+        linear = (gain > 1) & (
+            np.abs(nonlinearity * problem.sqrt_weights).max(axis=1) < 1e-9 * components.within
+        )
+        for part, new in zip(found, components, strict=True):
+            part[active] = new
         # On a kink the slopes jump, and the steps may circle. So patience wears off.
         done = linear | (gain < min(tolerance * 3**round_, max(tolerance, 1e-2)))
-        settled[live[done]] = True
-        live = live[~done & np.isfinite(gain)]
-        if not len(live):
+        converged[active[done]] = True
+        active = active[~done & np.isfinite(gain)]
+        if not len(active):
             break
-        last, now = found.pick(live), theta[live]
-    return Alternated(theta, found, settled)
+        last, current = found.pick(active), theta[active]
+    return AlternatingFit(theta, found, converged)
 
 
-def _descend(
-    problem: Problem, theta: Array, residuals: Array, here: Components, counts: Array
+def _line_search(
+    problem: Problem, theta: Array, residuals: Array, components: VarianceComponents, counts: Array
 ) -> tuple[Array, Array, Array]:
     """The step, shortened until it leads down; the deviance that it gains; the errors after it."""
     errors = problem.likelihood
-    before = here.density(errors, residuals).total(errors, counts)
+    before = components.likelihood_terms(errors, residuals).total(errors, counts)
     moved, gain = theta.copy(), np.where(np.isfinite(before), 0.0, np.nan)
-    after, rising = np.zeros((len(theta), problem.n)), np.flatnonzero(np.isfinite(before))
-    for shortening in range(_SHORTENINGS):
-        if not len(rising):
+    after, pending = np.zeros((len(theta), problem.n)), np.flatnonzero(np.isfinite(before))
+    for backtrack in range(_MAX_BACKTRACKS):
+        if not len(pending):
             break
-        trial = theta[rising] + here.shift[rising] / 3**shortening
+        trial = theta[pending] + components.shift[pending] / 3**backtrack
         trial = np.clip(trial, problem.lower, problem.upper)
-        after[rising] = problem.residuals(trial)
-        there = here.pick(rising).density(errors, after[rising])
-        gained = before[rising] - there.total(errors, counts[rising])
+        after[pending] = problem.residuals(trial)
+        there = components.pick(pending).likelihood_terms(errors, after[pending])
+        gained = before[pending] - there.total(errors, counts[pending])
         down = gained > -1e-9
-        moved[rising[down]], gain[rising[down]] = trial[down], gained[down]
-        rising = rising[~down]
+        moved[pending[down]], gain[pending[down]] = trial[down], gained[down]
+        pending = pending[~down]
     return moved, gain, after

@@ -13,14 +13,16 @@ import numpy as np
 
 from strutcal.calibration.arrays import Array, Indices, Mask
 from strutcal.calibration.fitting.solving.levenberg_marquardt import solve
-from strutcal.calibration.fitting.solving.linearisation import Linearisation
+from strutcal.calibration.fitting.solving.linearisation import BaseLinearisation
 from strutcal.calibration.fitting.solving.losses import Correlated
 from strutcal.calibration.fitting.solving.problem import Curve, Problem, Quadratic
-from strutcal.calibration.likelihood.estimation import estimate_sparse
-from strutcal.calibration.likelihood.sums import Sparse, sparse_by_lab, sparse_products
+from strutcal.calibration.likelihood.gls import Sparse, sparse_by_lab, sparse_products
+from strutcal.calibration.likelihood.reml import estimate_sparse
 
-_DISTINCT = 1e-11  # the least squared share of a column that the others must leave unexplained
-_ROUNDS = 25
+_RANK_TOLERANCE = (
+    1e-11  # the least squared share of a column that the others must leave unexplained
+)
+_MAX_ROUNDS = 25
 
 
 def layout(own: Mask, categories: int) -> Indices:
@@ -32,7 +34,7 @@ def layout(own: Mask, categories: int) -> Indices:
 
 
 @dataclass(frozen=True, eq=False)
-class BlockDesign:
+class BlockLinearCurve:
     """A linear curve, in which each test's k `columns` multiply the θ at its k `positions`."""
 
     columns: Array
@@ -44,8 +46,8 @@ class BlockDesign:
     def linearise(self, theta: Array) -> tuple[Array, Array]:
         return self.predict(theta), self.columns
 
-    def take(self, indices: Indices) -> "BlockDesign":
-        return BlockDesign(self.columns[:, indices], self.positions[:, indices])
+    def take(self, indices: Indices) -> "BlockLinearCurve":
+        return BlockLinearCurve(self.columns[:, indices], self.positions[:, indices])
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -61,11 +63,11 @@ class BlockProblem(Problem):
         same = cls(**_settings(problem), positions=positions)
         return replace(same, curve=curve, lower=-unbounded, upper=unbounded, linear=unbounded < 0)
 
-    def plain(self, curve: Curve) -> Problem:
+    def dense(self, curve: Curve) -> Problem:
         """With the same tests and errors, for a curve whose Jacobian is a full one."""
         return replace(Problem(**_settings(self)), curve=curve)
 
-    def spread(self, jacobian: Array) -> Sparse:
+    def sparse_jacobian(self, jacobian: Array) -> Sparse:
         """(k, n) as the (p, n) that it stands for."""
         from scipy.sparse import csc_array
 
@@ -73,22 +75,24 @@ class BlockProblem(Problem):
         entries = jacobian.T.ravel(), self.positions.T.ravel(), starts
         return csc_array(entries, shape=(len(self.lower), self.n))
 
-    def curvature(self, columns: Sparse, stiffness: Array) -> Array:
-        ratio = self.loss.ratio if isinstance(self.loss, Correlated) else 0.0
-        return sparse_products(self.errors, columns, stiffness, ratio)
+    def curvature(self, columns: Sparse, information_weight: Array) -> Array:
+        ratio = self.loss.variance_ratio if isinstance(self.loss, Correlated) else 0.0
+        return sparse_products(self.errors, columns, information_weight, ratio)
 
     def _quadratic(self, theta: Array, counts: Array) -> Quadratic:
         (point,) = theta
         residuals, jacobian = self.linearise(point)
-        cost, (pull,), (stiffness,) = self.loss.terms(residuals[None], counts)
+        cost, (score,), (information_weight,) = self.loss.terms(residuals[None], counts)
         if not np.isfinite(cost).all():
             return Quadratic(np.full(1, np.inf), 0 * theta, np.zeros((1, len(point), len(point))))
-        columns = self.spread(jacobian)
-        return Quadratic(cost, (columns @ pull)[None], self.curvature(columns, stiffness)[None])
+        columns = self.sparse_jacobian(jacobian)
+        return Quadratic(
+            cost, (columns @ score)[None], self.curvature(columns, information_weight)[None]
+        )
 
 
 @dataclass(frozen=True, eq=False)
-class BlockTangent(Linearisation):
+class BlockLinearisation(BaseLinearisation):
     """A linearisation whose basis, which has no zeros, is never formed."""
 
     problem: BlockProblem
@@ -100,19 +104,19 @@ class BlockTangent(Linearisation):
     def at(cls, problem: Problem, theta: Array) -> Self:
         assert isinstance(problem, BlockProblem)
         residuals, jacobian = problem.linearise(theta)
-        pull, stiffness, _ = problem.loss.information(residuals, 1)
-        columns = problem.spread(jacobian)
-        curvature = problem.curvature(columns, stiffness)
-        independent, back = inverse_root(curvature, problem.inside(theta))
-        freedom = problem.failures - len(independent)
-        variance = problem.loss.information(residuals, freedom).variance if freedom > 0 else np.nan
+        score, information_weight, _ = problem.loss.information(residuals, 1)
+        columns = problem.sparse_jacobian(jacobian)
+        curvature = problem.curvature(columns, information_weight)
+        independent, to_coefficients = inverse_root(curvature, problem.inside(theta))
+        df = problem.failures - len(independent)
+        variance = problem.loss.information(residuals, df).variance if df > 0 else np.nan
         return cls(
             problem,
             theta,
             residuals,
-            pull,
-            stiffness,
-            back,
+            score,
+            information_weight,
+            to_coefficients,
             variance,
             columns,
             curvature,
@@ -120,33 +124,35 @@ class BlockTangent(Linearisation):
         )
 
     @property
-    def to_gain(self) -> float:
+    def decrement(self) -> float:
         """What a Gauss–Newton step would take off the cost."""
-        return float(np.sum(((self.columns @ self.pull) @ self.back) ** 2))
+        return float(np.sum(((self.columns @ self.score) @ self.to_coefficients) ** 2))
 
     def basis_products(self, weights: Array) -> Array:
-        weights = weights * self.stiffness
+        weights = weights * self.information_weight
         products = ((self.columns * weights) @ self.columns.T).toarray()
-        if (taken := self._taken) is not None:
-            cross = (sparse_by_lab(self.problem.errors, self.columns * weights) @ taken.T).toarray()
-            squares = ((taken * self.problem.errors.by_lab(weights)) @ taken.T).toarray()
+        if (shrunk := self._shrunk_sums) is not None:
+            cross = (
+                sparse_by_lab(self.problem.errors, self.columns * weights) @ shrunk.T
+            ).toarray()
+            squares = ((shrunk * self.problem.errors.by_lab(weights)) @ shrunk.T).toarray()
             products += squares - cross - cross.T
-        return np.asarray(self.back.T @ products @ self.back)
+        return np.asarray(self.to_coefficients.T @ products @ self.to_coefficients)
 
     def basis_by_lab(self, weights: Array) -> Array:
-        errors, weights = self.problem.errors, weights * np.sqrt(self.stiffness)
+        errors, weights = self.problem.errors, weights * np.sqrt(self.information_weight)
         sums = sparse_by_lab(errors, self.columns * weights)
-        if self._taken is not None:
-            sums = sums - self._taken * errors.by_lab(weights)
-        return np.asarray(self.back.T @ sums)
+        if self._shrunk_sums is not None:
+            sums = sums - self._shrunk_sums * errors.by_lab(weights)
+        return np.asarray(self.to_coefficients.T @ sums)
 
     @cached_property
-    def _taken(self) -> Sparse | None:
+    def _shrunk_sums(self) -> Sparse | None:
         """(p, laboratories): what `Correlated.decorrelated` takes off the columns in each."""
         if not isinstance(loss := self.problem.loss, Correlated):
             return None
-        sums = sparse_by_lab(loss.errors, self.columns * self.stiffness)
-        return sums * loss.taken(self.stiffness)
+        sums = sparse_by_lab(loss.errors, self.columns * self.information_weight)
+        return sums * loss.shrinkage(self.information_weight)
 
 
 def inverse_root(curvature: Array, free: Mask) -> tuple[Indices, Array]:
@@ -159,32 +165,35 @@ def inverse_root(curvature: Array, free: Mask) -> tuple[Indices, Array]:
     if not len(kept := np.flatnonzero(free & (sizes > 0))):
         return kept, np.zeros((len(free), 0))
     scaled = curvature[np.ix_(kept, kept)] / np.outer(sizes[kept], sizes[kept])
-    root, order, rank, _ = lapack.dpstrf(scaled, tol=_DISTINCT)
-    kept, back = kept[order[:rank] - 1], np.zeros((len(free), rank))
-    back[kept] = solve_triangular(root[:rank, :rank], np.eye(rank)) / sizes[kept, None]
-    return kept, back
+    root, order, rank, _ = lapack.dpstrf(scaled, tol=_RANK_TOLERANCE)
+    kept, to_coefficients = kept[order[:rank] - 1], np.zeros((len(free), rank))
+    to_coefficients[kept] = solve_triangular(root[:rank, :rank], np.eye(rank)) / sizes[kept, None]
+    return kept, to_coefficients
 
 
-def descended(problem: BlockProblem, start: Array) -> BlockTangent:
+def local_optimum(problem: BlockProblem, start: Array) -> BlockLinearisation:
     """The optimum nearest the start, under the problem's own loss."""
     found = solve(problem, start[None], damping=1e-7, tolerance=1e-14)
-    return BlockTangent.at(problem, found.theta[0])
+    return BlockLinearisation.at(problem, found.theta[0])
 
 
-def block_optimum(problem: BlockProblem, start: Array) -> BlockTangent | None:
+def block_optimum(problem: BlockProblem, start: Array) -> BlockLinearisation | None:
     """With the share between laboratories and the scatter's power, which are fitted in turn with
     the coefficients, as in `alternate`. None if they do not settle.
     """
-    fit = descended(problem.given(None), start)
-    if fit.exact or fit.freedom < 1 or not problem.likelihood.structured:
+    fit = local_optimum(problem.with_components(None), start)
+    if fit.exact or fit.df < 1 or not problem.likelihood.structured:
         return fit
-    for round_ in range(_ROUNDS):
-        errors, slopes = fit.problem.slopes(fit.theta)
-        columns = problem.spread(slopes).tocsr()[fit.independent]
+    for round_ in range(_MAX_ROUNDS):
+        errors, slopes = fit.problem.linearise_unweighted(fit.theta)
+        columns = problem.sparse_jacobian(slopes).tocsr()[fit.independent]
         found = estimate_sparse(problem.likelihood, errors, columns, fit.problem.components)
         shift = np.zeros(len(start))
         shift[fit.independent] = found.shift
-        last, fit = fit, descended(problem.given(found._replace(shift=shift)), fit.theta)
+        last, fit = (
+            fit,
+            local_optimum(problem.with_components(found._replace(shift=shift)), fit.theta),
+        )
         moved = fit.theta - last.theta
         if not moved @ fit.curvature @ moved > min(1e-5 * 3**round_, 1e-2) * fit.variance:
             return fit

@@ -11,10 +11,10 @@ from typing import Self
 import numpy as np
 
 from strutcal.calibration.arrays import Array, Indices, Mask
-from strutcal.calibration.fitting.solving.linearisation import Tangent
+from strutcal.calibration.fitting.solving.linearisation import Linearisation
 from strutcal.calibration.fitting.solving.problem import Curve, Problem
 
-VAGUE = 0.15  # a standard error ÷ the estimate from which the coordinates matter
+MIN_CV = 0.15  # a standard error ÷ the estimate from which the coordinates matter
 _PROBE = 0.01  # the relative step by which a valley's bend is measured
 
 
@@ -42,34 +42,34 @@ class Exponentiated:
 
 @dataclass(frozen=True, eq=False)
 class Coordinates:
-    tangent: Tangent
+    fit: Linearisation
     logged: Mask
 
     @classmethod
-    def at(cls, tangent: Tangent, *, may_hold_sign: bool = False, vague: float = VAGUE) -> Self:
+    def at(cls, fit: Linearisation, *, may_fix_sign: bool = False, min_cv: float = MIN_CV) -> Self:
         """Those of the straightest valleys. A logarithm holds its coefficient's sign, so one that
         could have either is taken only if that is allowed.
         """
-        logged = _straighter_as_logarithms(tangent, vague)
-        if logged.any() and not may_hold_sign:
-            logged &= ~cls(tangent, logged).either_sign
-        return cls(tangent, logged)
+        logged = _straighter_as_logarithms(fit, min_cv)
+        if logged.any() and not may_fix_sign:
+            logged &= ~cls(fit, logged).either_sign
+        return cls(fit, logged)
 
     @cached_property
     def either_sign(self) -> Mask:
         """Of those logged, the ones that can pass through zero within the formula's domain."""
-        problem, theta = self.tangent.problem, self.tangent.theta
-        beyond = np.where(np.eye(len(theta)), -1e-6 * theta, theta)
+        problem, theta = self.fit.problem, self.fit.theta
+        sign_flipped = np.where(np.eye(len(theta)), -1e-6 * theta, theta)
         allowed = (problem.lower < 0) & (problem.upper > 0)
-        return np.asarray(self.logged & allowed & np.isfinite(problem.costs(beyond)))
+        return np.asarray(self.logged & allowed & np.isfinite(problem.costs(sign_flipped)))
 
     @cached_property
     def _curve(self) -> Exponentiated:
-        return Exponentiated(self.tangent.problem.curve, np.sign(self.tangent.theta) * self.logged)
+        return Exponentiated(self.fit.problem.curve, np.sign(self.fit.theta) * self.logged)
 
     @cached_property
     def problem(self) -> Problem:
-        problem = self.tangent.problem
+        problem = self.fit.problem
         if not self.logged.any():
             return problem
         lower, upper = np.sort(self._bounds, axis=0)
@@ -78,16 +78,16 @@ class Coordinates:
 
     @cached_property
     def _bounds(self) -> Array:
-        return self.of(np.array([self.tangent.problem.lower, self.tangent.problem.upper]))
+        return self.of(np.array([self.fit.problem.lower, self.fit.problem.upper]))
 
     @property
     def start(self) -> Array:
-        return self.of(self.tangent.theta)
+        return self.of(self.fit.theta)
 
     @property
     def slopes(self) -> Array:
         """Of each coordinate by its coefficient, at the estimate."""
-        return np.where(self.logged, 1 / self.tangent.theta, 1.0)
+        return np.where(self.logged, 1 / self.fit.theta, 1.0)
 
     def of(self, theta: Array) -> Array:
         return np.where(self.logged, np.log(np.maximum(self._curve.signs * theta, 0)), theta)
@@ -97,27 +97,27 @@ class Coordinates:
         if not self.logged.any():
             return values
         theta = self._curve.coefficients(values)
-        bounds = self.tangent.problem.lower, self.tangent.problem.upper
+        bounds = self.fit.problem.lower, self.fit.problem.upper
         for bound, coordinate in zip(bounds, self._bounds, strict=True):
             theta = np.where((values == coordinate) & np.isfinite(values), bound, theta)
         return theta
 
 
-def _straighter_as_logarithms(tangent: Tangent, vague: float) -> Mask:
+def _straighter_as_logarithms(fit: Linearisation, min_cv: float) -> Mask:
     """Along its own valley a coefficient accelerates by λ θ̇²/θ, where λ is 0 if the valley is
     straight in θ, and 1 if it is straight in ln θ.
     """
-    problem, theta, covariance = tangent.problem, tangent.theta, tangent.covariance
+    problem, theta, covariance = fit.problem, fit.theta, fit.covariance
     variances = np.diag(covariance)
-    logged = tangent.determined & (variances > (vague * theta) ** 2) & (theta != 0)
-    if not len(chosen := np.flatnonzero(logged)) or tangent.exact:
+    logged = fit.determined & (variances > (min_cv * theta) ** 2) & (theta != 0)
+    if not len(chosen := np.flatnonzero(logged)) or fit.exact:
         return np.zeros(len(theta), bool)
-    headings = covariance[chosen] * (theta / variances)[chosen, None]
-    farthest = np.abs(headings[:, chosen] / theta[chosen]).max(axis=1)
+    directions = covariance[chosen] * (theta / variances)[chosen, None]
+    farthest = np.abs(directions[:, chosen] / theta[chosen]).max(axis=1)
     probes = _PROBE / np.minimum(farthest, 1e3)  # so that no follower goes much further
-    steps = headings * probes[:, None]
+    steps = directions * probes[:, None]
     ahead, behind = np.split(problem.residuals(np.vstack([theta + steps, theta - steps])), 2)
-    bends = tangent.whitened((ahead + behind) * problem.roots - 2 * tangent.residuals)
-    accelerations = np.vecdot(bends @ tangent.basis, tangent.back[chosen])
+    second_differences = fit.whitened((ahead + behind) * problem.sqrt_weights - 2 * fit.residuals)
+    accelerations = np.vecdot(second_differences @ fit.basis, fit.to_coefficients[chosen])
     logged[chosen] = accelerations / (probes**2 * theta[chosen]) > 0.5
     return np.asarray(logged)

@@ -18,7 +18,7 @@ _RIDGE = 1e-13  # keeps a step finite where coefficients cannot be separated
 class Solutions:
     theta: Array
     local: Quadratic  # about `theta`; the cost is infinite where a start was out of the domain
-    settled: Mask  # at a stationary point, or where no step leads further down
+    converged: Mask  # at a stationary point, or where no step leads further down
     ahead: Array  # one small step on from `theta`: nearer the optimum, but not evaluated
 
 
@@ -27,67 +27,71 @@ def solve(
     starts: Array,
     *,
     counts: Array | None = None,
-    held: Mask | None = None,
+    fixed: Mask | None = None,
     tolerance: float = 1e-11,
     iterations: int = 200,
     damping: float = 1e-3,
     project: bool = False,
-    trifle: float = 0.0,
+    min_relative_gain: float = 0.0,
 ) -> Solutions:
     """Descend from each start, until less than `tolerance` of the cost is left to gain.
 
-    `held` coefficients keep their start. With `project`, the linear coefficients are solved
+    `fixed` coefficients keep their start. With `project`, the linear coefficients are solved
     anew after each step (variable projection), which straightens curved valleys. After a failed
-    step, as on a kink, one that promises less than a `trifle` of the cost is not tried.
+    step, as on a kink, one that promises less than a `min_relative_gain` of the cost is not tried.
     """
     size = len(starts if counts is None else counts)
     theta = np.broadcast_to(starts, (size, starts.shape[1])).copy()
-    lower = np.where(False if held is None else held, theta, problem.lower)
-    upper = np.where(False if held is None else held, theta, problem.upper)
+    lower = np.where(False if fixed is None else fixed, theta, problem.lower)
+    upper = np.where(False if fixed is None else fixed, theta, problem.upper)
     linear = problem.linear & (project and problem.separable)
     if linear.any():
         theta, local = projected(problem, theta, lower, upper, counts)
     else:
         local = problem.quadratic(starts, counts)
-    stiffest, ahead = _diagonal(local).copy(), theta.copy()
+    max_diagonal, ahead = _diagonal(local).copy(), theta.copy()
     dampings, growth = np.full(size, float(damping)), np.full(size, 2.0)
-    settled = np.zeros(size, bool)
-    live = np.flatnonzero(np.isfinite(local.cost))
+    converged = np.zeros(size, bool)
+    active = np.flatnonzero(np.isfinite(local.cost))
     for _ in range(iterations):
-        here = Quadratic(*(part.take(live, axis=0) for part in local))
-        now, low, high = (array.take(live, axis=0) for array in (theta, lower, upper))
+        here = Quadratic(*(part.take(active, axis=0) for part in local))
+        current, low, high = (array.take(active, axis=0) for array in (theta, lower, upper))
         # Damping by the greatest curvature yet seen keeps a fit from sliding onto a plateau.
-        stiffest[live] = metric = np.maximum(stiffest[live], _diagonal(here)) * ~linear
-        step, to_gain = _step(here, low - now, high - now, dampings[live, None] * metric)
-        bent = _dot(step, _times(here.curvature, step))
-        promised = 2 * _dot(step, here.descent) - bent
-        trial = np.where(step <= low - now, low, np.where(step >= high - now, high, now + step))
-        ahead[live] = trial
-        done = to_gain <= tolerance * here.cost + problem.rounding
-        stalled = (growth[live] > 4) & (np.abs(promised) <= 1e-3 * tolerance * here.cost)
-        stalled |= (growth[live] > 2) & (np.abs(promised) < trifle * here.cost)
-        going = ~(done | stalled | (growth[live] > 2**14))
-        settled[live] = ~going
-        halving = np.nan_to_num(bent / _dot(step, metric * step), posinf=0)[going]
-        live, trial, promised = live[going], trial[going], promised[going]
-        if not len(live):
+        max_diagonal[active] = metric = np.maximum(max_diagonal[active], _diagonal(here)) * ~linear
+        step, decrement = _step(
+            here, low - current, high - current, dampings[active, None] * metric
+        )
+        quadratic_term = _dot(step, _times(here.curvature, step))
+        predicted = 2 * _dot(step, here.descent) - quadratic_term
+        trial = np.where(
+            step <= low - current, low, np.where(step >= high - current, high, current + step)
+        )
+        ahead[active] = trial
+        done = decrement <= tolerance * here.cost + problem.rounding_cost
+        stalled = (growth[active] > 4) & (np.abs(predicted) <= 1e-3 * tolerance * here.cost)
+        stalled |= (growth[active] > 2) & (np.abs(predicted) < min_relative_gain * here.cost)
+        continuing = ~(done | stalled | (growth[active] > 2**14))
+        converged[active] = ~continuing
+        halving = np.nan_to_num(quadratic_term / _dot(step, metric * step), posinf=0)[continuing]
+        active, trial, predicted = active[continuing], trial[continuing], predicted[continuing]
+        if not len(active):
             break
-        taken = None if counts is None else counts[live]
+        taken = None if counts is None else counts[active]
         if linear.any():
-            trial, there = projected(problem, trial, low[going], high[going], taken)
+            trial, there = projected(problem, trial, low[continuing], high[continuing], taken)
         else:
             there = problem.quadratic(trial, taken)
-        gained = local.cost[live] - there.cost
+        gained = local.cost[active] - there.cost
         better = gained > 0
         for part, new in zip((theta, *local), (trial, *there), strict=True):
-            part[live[better]] = new[better]
+            part[active[better]] = new[better]
         # Nielsen's rule (1999): the better a step kept its promise, the bolder the next. After a
         # failure the damping is at least that which would have halved the step.
-        easing = np.clip(1 - (2 * gained / np.maximum(promised, 1e-300) - 1) ** 3, 0.1, 2)
-        firmer = np.maximum(dampings[live] * growth[live], halving)
-        dampings[live] = np.where(better, dampings[live] * easing, firmer)
-        growth[live] = np.where(better, 2, 2 * growth[live])
-    return Solutions(theta, local, settled, ahead)
+        decrease = np.clip(1 - (2 * gained / np.maximum(predicted, 1e-300) - 1) ** 3, 0.1, 2)
+        increased = np.maximum(dampings[active] * growth[active], halving)
+        dampings[active] = np.where(better, dampings[active] * decrease, increased)
+        growth[active] = np.where(better, 2, 2 * growth[active])
+    return Solutions(theta, local, converged, ahead)
 
 
 def projected(
@@ -119,20 +123,20 @@ def _times(matrices: Array, vectors: Array) -> Array:
 
 def _step(local: Quadratic, down: Array, up: Array, damping: Array) -> tuple[Array, Array]:
     """The damped step within the room `down` to `up`, and what an undamped one would gain."""
-    pressed = ((down >= 0) & (local.descent <= 0)) | ((up <= 0) & (local.descent >= 0))
-    free = ~pressed & (_diagonal(local) > 0)
+    at_bound = ((down >= 0) & (local.descent <= 0)) | ((up <= 0) & (local.descent >= 0))
+    free = ~at_bound & (_diagonal(local) > 0)
     step = _newton(local.curvature, local.descent, free, np.zeros_like(damping))
-    to_gain = _dot(step, local.descent)
+    decrement = _dot(step, local.descent)
     if len(damped := np.flatnonzero(np.einsum("bi->b", damping))):
         curvature, descent = local.curvature[damped], local.descent[damped]
         step[damped] = _newton(curvature, descent, free[damped], damping[damped])
     inside = np.clip(step, down, up)
-    if (stopped := inside != step).any():
+    if (clipped := inside != step).any():
         # Coefficients that reach a bound stop there, and the others make up for it.
-        step = np.where(stopped, inside, 0.0)
+        step = np.where(clipped, inside, 0.0)
         rest = local.descent - _times(local.curvature, step)
-        inside = np.clip(step + _newton(local.curvature, rest, free & ~stopped, damping), down, up)
-    return inside, to_gain
+        inside = np.clip(step + _newton(local.curvature, rest, free & ~clipped, damping), down, up)
+    return inside, decrement
 
 
 def _newton(curvature: Array, descent: Array, free: Mask, damping: Array) -> Array:

@@ -1,4 +1,7 @@
-"""The estimate itself: from the start if that will do, else by a search; then to full accuracy."""
+"""The estimate itself: from the start if that will do, else by a search; then to full accuracy.
+
+The last steps of a fit that has stopped on a kink of min, max or where, where slopes mislead.
+"""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,49 +14,56 @@ from scipy.special import chdtri
 from strutcal.calibration.arrays import Array
 from strutcal.calibration.fitting.solving.alternation import alternate
 from strutcal.calibration.fitting.solving.coordinates import Coordinates
-from strutcal.calibration.fitting.solving.kinks import along_kinks
 from strutcal.calibration.fitting.solving.levenberg_marquardt import solve
-from strutcal.calibration.fitting.solving.linearisation import Linearisation, Tangent
+from strutcal.calibration.fitting.solving.linearisation import BaseLinearisation, Linearisation
 from strutcal.calibration.fitting.solving.losses import Huber
 from strutcal.calibration.fitting.solving.problem import Problem
-from strutcal.calibration.fitting.solving.search import other_thresholds, promising, ranked
-from strutcal.calibration.fitting.solving.starts import Starts, given_start
+from strutcal.calibration.fitting.solving.search import (
+    Starts,
+    best_local_minima,
+    given_start,
+    other_thresholds,
+    ranked,
+)
 from strutcal.calibration.formula import rows
 from strutcal.calibration.formula.model import Model
-from strutcal.calibration.likelihood.estimation import estimate
+from strutcal.calibration.likelihood.reml import estimate
 from strutcal.data.errors import InputError, listed
 
-Fit = TypeVar("Fit", bound=Linearisation)
+Fit = TypeVar("Fit", bound=BaseLinearisation)
 
-_ITERATIONS = 500
-_UNSETTLED = "the scatter and the coefficients do not settle together"
+_MAX_ITERATIONS = 500
+_NO_JOINT_CONVERGENCE = "the scatter and the coefficients do not settle together"
+_MAX_SIMPLEX_RANK = 4  # coefficients, beyond which the simplex method is too slow
+_KINK_DISTANCE = 1e-3  # in standard errors
+_STEP_LENGTHS = 0.25 ** np.arange(8)
 
 
-def optimum(problem: Problem, model: Model, *, quick: bool) -> tuple[Tangent, bool]:
+def optimum(problem: Problem, model: Model, *, quick: bool) -> tuple[Linearisation, bool]:
     """The best fit, and whether it beats another to which the start leads."""
     given = np.clip(given_start(model), problem.lower, problem.upper)
     if not len(given):
         return _refined(problem, model, given), False
     if problem.separable and problem.linear.all():
-        solved = solve(problem, np.zeros((1, len(given))), project=True)
-        return _refined(problem, model, solved.theta[0]), False
+        solution = solve(problem, np.zeros((1, len(given))), project=True)
+        return _refined(problem, model, solution.theta[0]), False
     nearest, is_convex = None, problem.logged and model.is_power_law  # with only one optimum
     if is_convex:
         given = np.where(np.isnan(given), Starts.of(model).centre, given)
     if not np.isnan(given).any():
         found = solve(problem, given[None], iterations=100, damping=1e-4)
-        if found.settled[0]:
-            nearest = Tangent.at(problem, found.theta[0])
+        if found.converged[0]:
+            nearest = Linearisation.at(problem, found.theta[0])
             regular = _is_stationary(nearest) and nearest.determined.all()
             if regular and (quick or is_convex or problem.numeric or len(given) == 1):
                 return _polished(nearest), False
     best = _refined(problem, model, _searched(problem, model, nearest))
     if nearest and _is_stationary(nearest):
-        return best, best.cost + problem.noise < 0.999 * nearest.cost
+        return best, best.cost + problem.cost_tolerance < 0.999 * nearest.cost
     return best, False
 
 
-def structured_optimum(pooled: Tangent, model: Model) -> tuple[Tangent, Array | None]:
+def structured_optimum(pooled: Linearisation, model: Model) -> tuple[Linearisation, Array | None]:
     """From the fit of independent, equal errors to that with laboratories and the scatter law;
     and the coefficients of any rival, which is far away and fits a little better.
     """
@@ -62,56 +72,60 @@ def structured_optimum(pooled: Tangent, model: Model) -> tuple[Tangent, Array | 
     if not len(pooled.theta):  # an assessed formula's bias is no part of its scatter
         problem = pooled.problem
         errors, constant = problem.residuals(pooled.theta), np.ones((1, problem.n))
-        problem = problem.given(estimate(problem.likelihood, errors, constant))
-        return Tangent.at(problem, pooled.theta), None
-    problem, theta, settled = _alternated(pooled)
-    if settled:
+        problem = problem.with_components(estimate(problem.likelihood, errors, constant))
+        return Linearisation.at(problem, pooled.theta), None
+    problem, theta, converged = _alternated(pooled)
+    if converged:
         with suppress(InputError):
             return _refined(problem, model, theta), None
     # Laboratories or a scatter law weigh the tests anew. The pooled fit's valley may then have no
     # floor, or lead to one only through infinity, so the search is made again with those weights.
     if not (optima := _plausible_optima(problem, model, theta)):
-        raise _no_convergence(model, _UNSETTLED)
+        raise _no_convergence(model, _NO_JOINT_CONVERGENCE)
     nearest = min(optima, key=lambda found: float(Starts.of(model).distance(found.theta)))
-    problem, theta, settled = _alternated(nearest)
-    if not settled:
-        raise _no_convergence(model, _UNSETTLED)
+    problem, theta, converged = _alternated(nearest)
+    if not converged:
+        raise _no_convergence(model, _NO_JOINT_CONVERGENCE)
     return _refined(problem, model, theta), None if nearest is optima[0] else optima[0].theta
 
 
-def _alternated(start: Tangent) -> tuple[Problem, Array, bool]:
+def _alternated(start: Linearisation) -> tuple[Problem, Array, bool]:
     """The problem at the share and power that were reached, θ, and whether they settled."""
-    straight = Coordinates.at(start, vague=0)  # most formulas are then linear, and need one round
-    found = alternate(straight.problem, straight.start, tolerance=1e-7)
-    problem = start.problem.given(found.components.pick(0))
-    theta = straight.coefficients(found.theta[0])
-    if found.settled[0] and not problem.inside(theta).all():
+    coordinates = Coordinates.at(
+        start, min_cv=0
+    )  # most formulas are then linear, and need one round
+    found = alternate(coordinates.problem, coordinates.start, tolerance=1e-7)
+    problem = start.problem.with_components(found.components.pick(0))
+    theta = coordinates.coefficients(found.theta[0])
+    if found.converged[0] and not problem.inside(theta).all():
         theta = solve(problem, theta[None], damping=1e-6).theta[0]
-    return problem, theta, bool(found.settled[0])
+    return problem, theta, bool(found.converged[0])
 
 
-def _plausible_optima(problem: Problem, model: Model, reached: Array) -> list[Tangent]:
+def _plausible_optima(problem: Problem, model: Model, reached: Array) -> list[Linearisation]:
     """The best local minima: those in the lowest one's 95 % confidence region, lowest first."""
     if not np.isfinite(problem.costs(reached[None])).all():
         return []
     starts = Starts.of(model)
-    candidates = np.vstack([reached, starts.centre, promising(problem, model, starts)])
-    found = solve(problem, candidates, iterations=_ITERATIONS, project=True)
-    ends = (found.theta[at] for at in ranked(problem, found, starts) if found.settled[at])
-    optima = [fit for theta in ends if not _runaways(fit := Tangent.at(problem, theta), model)]
+    candidates = np.vstack([reached, starts.centre, best_local_minima(problem, model, starts)])
+    found = solve(problem, candidates, iterations=_MAX_ITERATIONS, project=True)
+    ends = (found.theta[at] for at in ranked(problem, found, starts) if found.converged[at])
+    optima = [
+        fit for theta in ends if not _diverging(fit := Linearisation.at(problem, theta), model)
+    ]
     rise = chdtri(len(reached), 0.05)
-    return [fit for fit in optima if fit.cost - optima[0].cost <= rise * optima[0].unit_rise]
+    return [fit for fit in optima if fit.cost - optima[0].cost <= rise * optima[0].dispersion]
 
 
-def robust_optimum(tangent: Fit, model: Model) -> tuple[Fit, bool]:
+def robust_optimum(fit: Fit, model: Model) -> tuple[Fit, bool]:
     """Huber's estimate from the least-squares one, and whether most tests tie on the curve.
 
     Their median error is then zero, and the mean error has to give the scale.
     """
-    if tangent.exact:
-        return tangent, False
+    if fit.exact:
+        return fit, False
     for tied, scaled in enumerate((Huber.by_median, Huber.by_mean)):
-        if found := _with_scale(tangent, scaled):
+        if found := _with_scale(fit, scaled):
             return found, bool(tied)
     raise InputError(
         f"The robust fit of {model.formula} did not converge: its scale does not settle. "
@@ -119,102 +133,104 @@ def robust_optimum(tangent: Fit, model: Model) -> tuple[Fit, bool]:
     )
 
 
-def _with_scale(tangent: Fit, scaled: Callable[[Array], Huber]) -> Fit | None:
+def _with_scale(fit: Fit, scaled: Callable[[Array], Huber]) -> Fit | None:
     """The scale and the fit in turn; None if the scale dwindles to nothing."""
-    problem, theta, loss = tangent.problem, tangent.theta, scaled(tangent.residuals)
-    least = 1e3 * np.sqrt(problem.noise / problem.n)
-    for _ in range(_ITERATIONS):
+    problem, theta, loss = fit.problem, fit.theta, scaled(fit.residuals)
+    least = 1e3 * np.sqrt(problem.cost_tolerance / problem.n)
+    for _ in range(_MAX_ITERATIONS):
         if loss.scale <= least:
             break
         problem = replace(problem, loss=loss)
         if len(theta):
             theta = solve(problem, theta[None], iterations=10, damping=1e-7).theta[0]
-        last, loss = loss, scaled(problem.residuals(theta) * problem.roots)
+        last, loss = loss, scaled(problem.residuals(theta) * problem.sqrt_weights)
         if abs(loss.scale - last.scale) <= 1e-7 * last.scale:
-            return tangent.at(problem, theta)
+            return fit.at(problem, theta)
     return None
 
 
-def _searched(problem: Problem, model: Model, nearest: Tangent | None) -> Array:
+def _searched(problem: Problem, model: Model, nearest: Linearisation | None) -> Array:
     starts = Starts.of(model)
     candidates = np.vstack(
-        [nearest.theta if nearest else starts.centre, promising(problem, model, starts)]
+        [nearest.theta if nearest else starts.centre, best_local_minima(problem, model, starts)]
     )
-    found = solve(problem, candidates, iterations=_ITERATIONS, project=True)
+    found = solve(problem, candidates, iterations=_MAX_ITERATIONS, project=True)
     if len(moved := other_thresholds(problem, found, starts)):
         candidates = np.vstack([found.theta, moved])
-        found = solve(problem, candidates, iterations=_ITERATIONS, project=True)
+        found = solve(problem, candidates, iterations=_MAX_ITERATIONS, project=True)
     if not len(order := ranked(problem, found, starts)):
         _require_domain(problem, model, starts.centre)
         raise _no_convergence(model, "its errors are too large to add up")
     # A path to infinity may end a little lower than a true optimum, by no more than chance.
     costs = found.local.cost
-    for at in order[costs[order] <= costs[order[0]] * (1 + 1 / problem.n) + problem.noise]:
-        if found.settled[at] and not _runaways(Tangent.at(problem, found.theta[at]), model):
+    for at in order[costs[order] <= costs[order[0]] * (1 + 1 / problem.n) + problem.cost_tolerance]:
+        if found.converged[at] and not _diverging(
+            Linearisation.at(problem, found.theta[at]), model
+        ):
             return np.asarray(found.theta[at])
     return np.asarray(found.theta[order[0]])
 
 
-def _refined(problem: Problem, model: Model, theta: Array) -> Tangent:
+def _refined(problem: Problem, model: Model, theta: Array) -> Linearisation:
     _require_domain(problem, model, theta)
-    tangent = _polished(Tangent.at(problem, theta))
-    if (runaways := _runaways(tangent, model)) and (rested := _in_logarithms(tangent)):
-        return rested
-    if runaways:
+    fit = _polished(Linearisation.at(problem, theta))
+    if (diverging := _diverging(fit, model)) and (converged := _in_logarithms(fit)):
+        return converged
+    if diverging:
         raise _no_convergence(
-            model, f"it keeps improving with {listed(runaways)} ever nearer zero or infinity"
+            model, f"it keeps improving with {listed(diverging)} ever nearer zero or infinity"
         )
-    if _is_stationary(tangent):
-        return tangent
-    if (lowest := along_kinks(tangent)) is None:
+    if _is_stationary(fit):
+        return fit
+    if (lowest := along_kinks(fit)) is None:
         raise _no_convergence(model, "it was still improving when its steps ran out")
-    return _polished(Tangent.at(problem, lowest))
+    return _polished(Linearisation.at(problem, lowest))
 
 
-def _in_logarithms(tangent: Tangent) -> Tangent | None:
+def _in_logarithms(fit: Linearisation) -> Linearisation | None:
     """A coefficient that seems to run away may only have many decades to go."""
-    straight = Coordinates.at(tangent, may_hold_sign=True, vague=0)
-    found = solve(straight.problem, straight.start[None], iterations=100)
-    rested = _polished(Tangent.at(tangent.problem, straight.coefficients(found.theta[0])))
+    coordinates = Coordinates.at(fit, may_fix_sign=True, min_cv=0)
+    found = solve(coordinates.problem, coordinates.start[None], iterations=100)
+    converged = _polished(Linearisation.at(fit.problem, coordinates.coefficients(found.theta[0])))
     return (
-        rested
-        if _is_stationary(rested) and rested.determined.all() and rested.condition < 1e4
+        converged
+        if _is_stationary(converged) and converged.determined.all() and converged.condition < 1e4
         else None
     )
 
 
-def _is_stationary(tangent: Tangent) -> bool:
-    return tangent.to_gain <= 1e-7 * tangent.cost + tangent.problem.noise
+def _is_stationary(fit: Linearisation) -> bool:
+    return fit.decrement <= 1e-7 * fit.cost + fit.problem.cost_tolerance
 
 
-def _runaways(tangent: Tangent, model: Model) -> list[str]:
+def _diverging(fit: Linearisation, model: Model) -> list[str]:
     """The coefficients on their way to zero or infinity. A kink stops a fit short of a stationary
     point too, but leaves it well conditioned and with a modest next step.
     """
-    if _is_stationary(tangent):
+    if _is_stationary(fit):
         return []
-    step, size = np.abs(tangent.step), np.abs(tangent.theta)
-    if tangent.condition < 1e4 and np.all(step < 30 * np.maximum(size, Starts.of(model).sizes)):
+    step, size = np.abs(fit.step), np.abs(fit.theta)
+    if fit.condition < 1e4 and np.all(step < 30 * np.maximum(size, Starts.of(model).sizes)):
         return []
     return [c.name for c, runs in zip(model.coefficients, step > size / 2, strict=True) if runs]
 
 
-def _polished(tangent: Tangent) -> Tangent:
+def _polished(fit: Linearisation) -> Linearisation:
     """Gauss–Newton steps while they shrink. The cost is too flat here to judge them by."""
-    problem = tangent.problem
-    enough = (1e-12 if problem.numeric else 1e-24) * tangent.cost
+    problem = fit.problem
+    enough = (1e-12 if problem.numeric else 1e-24) * fit.cost
     for _ in range(40):
-        theta = tangent.theta + tangent.step
-        if tangent.to_gain <= enough or np.any((theta < problem.lower) | (theta > problem.upper)):
+        theta = fit.theta + fit.step
+        if fit.decrement <= enough or np.any((theta < problem.lower) | (theta > problem.upper)):
             break
         if not np.isfinite(problem.residuals(theta)).all():
             break
-        moved = Tangent.at(problem, theta)
-        no_worse = moved.cost <= tangent.cost * (1 + 1e-10) + problem.noise
-        if not (moved.to_gain < tangent.to_gain and no_worse):
+        moved = Linearisation.at(problem, theta)
+        no_worse = moved.cost <= fit.cost * (1 + 1e-10) + problem.cost_tolerance
+        if not (moved.decrement < fit.decrement and no_worse):
             break
-        tangent = moved
-    return tangent
+        fit = moved
+    return fit
 
 
 def _require_domain(problem: Problem, model: Model, theta: Array) -> None:
@@ -237,3 +253,67 @@ def _no_convergence(model: Model, cause: str) -> InputError:
         f"The fit of {model.formula} did not converge: {cause}. "
         "Give --start or --bounds, hold a coefficient with --fix, or simplify the formula."
     )
+
+
+def along_kinks(fit: Linearisation) -> Array | None:
+    """The coefficients; None if the fit was still improving when its steps ran out."""
+    return _by_simplex(fit) if fit.rank <= _MAX_SIMPLEX_RANK else _by_bundle(fit)
+
+
+def _by_simplex(fit: Linearisation) -> Array | None:
+    """Nelder and Mead's method needs no slopes, and so follows a jump too."""
+    from scipy.optimize import minimize
+
+    problem, axes = fit.problem, fit.to_coefficients * np.sqrt(fit.cost / fit.problem.n)
+
+    def place(offset: Array) -> Array:
+        return np.asarray(np.clip(fit.theta + axes @ offset, problem.lower, problem.upper))
+
+    def cost(offset: Array) -> float:
+        return float(problem.costs(place(offset)[None])[0] / fit.cost)
+
+    simplex = 0.1 * np.vstack([np.zeros(fit.rank), np.eye(fit.rank)])
+    found = minimize(
+        cost,
+        np.zeros(fit.rank),
+        method="Nelder-Mead",
+        options={"initial_simplex": simplex, "xatol": 1e-6, "maxfev": 600 * fit.rank},
+    )
+    return None if not found.success and found.fun < 1 - 1e-3 / problem.n else place(found.x)
+
+
+def _by_bundle(fit: Linearisation) -> Array | None:
+    """The shortest mean of the Gauss–Newton steps from all sides of a kink leads along it
+    (Wolfe 1975). A step that fails adds the side that it ran into.
+    """
+    from scipy.optimize import nnls
+
+    problem, unit = fit.problem, np.sqrt(fit.dispersion)
+
+    def placed(offsets: Array) -> Array:
+        moved = theta + unit * offsets @ fit.to_coefficients.T
+        return np.asarray(np.clip(moved, problem.lower, problem.upper))
+
+    def step_at(point: Array) -> Array:
+        return np.asarray(problem.quadratic(point[None]).descent[0] @ fit.to_coefficients / unit)
+
+    theta, cost, gained = fit.theta, fit.cost, 0.0
+    subgradients = [step_at(theta)]
+    for _ in range(40 * fit.rank):
+        system = np.vstack([np.transpose(subgradients), np.ones(len(subgradients))])
+        weights = nnls(system, np.eye(len(system))[-1])[0]
+        step = weights @ subgradients / weights.sum()
+        if (length := np.linalg.norm(step)) < 10 * _KINK_DISTANCE or len(
+            subgradients
+        ) > 2 * fit.rank:
+            return theta
+        trials = placed(np.outer(_STEP_LENGTHS, step))
+        costs = problem.costs(trials)
+        gained = (cost - costs.min()) / fit.dispersion
+        if gained > 0:
+            theta, cost = trials[costs.argmin()], costs.min()
+        if gained > _KINK_DISTANCE * length:
+            subgradients = [step_at(theta)]
+        else:
+            subgradients.append(step_at(placed(_KINK_DISTANCE * step / length)))
+    return theta if gained < 0.01 else None

@@ -12,7 +12,7 @@ from strutcal.calibration.likelihood.binding import bind_errors, labs_of
 from strutcal.data.errors import InputError, listed
 
 
-def pose(model: Model, options: FitOptions) -> Problem:
+def build_problem(model: Model, options: FitOptions) -> Problem:
     logged = options.errors == "log" and not model.logarithm_base
     if logged and (unloggable := model.observed <= 0).any():
         raise InputError(
@@ -37,7 +37,7 @@ def pose(model: Model, options: FitOptions) -> Problem:
         errors=errors,
         mixed=bool(options.lab),
         numeric=model.is_numerical,
-    ).given(None)
+    ).with_components(None)
     require_enough(problem, model)
     return problem
 

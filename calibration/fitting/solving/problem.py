@@ -15,9 +15,11 @@ from strutcal.calibration.fitting.solving.losses import (
     whitened,
 )
 from strutcal.calibration.likelihood.error_model import ErrorModel
-from strutcal.calibration.likelihood.estimation import Components
+from strutcal.calibration.likelihood.reml import VarianceComponents
 
-_CELLS = 2**14  # fits × tests evaluated at once: few enough to stay in the processor's cache
+_BATCH_ENTRIES = (
+    2**14
+)  # fits × tests evaluated at once: few enough to stay in the processor's cache
 
 
 class Curve(Protocol):
@@ -29,7 +31,7 @@ class Curve(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class LinearCurve:
     """A curve that is linear in its coefficients, with one row of `columns` for each."""
 
     columns: Array
@@ -41,8 +43,8 @@ class Design:
         shape = (*theta.shape[:-1], *self.columns.shape)
         return self.predict(theta), np.broadcast_to(self.columns, shape)
 
-    def take(self, indices: Indices) -> "Design":
-        return Design(self.columns[:, indices])
+    def take(self, indices: Indices) -> "LinearCurve":
+        return LinearCurve(self.columns[:, indices])
 
 
 class Quadratic(NamedTuple):
@@ -64,7 +66,9 @@ class Problem:
     errors: ErrorModel
     loss: Loss = Squares()  # noqa: RUF009
     mixed: bool = False  # whether laboratories enter the estimate, or only its errors
-    components: Components | None = None  # the share and the power at which the loss is held
+    components: VarianceComponents | None = (
+        None  # the share and the power at which the loss is held
+    )
     numeric: bool = False  # a solver lies inside the curve: slow, and with inexact derivatives
     absorbed: int = 0  # further coefficients, which are fitted inside the curve
 
@@ -93,19 +97,21 @@ class Problem:
         return bool(self.linear.any()) and not self.logged and quadratic
 
     @cached_property
-    def roots(self) -> Array:
+    def sqrt_weights(self) -> Array:
         """1/σ for each test."""
-        return self.errors.roots(self.components.power if self.components else 0.0)
+        return self.errors.sqrt_weights(self.components.power if self.components else 0.0)
 
     @property
     def _weighted(self) -> bool:
         return self.errors.weights is not None or self.errors.scatter_input is not None
 
-    def given(self, components: Components | None) -> Self:
+    def with_components(self, components: VarianceComponents | None) -> Self:
         """By the likelihood at this share and power; with none, by that of independent tests."""
         loss: Loss = Censored(self.censored) if self.failures < self.n else Squares()
         if components and self.mixed:
-            loss = Correlated(self.errors, float(components.within), float(components.ratio))
+            loss = Correlated(
+                self.errors, float(components.within), float(components.variance_ratio)
+            )
         return replace(self, loss=loss, components=components)
 
     def linear_in(self, columns: Array, values: Array) -> Self:
@@ -113,7 +119,7 @@ class Problem:
         unbounded = np.full(len(columns), np.inf)
         return replace(
             self,
-            curve=Design(columns),
+            curve=LinearCurve(columns),
             target=values,
             logged=False,
             lower=-unbounded,
@@ -123,15 +129,15 @@ class Problem:
         )
 
     @cached_property
-    def rounding(self) -> float:
+    def rounding_cost(self) -> float:
         """The cost that floating-point rounding alone would leave."""
-        sizes = (np.abs(self.target) + self.logged) * self.roots
+        sizes = (np.abs(self.target) + self.logged) * self.sqrt_weights
         return float(np.sum((4 * np.finfo(float).eps * sizes) ** 2))
 
     @property
-    def noise(self) -> float:
+    def cost_tolerance(self) -> float:
         """A difference of cost too small to mean anything, even after many roundings."""
-        return 1e4 * self.rounding
+        return 1e4 * self.rounding_cost
 
     def inside(self, theta: Array) -> Mask:
         """The coefficients that are not on a bound."""
@@ -146,11 +152,11 @@ class Problem:
             loss=self.loss.take(rows),
         )
 
-    def thinned(self, most: int) -> Indices:
+    def subsample(self, max_rows: int) -> Indices:
         """At most so many rows, always the same ones, and in no step with the table's order."""
-        if self.n <= most:
+        if self.n <= max_rows:
             return np.arange(self.n)
-        return np.sort(np.random.default_rng(0).choice(self.n, most, replace=False))
+        return np.sort(np.random.default_rng(0).choice(self.n, max_rows, replace=False))
 
     def residuals(self, theta: Array) -> Array:
         """Test less prediction on the error scale, without the weights."""
@@ -159,26 +165,30 @@ class Problem:
 
     def costs(self, theta: Array) -> Array:
         """For each row of `theta`; infinite out of the domain."""
-        cost = self.loss.terms(self.residuals(theta) * self.roots, np.ones((1, self.n))).cost
+        cost = self.loss.terms(self.residuals(theta) * self.sqrt_weights, np.ones((1, self.n))).cost
         return np.where(np.isnan(cost), np.inf, cost)
 
     def linearise(self, theta: Array) -> tuple[Array, Array]:
         """The weighted residuals, and the Jacobian of the prediction on the same scale."""
-        residuals, jacobian, gain = self._linearise(theta)
-        return residuals, _finite(jacobian * gain[..., None, :])
+        residuals, jacobian, scaling = self._linearise(theta)
+        return residuals, _finite(jacobian * scaling[..., None, :])
 
-    def slopes(self, theta: Array) -> tuple[Array, Array]:
+    def linearise_unweighted(self, theta: Array) -> tuple[Array, Array]:
         """As `linearise`, without the weights."""
         residuals, jacobian = self.linearise(theta)
-        return residuals / self.roots, jacobian / self.roots
+        return residuals / self.sqrt_weights, jacobian / self.sqrt_weights
 
     def _linearise(self, theta: Array) -> tuple[Array, Array, Array]:
         """As `linearise`, but the Jacobian has still to be multiplied by the third array."""
         prediction, jacobian = self.curve.linearise(theta)
         residuals = self.target - (np.log(prediction) if self.logged else prediction)
         if self._weighted:
-            residuals *= self.roots
-        return residuals, jacobian, self.roots / prediction if self.logged else self.roots
+            residuals *= self.sqrt_weights
+        return (
+            residuals,
+            jacobian,
+            self.sqrt_weights / prediction if self.logged else self.sqrt_weights,
+        )
 
     def quadratic(self, theta: Array, counts: Array | None = None) -> Quadratic:
         """The cost about each row of `theta`, with each test taken `counts` times.
@@ -186,7 +196,7 @@ class Problem:
         A single row of `theta` is shared by all rows of `counts`, and evaluated only once.
         """
         counts = np.ones((1, self.n)) if counts is None else counts
-        size = len(counts) if len(theta) == 1 else max(_CELLS // self.n, 1)
+        size = len(counts) if len(theta) == 1 else max(_BATCH_ENTRIES // self.n, 1)
         parts = [
             self._quadratic(*(a if len(a) == 1 else a[at : at + size] for a in (theta, counts)))
             for at in range(0, max(len(theta), len(counts)), size)
@@ -194,24 +204,24 @@ class Problem:
         return Quadratic(*map(np.concatenate, zip(*parts, strict=True)))
 
     def _quadratic(self, theta: Array, counts: Array) -> Quadratic:
-        residuals, jacobian, gain = self._linearise(theta)
-        cost, pull, stiffness = self.loss.terms(residuals, counts)
+        residuals, jacobian, scaling = self._linearise(theta)
+        cost, score, information_weight = self.loss.terms(residuals, counts)
         if isinstance(self.loss, Correlated):
-            jacobian = _finite(jacobian * gain[..., None, :])
-            white = whitened(self.loss, jacobian, stiffness[..., None, :])
-            descent, curvature = (jacobian @ pull[..., None])[..., 0], white @ white.mT
+            jacobian = _finite(jacobian * scaling[..., None, :])
+            white = whitened(self.loss, jacobian, information_weight[..., None, :])
+            descent, curvature = (jacobian @ score[..., None])[..., 0], white @ white.mT
         elif len(theta) < len(counts):
             # One Jacobian serves every fit, so the whole batch is two matrix products.
-            shared = _finite(jacobian * gain[..., None, :])[0]
-            descent = pull @ shared.T
-            curvature = np.tensordot(stiffness, shared[:, None] * shared, axes=(1, 2))
+            shared = _finite(jacobian * scaling[..., None, :])[0]
+            descent = score @ shared.T
+            curvature = np.tensordot(information_weight, shared[:, None] * shared, axes=(1, 2))
         else:
-            stiffness = (stiffness * (gain * gain))[..., None, :]
-            curvature = (jacobian * stiffness) @ jacobian.mT
+            information_weight = (information_weight * (scaling * scaling))[..., None, :]
+            curvature = (jacobian * information_weight) @ jacobian.mT
             if not np.isfinite(curvature).all():
                 jacobian = _finite(jacobian)
-                curvature = (jacobian * stiffness) @ jacobian.mT
-            descent = (jacobian @ (pull * gain)[..., None])[..., 0]
+                curvature = (jacobian * information_weight) @ jacobian.mT
+            descent = (jacobian @ (score * scaling)[..., None])[..., 0]
         outside = ~np.isfinite(cost + np.einsum("bi->b", descent) + np.einsum("bij->b", curvature))
         cost[outside], descent[outside], curvature[outside] = np.inf, 0, 0
         return Quadratic(cost, descent, curvature)

@@ -1,4 +1,7 @@
-"""The bootstrap and cross-validation: refits in which each test counts 0, 1 or more times."""
+"""The bootstrap and cross-validation: refits in which each test counts 0, 1 or more times.
+
+The estimates with each test left out in turn.
+"""
 
 from collections.abc import Callable
 
@@ -8,17 +11,24 @@ from strutcal.calibration.arrays import Array, Indices
 from strutcal.calibration.fitting.solving.alternation import alternate
 from strutcal.calibration.fitting.solving.coordinates import Coordinates
 from strutcal.calibration.fitting.solving.levenberg_marquardt import solve
-from strutcal.calibration.fitting.solving.linearisation import Tangent
+from strutcal.calibration.fitting.solving.linearisation import Linearisation
 from strutcal.calibration.fitting.solving.problem import Problem
 
 Progress = Callable[[int, int], object]  # called with the refits done, and their total
 
-_LEFT_OUT = 2_000_000  # folds × tests beyond which units are left out several at a time
-_CLOSE = 1e-3  # of deviance: within 0.03 standard errors, one last step needs no evaluation
+_MAX_CV_ENTRIES = 2_000_000  # folds × tests beyond which units are left out several at a time
+_REFIT_TOLERANCE = (
+    1e-3  # of deviance: within 0.03 standard errors, one last step needs no evaluation
+)
+MAX_LEAVE_ONE_OUT = (
+    60  # beyond which one test seldom matters, and a chart of them all is unreadable
+)
 
 
 @np.errstate(all="ignore")
-def refits(problem: Problem, theta: Array, counts: Array, tolerance: float = _CLOSE) -> Array:
+def refits(
+    problem: Problem, theta: Array, counts: Array, tolerance: float = _REFIT_TOLERANCE
+) -> Array:
     """(fits, p) from the optimum `theta`, for counts (fits, n) that keep laboratories whole.
 
     A refit that fails, or determines less than all the tests do, is NaN.
@@ -46,8 +56,10 @@ def folds(problem: Problem, seed: int) -> Indices:
     labs = problem.errors.labs
     units = np.arange(problem.n) if labs is None else labs
     count = int(units.max()) + 1
-    most = 20 if problem.numeric and labs is None else _LEFT_OUT / problem.n
-    if count <= (max(most / 20, 10) if problem.components else most):  # whose refits cost more
+    max_folds = 20 if problem.numeric and labs is None else _MAX_CV_ENTRIES / problem.n
+    if count <= (
+        max(max_folds / 20, 10) if problem.components else max_folds
+    ):  # whose refits cost more
         return units
     return np.asarray((np.random.default_rng(seed).permutation(count) % 10)[units])
 
@@ -60,38 +72,40 @@ def left_out_errors(problem: Problem, theta: Array, fold_of: Indices) -> Array:
         for batch in problem.errors.batches(int(fold_of.max()) + 1):
             out = fold_of == batch[:, None]
             estimates = refit((~out).astype(float))
-            solved = ~np.isnan(estimates).any(axis=1)
-            if solved.any():
-                fits, tests = np.nonzero(out[solved])
-                errors[tests] = problem.residuals(estimates[solved])[fits, tests]
-    return np.asarray(errors * problem.roots / np.sqrt(np.mean(problem.errors.roots() ** 2)))
+            succeeded = ~np.isnan(estimates).any(axis=1)
+            if succeeded.any():
+                fits, tests = np.nonzero(out[succeeded])
+                errors[tests] = problem.residuals(estimates[succeeded])[fits, tests]
+    return np.asarray(
+        errors * problem.sqrt_weights / np.sqrt(np.mean(problem.errors.sqrt_weights() ** 2))
+    )
 
 
 def _refitter(
-    problem: Problem, theta: Array, tolerance: float = _CLOSE
+    problem: Problem, theta: Array, tolerance: float = _REFIT_TOLERANCE
 ) -> Callable[[Array], Array]:
     if not len(theta):
         return lambda counts: counts[:, :0]
-    straight = Coordinates.at(Tangent.at(problem, theta))
-    problem, start = straight.problem, straight.start
-    pooled = problem.given(None) if problem.components else problem
+    coordinates = Coordinates.at(Linearisation.at(problem, theta))
+    problem, start = coordinates.problem, coordinates.start
+    pooled = problem.with_components(None) if problem.components else problem
     full_rank = _rank(pooled.quadratic(start[None]).curvature)
 
     def refit(counts: Array) -> Array:
         if problem.components:
-            sound = _rank(pooled.quadratic(start[None], counts).curvature) >= full_rank
+            usable = _rank(pooled.quadratic(start[None], counts).curvature) >= full_rank
             estimates = np.full((len(counts), len(start)), np.nan)
-            if sound.any():
-                estimates[sound], _, settled = alternate(
-                    problem, start, counts[sound], tolerance=10 * tolerance
+            if usable.any():
+                estimates[usable], _, converged = alternate(
+                    problem, start, counts[usable], tolerance=10 * tolerance
                 )
-                sound[sound] = settled
+                usable[usable] = converged
         else:
             relative = tolerance / problem.n
             found = solve(problem, start[None], counts=counts, tolerance=relative, damping=0)
             estimates = found.ahead
-            sound = found.settled & (_rank(found.local.curvature) >= full_rank)
-        return np.where(sound[:, None], straight.coefficients(estimates), np.nan)
+            usable = found.converged & (_rank(found.local.curvature) >= full_rank)
+        return np.where(usable[:, None], coordinates.coefficients(estimates), np.nan)
 
     return refit
 
@@ -101,6 +115,16 @@ def _rank(curvature: Array) -> Indices:
     scale = np.where(diagonal > 0, 1 / np.sqrt(diagonal), 0.0)
     scaled = curvature * scale[:, :, None] * scale[:, None, :]
     ranks = np.full(len(scaled), scaled.shape[1])
-    doubtful = np.linalg.det(scaled) < 1e-9  # far cheaper than eigenvalues, and clears most
-    ranks[doubtful] = np.sum(np.linalg.eigvalsh(scaled[doubtful]) > 1e-13, axis=1)
+    near_singular = np.linalg.det(scaled) < 1e-9  # far cheaper than eigenvalues, and clears most
+    ranks[near_singular] = np.sum(np.linalg.eigvalsh(scaled[near_singular]) > 1e-13, axis=1)
     return ranks
+
+
+def without_each_test(fit: Linearisation) -> Array:
+    """(tests, coefficients), NaN where the others do not determine the coefficients."""
+    problem, theta, kept = fit.problem, fit.theta, ~np.eye(fit.problem.n, dtype=bool)
+    if not problem.mixed:
+        return refits(problem, theta, kept.astype(float), tolerance=1e-8)
+    # Counts cannot split a laboratory.
+    rests = (problem.take(np.flatnonzero(rows)) for rows in kept)
+    return np.vstack([refits(rest, theta, np.ones((1, rest.n)), 1e-6) for rest in rests])

@@ -15,23 +15,23 @@ import numpy as np
 from scipy.special import stdtr
 
 from strutcal.calibration.arrays import Array, Indices, Mask
+from strutcal.calibration.fitting.inference.hypotheses import pseudo_observations
 from strutcal.calibration.fitting.inference.jackknife import NEGLIGIBLE, Jackknife, folds_of
-from strutcal.calibration.fitting.inference.nested import pseudo_target
-from strutcal.calibration.fitting.inference.t_distributions import ALPHA
-from strutcal.calibration.fitting.inference.uncertainty import regress_anew
-from strutcal.calibration.fitting.solving.linearisation import Tangent
+from strutcal.calibration.fitting.inference.pivots import ALPHA
+from strutcal.calibration.fitting.inference.uncertainty import regress_reml
+from strutcal.calibration.fitting.solving.linearisation import Linearisation
 from strutcal.calibration.fitting.solving.losses import Huber
 from strutcal.calibration.fitting.solving.problem import Problem
 from strutcal.calibration.fitting.trends.terms import Term
 from strutcal.calibration.formula.model import Model
 from strutcal.calibration.likelihood.error_model import ErrorModel
-from strutcal.calibration.likelihood.sums import independent_columns
+from strutcal.calibration.likelihood.gls import independent_columns
 
-_MOST_ROWS = 5000  # more would only make negligible trends significant
-_LEAST_LABORATORIES = 4  # with fewer, a jackknife could find nothing
-_LEAST_FREEDOM = 4
-_AMONG_FAILURES = 0.1  # the least part of a term's variance
-_MOST_TERMS = 6
+_MAX_ROWS = 5000  # more would only make negligible trends significant
+_MIN_LABORATORIES = 4  # with fewer, a jackknife could find nothing
+_MIN_DF = 4
+_MIN_FAILURE_VARIANCE = 0.1  # the least part of a term's variance
+_MAX_TERMS = 6
 _NEAR_TIE = 1.01  # of cross-validated errors
 
 
@@ -56,19 +56,19 @@ class Regression:
     previous: "Regression | None" = None  # in a stepwise selection
 
     @classmethod
-    def of(cls, fit: Tangent, model: Model, offsets: Array | float) -> Self:
+    def of(cls, fit: Linearisation, model: Model, offsets: Array | float) -> Self:
         problem, (errors, slopes) = fit.problem, fit.linearised()
         if model.logarithm_base or problem.logged:
             scale = np.full(problem.n, 1 / np.log(model.logarithm_base or np.e))
         else:
             scale = problem.target - errors
         if isinstance(problem.loss, Huber):
-            errors = errors - problem.target + pseudo_target(fit)
-        errors, rows = errors + offsets * scale, problem.thinned(_MOST_ROWS)
+            errors = errors - problem.target + pseudo_observations(fit)
+        errors, rows = errors + offsets * scale, problem.subsample(_MAX_ROWS)
         base = np.vstack([slopes[: fit.rank], scale])[:, rows]
         problem = problem.take(rows) if len(rows) < problem.n else problem
         labs = problem.errors.labs
-        if labs is not None and problem.errors.lab_count < _LEAST_LABORATORIES:
+        if labs is not None and problem.errors.lab_count < _MIN_LABORATORIES:
             # Each then gets a level of its own, and trends are sought within them.
             base = np.vstack([base, scale[rows] * (labs == np.unique(labs)[:, None])])
             problem = replace(problem, errors=replace(problem.errors, labs=None))
@@ -82,23 +82,23 @@ class Regression:
         return self.problem.errors.labs is not None
 
     @cached_property
-    def tangent(self) -> Tangent:
+    def fit(self) -> Linearisation:
         """The terms' slopes are its last coefficients."""
         columns = np.vstack([self.base, self._columns(self.terms)])
-        return regress_anew(self.problem, self.errors, columns)
+        return regress_reml(self.problem, self.errors, columns)
 
     @property
     def can_test(self) -> bool:
-        return self.tangent.freedom >= _LEAST_FREEDOM and not self.tangent.exact
+        return self.fit.df >= _MIN_DF and not self.fit.exact
 
     @property
     def slopes(self) -> Array:
-        return self.tangent.theta[len(self.base) :]
+        return self.fit.theta[len(self.base) :]
 
     def variance(self, values: Array) -> Array:
         """Of the summed trends where the terms have these values, (terms, m)."""
-        directions = self.tangent.back[len(self.base) :].T @ values
-        covariance = self.tangent.covariance[len(self.base) :, len(self.base) :]
+        directions = self.fit.to_coefficients[len(self.base) :].T @ values
+        covariance = self.fit.covariance[len(self.base) :, len(self.base) :]
         of_model = np.sum(values * (covariance @ values), axis=0)
         of_jackknife = np.sum(directions * (self._jackknife.covariance @ directions), axis=0)
         return np.asarray(np.maximum(of_model, of_jackknife))
@@ -109,9 +109,9 @@ class Regression:
         return float(self._root_mean_square(self._left_out))
 
     def trials(self, terms: Sequence[Term]) -> list[Trial]:
-        fit, folds, jackknife = self.tangent, self.folds, self._jackknife
+        fit, folds, jackknife = self.fit, self.folds, self._jackknife
         assert folds.labs is not None
-        weighted = self._columns(terms) * fit.problem.roots
+        weighted = self._columns(terms) * fit.problem.sqrt_weights
         white = fit.whitened(weighted)
         size = np.sum(white**2, axis=1)
         # Less their projection on the basis, they have no part in it over all the folds together.
@@ -119,22 +119,28 @@ class Regression:
         white, weighted = white - projection @ fit.basis.T, weighted - projection @ self._design
         crossed = np.array([folds.by_lab(white * column) for column in fit.basis.T])
         through = np.einsum("gij,jmg->img", jackknife.inverse_without, crossed)
-        squares, scores = folds.by_lab(white**2), folds.by_lab(weighted * fit.pull)
-        information, score = squares.sum(axis=1), scores.sum(axis=1)
+        squares, scores = folds.by_lab(white**2), folds.by_lab(weighted * fit.score)
+        information, total_score = squares.sum(axis=1), scores.sum(axis=1)
         is_new = (information > NEGLIGIBLE * size) & self._varies_among_failures(terms)
-        slope = np.where(is_new, score / information, 0)
+        slope = np.where(is_new, total_score / information, 0)
 
-        left = information[:, None] - squares - np.sum(through * crossed, axis=0)
-        gained = score[:, None] - scores + np.einsum("img,gi->mg", crossed, jackknife.moves)
-        without = np.where(left > NEGLIGIBLE * size[:, None], gained / left, 0)
-        of_jackknife = (folds.lab_count - 1) * np.mean((without - slope[:, None]) ** 2, axis=1)
-        unexplained = np.maximum(fit.variance * fit.freedom - slope * score, 0)
-        of_model = unexplained / (fit.freedom - 1) / information
+        information_without = information[:, None] - squares - np.sum(through * crossed, axis=0)
+        score_without = (
+            total_score[:, None] - scores + np.einsum("img,gi->mg", crossed, jackknife.shifts)
+        )
+        slope_without = np.where(
+            information_without > NEGLIGIBLE * size[:, None], score_without / information_without, 0
+        )
+        of_jackknife = (folds.lab_count - 1) * np.mean(
+            (slope_without - slope[:, None]) ** 2, axis=1
+        )
+        unexplained = np.maximum(fit.variance * fit.df - slope * total_score, 0)
+        of_model = unexplained / (fit.df - 1) / information
         stderr = np.where(is_new, np.sqrt(np.maximum(of_model, of_jackknife)), np.nan)
-        p_value = 2 * stdtr(min(folds.lab_count, fit.freedom) - 1, -np.abs(slope) / stderr)
+        p_value = 2 * stdtr(min(folds.lab_count, fit.df) - 1, -np.abs(slope) / stderr)
 
         effects = weighted + np.einsum("imn,in->mn", through[..., folds.labs], self._design)
-        cv_error = self._root_mean_square(self._left_out - without[:, folds.labs] * effects)
+        cv_error = self._root_mean_square(self._left_out - slope_without[:, folds.labs] * effects)
         figures = slope, stderr, np.nan_to_num(p_value, nan=1.0), cv_error
         return [*map(Trial, *(values.tolist() for values in figures))]
 
@@ -166,7 +172,7 @@ class Regression:
             errors = [trials[t].cv_error * (1 if t in preferred else _NEAR_TIE) for t in passing]
             found = found.with_terms([*found.terms, passing[np.argmin(errors)]])
             rest = [term for term in levels if term not in found.terms]
-            if not (rest and len(found.terms) < _MOST_TERMS and found.can_test):
+            if not (rest and len(found.terms) < _MAX_TERMS and found.can_test):
                 break
             trials = dict(zip(rest, found.trials(rest), strict=True))
             levels = later_levels or levels
@@ -174,23 +180,23 @@ class Regression:
 
     @cached_property
     def _jackknife(self) -> Jackknife:
-        return Jackknife(self.tangent, self.folds)
+        return Jackknife(self.fit, self.folds)
 
     @cached_property
     def _design(self) -> Array:
         """The weighted columns, in the coordinates of the basis."""
-        fit = self.tangent
-        return np.asarray(fit.back.T @ fit.problem.linearise(fit.theta)[1])
+        fit = self.fit
+        return np.asarray(fit.to_coefficients.T @ fit.problem.linearise(fit.theta)[1])
 
     @cached_property
     def _left_out(self) -> Array:
-        moves = self._jackknife.moves[self.folds.labs]
-        return np.asarray(self.tangent.residuals - np.sum(moves.T * self._design, axis=0))
+        shifts = self._jackknife.shifts[self.folds.labs]
+        return np.asarray(self.fit.residuals - np.sum(shifts.T * self._design, axis=0))
 
     def _root_mean_square(self, errors: Array) -> Array:
         errors = np.where(self.problem.censored, np.maximum(errors, 0), errors)
         return np.asarray(
-            np.sqrt(np.mean(errors**2, -1) / np.mean(self.problem.errors.roots() ** 2))
+            np.sqrt(np.mean(errors**2, -1) / np.mean(self.problem.errors.sqrt_weights() ** 2))
         )
 
     def _varies_among_failures(self, terms: Sequence[Term]) -> Mask:
@@ -199,7 +205,7 @@ class Regression:
             return np.ones(len(terms), bool)
         values = self._columns(terms) / self.scale
         return np.asarray(
-            values[:, ~self.problem.censored].var(1) > _AMONG_FAILURES * values.var(1)
+            values[:, ~self.problem.censored].var(1) > _MIN_FAILURE_VARIANCE * values.var(1)
         )
 
     def _columns(self, terms: Sequence[Term]) -> Array:

@@ -1,6 +1,10 @@
-"""Which trends a formula misses, and the correction that would remove them."""
+"""Which trends a formula misses, and the correction that would remove them.
 
-from collections.abc import Callable, Mapping, Sequence
+The columns outside a formula that are worth screening: no identifiers, and no test results.
+"""
+
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -10,25 +14,37 @@ import numpy as np
 from strutcal.calibration.arrays import Array
 from strutcal.calibration.fitting import notices, wording
 from strutcal.calibration.fitting.options import FitOptions
-from strutcal.calibration.fitting.records import Correction, Trend
-from strutcal.calibration.fitting.solving.linearisation import Tangent
-from strutcal.calibration.fitting.trends.columns import outside_columns
+from strutcal.calibration.fitting.records import Trend, TrendCorrection
+from strutcal.calibration.fitting.solving.linearisation import Linearisation
+from strutcal.calibration.fitting.solving.problem import Problem
 from strutcal.calibration.fitting.trends.regression import Regression, Trial
 from strutcal.calibration.fitting.trends.terms import Term, terms_of
+from strutcal.calibration.formula import rows
 from strutcal.calibration.formula.binding import Computed
 from strutcal.calibration.formula.model import Model
 from strutcal.calibration.formula.quantities import aliases, declared_inputs
+from strutcal.calibration.likelihood.binding import laboratory_like_columns
 from strutcal.data.notices import Notice
 
-_FOR_INPUTS = 0.7  # their part of the significance level, where other columns are screened too
-_LEAST_FOR_OTHERS = 15  # degrees of freedom; with fewer, many columns cannot be sifted
+_INPUT_ALPHA_SHARE = (
+    0.7  # their part of the significance level, where other columns are screened too
+)
+_MIN_DF_FOR_OTHERS = 15  # degrees of freedom; with fewer, many columns cannot be sifted
+_MAX_COLUMNS = 100
+_ROWS_COMPARED = 200
+_EXACT_TOLERANCE = 0.05  # of what the other columns leave unexplained of the test result
+_IDENTIFIER = re.compile(
+    r"(?i)^(?:#|id|no|nr|num|index|ref|year|jahr|date|origin_row|series|batch|labs?)\W*$"
+    r"|[\W_](?:id|no|nr|number)\W*$"
+)
+_TEST_RATIO = re.compile(r"(?i)(?:test|exp|obs|meas)\w*\W*(?:/|÷|_over_|_to_)")
 
 
 @dataclass(frozen=True, eq=False)
 class Screening:
     inputs: Sequence[Computed] = ()  # all that a designer knows
     trends: tuple[Trend, ...] = ()
-    correction: Correction | None = None
+    correction: TrendCorrection | None = None
     notices: tuple[Notice, ...] = ()
     of_all: Regression | None = None  # on the selected trends
     # The same among the inputs alone, so that another column cannot hide an input's trend.
@@ -37,7 +53,7 @@ class Screening:
 
 @np.errstate(all="ignore")
 def screen(
-    fit: Tangent,
+    fit: Linearisation,
     model: Model,
     options: FitOptions,
     own: Sequence[Computed],
@@ -47,16 +63,16 @@ def screen(
     ln(test ÷ predicted). The p-values have Bonferroni's correction, weighted towards the inputs.
     """
     inputs = [*own, *_further_inputs(model, options, own)]
-    if fit.exact or not fit.freedom or not (start := Regression.of(fit, model, offsets)).can_test:
+    if fit.exact or not fit.df or not (start := Regression.of(fit, model, offsets)).can_test:
         return Screening(inputs)
     others = []
-    if not options.inputs and fit.freedom >= _LEAST_FOR_OTHERS:
+    if not options.inputs and fit.df >= _MIN_DF_FOR_OTHERS:
         skipped = (options.lab, options.group, options.censored, options.weights)
-        others = outside_columns(model, fit.problem, fit.theta, skipped)
+        others = _outside_columns(model, fit.problem, fit.theta, skipped)
     of_inputs, of_others = ([t for t in map(terms_of, group) if t] for group in (inputs, others))
-    share = (_FOR_INPUTS if of_others else 1.0) if of_inputs else 0.0
-    input_levels = _levels(of_inputs, share)
-    if not (levels := input_levels | _levels(of_others, 1 - share)):
+    alpha_share = (_INPUT_ALPHA_SHARE if of_others else 1.0) if of_inputs else 0.0
+    input_levels = _levels(of_inputs, alpha_share)
+    if not (levels := input_levels | _levels(of_others, 1 - alpha_share)):
         return Screening(inputs)
 
     alone = dict(zip(levels, start.trials([*levels]), strict=True))
@@ -67,17 +83,17 @@ def screen(
     trends = [_trend(terms, shown, levels, final, own) for terms in (*of_inputs, *of_others)]
     slopes = dict(zip(final.terms, final.slopes.tolist(), strict=True))
     relative = fit.problem.logged or model.logarithm_base
-    subject, said = "Test ÷ predicted" if relative else "Test − predicted", []
+    subject, found = "Test ÷ predicted" if relative else "Test − predicted", []
     # Only a note for another column, which may be an outcome of the test.
     for kind, group in ((notices.DRIFT, inputs), (notices.OTHER_COLUMNS, others)):
         if some := {term: slope for term, slope in slopes.items() if term.quantity in group}:
-            said.append(kind(subject=subject, **_findings(start, some, shown)))
+            found.append(kind(subject=subject, **_findings(start, some, shown)))
     correction = _correction(start, slopes, final.cv_error) if slopes else None
     # A correct formula should seldom be limited. Once it is shown wrong, safety comes first, and
     # each further input is tested at the full level.
     each = {term: term.weight for term in input_levels}
     among_inputs = partial(start.stepwise, alone, _levels(of_inputs, 1.0), later_levels=each)
-    return Screening(inputs, tuple(trends), correction, tuple(said), final, among_inputs)
+    return Screening(inputs, tuple(trends), correction, tuple(found), final, among_inputs)
 
 
 def _further_inputs(model: Model, options: FitOptions, own: Sequence[Computed]) -> list[Computed]:
@@ -86,8 +102,8 @@ def _further_inputs(model: Model, options: FitOptions, own: Sequence[Computed]) 
     return [q for name, q in declared.items() if model.table.column_named(name) not in known]
 
 
-def _levels(groups: Sequence[Sequence[Term]], share: float) -> dict[Term, float]:
-    return {term: share * term.weight / len(groups) for terms in groups for term in terms}
+def _levels(groups: Sequence[Sequence[Term]], alpha_share: float) -> dict[Term, float]:
+    return {term: alpha_share * term.weight / len(groups) for terms in groups for term in terms}
 
 
 def _trend(
@@ -98,8 +114,8 @@ def _trend(
     own: Sequence[Computed],
 ) -> Trend:
     p_values = {term: min(alone[term].p_value / levels[term], 1.0) for term in terms}
-    surest = min(terms, key=lambda term: alone[term].p_value)
-    shown = surest if surest.form == "category" else terms[0]
+    strongest = min(terms, key=lambda term: alone[term].p_value)
+    shown = strongest if strongest.form == "category" else terms[0]
     selected = [term for term in terms if term in final.terms]
     return Trend(
         input=shown.quantity.name,
@@ -115,7 +131,9 @@ def _trend(
     )
 
 
-def _correction(start: Regression, slopes: Mapping[Term, float], cv_error: float) -> Correction:
+def _correction(
+    start: Regression, slopes: Mapping[Term, float], cv_error: float
+) -> TrendCorrection:
     factor = " * ".join(term.correction(slope) for term, slope in slopes.items())
     numeric = [term.correction(s) for term, s in slopes.items() if term.form != "category"]
     pieces = [" * ".join(numeric)] if numeric else []
@@ -125,7 +143,7 @@ def _correction(start: Regression, slopes: Mapping[Term, float], cv_error: float
         if term.form == "category"
     ]
     left_out = "laboratories" if start.has_laboratories else "tests"
-    return Correction(factor, ", and by ".join(pieces), left_out, start.cv_error, cv_error)
+    return TrendCorrection(factor, ", and by ".join(pieces), left_out, start.cv_error, cv_error)
 
 
 def _findings(
@@ -141,3 +159,65 @@ def _findings(
         "trends": [f"{name} (it {', and '.join(how)})" for name, how in ways.items()],
         "remedy": wording.correction(correction),
     }
+
+
+def _outside_columns(
+    model: Model, problem: Problem, theta: Array, options: Collection[str | None]
+) -> list[Computed]:
+    """`options` name further columns to skip, such as the laboratory's."""
+    table = model.table
+    used = {*model.inputs, *model.measured, *table.key}
+    used |= {table.column_named(name) for name in options if name}
+    if problem.errors.labs is None:
+        used |= {*laboratory_like_columns(table, used)}
+    results = "|".join(map(re.escape, model.measured))
+    holds_result = re.compile(rf"(?<![^\W_])(?:{results})\W*(?:/|÷|_over_)|/\W*(?:{results})\b")
+    found = [
+        Computed(name, table.frame[name], table.units.get(name))
+        for name in table.frame.columns
+        if name not in used
+        if not any(pattern.search(name) for pattern in (_IDENTIFIER, _TEST_RATIO, holds_result))
+    ][:_MAX_COLUMNS]
+    numbers = {q.name: q.cells for q in found if q.is_numeric}
+    skipped = {name for name, x in numbers.items() if _is_bookkeeping(x, problem)}
+    skipped |= {
+        *_derived_from_result({n: numbers[n] for n in numbers if n not in skipped}, model, theta)
+    }
+    return [q for q in found if q.name not in skipped]
+
+
+def _is_bookkeeping(x: Array, problem: Problem) -> bool:
+    """A running number, or the mark of the censored tests."""
+    steps = np.diff(x)
+    counts_rows = not (x % 1).any() and steps.min() >= 1 and np.median(steps) == 1
+    return bool(counts_rows or np.array_equal(np.nan_to_num(x) != 0, problem.censored))
+
+
+def _derived_from_result(columns: dict[str, Array], model: Model, theta: Array) -> Iterator[str]:
+    """Those that are the test result, or its inverse, times powers of other columns.
+
+    In v = V / (b d), b is as much a function of V as v is. So the columns are taken in the order
+    of their correlation with the errors, and only the last of such a set counts as computed.
+    """
+    step = -(-len(model.observed) // _ROWS_COMPARED)
+    inputs = rows.arrays(model.table, filter(model.table.is_numeric, model.inputs)).values()
+    observed, predicted = (model.resistances(v) for v in (model.observed, model.predict(theta)))
+    result, *regressors = np.log(np.array([observed, predicted, *inputs], float))[:, ::step]
+    errors = result - regressors[0]
+    regressors = [np.ones_like(result), *(x for x in regressors if np.isfinite(x).all())]
+    logs = {name: np.log(x[::step]) for name, x in columns.items()}
+    usable = {name: np.isfinite(x + errors) for name, x in logs.items()}
+
+    def correlation(name: str) -> float:
+        x, e = (v[usable[name]] - v[usable[name]].mean() for v in (logs[name], errors))
+        return float(np.nan_to_num(abs(x @ e) / np.sqrt((x @ x) * (e @ e))))
+
+    for name in sorted((n for n in logs if usable[n].sum() > len(regressors) + 4), key=correlation):
+        some = usable[name]
+        design, both = np.array(regressors).T[some], np.array([result, logs[name]]).T[some]
+        of_result, of_column = (both - design @ np.linalg.lstsq(design, both)[0]).T
+        gap = min(np.linalg.norm(of_column + sign * of_result) for sign in (1, -1))
+        if gap < _EXACT_TOLERANCE * np.linalg.norm(of_result):
+            yield name
+        elif some.all() and 3 * len(regressors) < len(result):
+            regressors.append(logs[name])

@@ -12,10 +12,12 @@ import pandas as pd
 from strutcal.calibration.arrays import Array
 from strutcal.calibration.formula.binding import Computed
 
-MOST_CATEGORIES = 8  # a text column with more values names specimens or laboratories
-_CURVED = 0.1  # the part of a quantity's significance level that goes to each curved shape
-_LEAST_TO_CURVE = 4  # distinct values
-_END, _LEAST_IN_AN_END = 0.15, 5  # the share of the tests beyond a knee, and their number
+MAX_CATEGORIES = 8  # a text column with more values names specimens or laboratories
+_CURVED_ALPHA_SHARE = (
+    0.1  # the part of a quantity's significance level that goes to each curved shape
+)
+_MIN_DISTINCT_FOR_CURVE = 4  # distinct values
+_END_FRACTION, _MIN_TESTS_IN_END = 0.15, 5  # the share of the tests beyond a knee, and their number
 
 Form = Literal["power", "exponential", "category"]
 Shape = Literal["straight", "parabola", "low end", "high end"]
@@ -49,8 +51,8 @@ class Term:
             return f"{x}^{s:.2g}" if is_power else f"exp({s:.2g}*{x})"
         knot = f"{self._knot_value:.3g}"
         if self.shape == "parabola":
-            apart = f"log({x}/{knot})" if is_power else f"({x} - {knot})".replace("- -", "+ ")
-            return f"exp({s:.2g}*{apart}^2)"
+            deviation = f"log({x}/{knot})" if is_power else f"({x} - {knot})".replace("- -", "+ ")
+            return f"exp({s:.2g}*{deviation}^2)"
         beyond = f"{'min' if self.shape == 'low end' else 'max'}({x}, {knot})"
         return f"{beyond}^{s:.2g}" if is_power else f"exp({s:.2g}*{beyond})"
 
@@ -100,7 +102,7 @@ def terms_of(quantity: Computed) -> list[Term]:
     if len(distinct) < 2 or 2 * len(present) < len(cells):
         return []
     if not quantity.is_numeric:
-        if len(distinct) > MOST_CATEGORIES:
+        if len(distinct) > MAX_CATEGORIES:
             return []
         kinds = distinct[1:] if len(distinct) == 2 else distinct
         return [Term(quantity, "category", 1 / len(kinds), category=kind) for kind in kinds]
@@ -109,19 +111,23 @@ def terms_of(quantity: Computed) -> list[Term]:
     form: Form = "power" if present.min() > 0 else "exponential"
     knots = (
         _knots(np.log(present) if form == "power" else present)
-        if len(distinct) >= _LEAST_TO_CURVE
+        if len(distinct) >= _MIN_DISTINCT_FOR_CURVE
         else {}
     )
-    curved = [Term(quantity, form, _CURVED, shape, knot) for shape, knot in knots.items()]
-    return [Term(quantity, form, 1 - _CURVED * len(curved)), *curved]
+    curved = [
+        Term(quantity, form, _CURVED_ALPHA_SHARE, shape, knot) for shape, knot in knots.items()
+    ]
+    return [Term(quantity, form, 1 - _CURVED_ALPHA_SHARE * len(curved)), *curved]
 
 
 def _knots(z: Array) -> dict[Shape, float]:
     """The vertex is where the square is uncorrelated with z, so that the two do not compete."""
-    z, apart, count = np.sort(z), z - z.mean(), int(_END * len(z))
-    knots: dict[Shape, float] = {"parabola": z.mean() + np.sum(apart**3) / np.sum(apart**2) / 2}
-    if np.sum(z < z[count]) >= _LEAST_IN_AN_END:
+    z, deviation, count = np.sort(z), z - z.mean(), int(_END_FRACTION * len(z))
+    knots: dict[Shape, float] = {
+        "parabola": z.mean() + np.sum(deviation**3) / np.sum(deviation**2) / 2
+    }
+    if np.sum(z < z[count]) >= _MIN_TESTS_IN_END:
         knots["low end"] = z[count]
-    if np.sum(z > z[-1 - count]) >= _LEAST_IN_AN_END:
+    if np.sum(z > z[-1 - count]) >= _MIN_TESTS_IN_END:
         knots["high end"] = z[-1 - count]
     return knots

@@ -8,7 +8,7 @@ from scipy import stats
 from statsmodels.stats.diagnostic import normal_ad
 
 from strutcal.calibration.fitting import FitOptions, fit_model
-from strutcal.calibration.fitting.diagnostics.scatter import anderson_darling
+from strutcal.calibration.fitting.diagnostics.residuals import anderson_darling
 
 X = np.linspace(1, 10, 60)
 NOISE = np.random.default_rng(0).permutation(stats.norm.ppf((np.arange(60) + 0.5) / 60))

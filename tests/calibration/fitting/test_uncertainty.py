@@ -12,7 +12,7 @@ from scipy import optimize, stats
 from statsmodels.tools.numdiff import approx_hess
 
 from strutcal.calibration.fitting import FitOptions, fit_model
-from strutcal.calibration.fitting.solving.preparation import pose
+from strutcal.calibration.fitting.solving.preparation import build_problem
 from strutcal.calibration.fitting.solving.resampling import bootstrap
 from strutcal.data import InputError
 from strutcal.data.result import to_json
@@ -196,7 +196,7 @@ def test_intervals_hold_their_level_when_one_source_dominates(fit):
 def test_bootstrap_replicates_are_refits_of_the_resamples(model, group):
     bound = model("y ~ a*x^b + c", TESTS)
     options = FitOptions(group=group, weights="w")
-    problem, result = pose(bound, options), fit_model(bound, options, quick=True)
+    problem, result = build_problem(bound, options), fit_model(bound, options, quick=True)
     with np.errstate(all="ignore"):
         ours = bootstrap(problem, result.theta, 20, seed=3)
     (counts,) = problem.errors.resamples(20, seed=3)
@@ -228,7 +228,7 @@ def test_replicates_that_lose_a_coefficient_are_counted_as_failed(fit):
 
 
 def test_the_bootstrap_s_memory_does_not_grow_with_the_replicates(model):
-    problem = pose(model("y ~ k*x^a", synthetic(sizes=[100_000])), FitOptions())
+    problem = build_problem(model("y ~ k*x^a", synthetic(sizes=[100_000])), FitOptions())
     tracemalloc.start()
     with np.errstate(all="ignore"):
         assert len(bootstrap(problem, np.array([3.0, 0.8]), 30, seed=0)) == 30

@@ -69,7 +69,7 @@ def test_coefficients_by_category_are_tested_as_in_the_analysis_of_variance(fit)
     small = sm.OLS(np.log(TESTS.y), DESIGN).fit()
     large = sm.OLS(np.log(TESTS.y), np.c_[np.ones(48), np.eye(3)[kind] * DESIGN[:, 1:]]).fit()
     ours = varying_p_value(
-        fit("y ~ k*x^a", TESTS).tangent, kind, np.array([False, True]), np.zeros(2, bool)
+        fit("y ~ k*x^a", TESTS).linearisation, kind, np.array([False, True]), np.zeros(2, bool)
     )
     assert ours == approx(large.compare_f_test(small)[1])
 
@@ -77,6 +77,6 @@ def test_coefficients_by_category_are_tested_as_in_the_analysis_of_variance(fit)
 def test_categories_of_whole_laboratories_are_tested_on_the_laboratories(fit):
     means = np.log(TESTS.y / X**0.6).groupby(LAB).mean()
     ours = varying_p_value(
-        fit("y ~ x^0.6", TESTS, lab="lab").tangent, LAB // 4, *np.zeros((2, 0), bool)
+        fit("y ~ x^0.6", TESTS, lab="lab").linearisation, LAB // 4, *np.zeros((2, 0), bool)
     )
     assert ours == approx(stats.ttest_ind(means[:4], means[4:]).pvalue, rel=1e-4)

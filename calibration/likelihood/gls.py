@@ -13,11 +13,13 @@ from strutcal.calibration.likelihood.error_model import ErrorModel
 
 Sparse = Any  # columns (p, n) as one of SciPy's sparse arrays, which are imported only where made
 
-_DISTINCT = 1e-13  # the least squared share of a column that the others must leave unexplained
+_RANK_TOLERANCE = (
+    1e-13  # the least squared share of a column that the others must leave unexplained
+)
 _TINY = 1e-300
 
 
-class Conditional(NamedTuple):
+class GlsFit(NamedTuple):
     """Generalised least squares for given ρ and γ, with V the covariance of the errors ÷ s²."""
 
     estimate: Array  # (…, p)
@@ -35,7 +37,7 @@ class LabSums:
     sizes: Array  # (…, laboratories)
     lab_counts: Array
     n: Array
-    log_roots: Array  # their sum
+    log_sqrt_weights: Array  # their sum
 
     @classmethod
     def of(
@@ -45,23 +47,23 @@ class LabSums:
         columns: Array,
         power: Array | float = 0.0,
         counts: Array | None = None,
-        stiffness: Array | None = None,
+        information_weight: Array | None = None,
     ) -> Self:
         """Of values (…, n) and columns (…, p, n), each test being taken at face value.
 
         The columns are independent, or else zero. A test is taken `counts` times, as are all of
-        its laboratory, and brings the share `stiffness` of a failure's information.
+        its laboratory, and brings the share `information_weight` of a failure's information.
         """
-        roots = errors.roots(power)
-        batch = np.broadcast_shapes(values.shape[:-1], columns.shape[:-2], roots.shape[:-1])
+        sqrt_weights = errors.sqrt_weights(power)
+        batch = np.broadcast_shapes(values.shape[:-1], columns.shape[:-2], sqrt_weights.shape[:-1])
         table = np.empty((*batch, columns.shape[-2] + 1, errors.n))
         table[..., :-1, :], table[..., -1, :] = columns, values
-        table *= roots[..., None, :]
+        table *= sqrt_weights[..., None, :]
         counts = np.ones(errors.n) if counts is None else counts
         sizes, weighted, weights = errors.lab_sizes, table, counts
-        if stiffness is not None:
-            sizes, weights = errors.by_lab(stiffness) + _TINY, counts * stiffness
-            weighted = table * stiffness[..., None, :]
+        if information_weight is not None:
+            sizes, weights = errors.by_lab(information_weight) + _TINY, counts * information_weight
+            weighted = table * information_weight[..., None, :]
         means = errors.by_lab(weighted) / sizes[..., None, :]
         if errors.labs is not None:
             table = table - means.take(errors.labs, axis=-1)
@@ -71,37 +73,44 @@ class LabSums:
             sizes=sizes,
             lab_counts=errors.lab_counts(counts),
             n=counts.sum(axis=-1),
-            log_roots=np.vecdot(counts, np.log(roots)),
+            log_sqrt_weights=np.vecdot(counts, np.log(sqrt_weights)),
         )
 
-    def products(self, ratio: Array) -> Array:
+    def products(self, variance_ratio: Array) -> Array:
         """[X y]ᵀ V⁻¹ [X y], for V = I + ratio · 11ᵀ in each laboratory."""
-        worth = self.lab_counts * self.sizes / (1 + self.sizes * ratio[..., None])
-        return np.asarray(self.within + (self.means * worth[..., None, :]) @ self.means.mT)
+        weights = self.lab_counts * self.sizes / (1 + self.sizes * variance_ratio[..., None])
+        return np.asarray(self.within + (self.means * weights[..., None, :]) @ self.means.mT)
 
-    def at(self, share: Array | float) -> Conditional:
-        """`share` is broadcast against the batch."""
-        own = 1 - np.asarray(share, dtype=float)
-        ratio = share / own
-        products = self.products(ratio) / own[..., None, None]
+    def at(self, icc: Array | float) -> GlsFit:
+        """`icc` is broadcast against the batch."""
+        within_fraction = 1 - np.asarray(icc, dtype=float)
+        variance_ratio = icc / within_fraction
+        products = self.products(variance_ratio) / within_fraction[..., None, None]
         inverse, log_determinant, rank = inverted(products[..., :-1, :-1])
         estimate = (inverse @ products[..., :-1, -1:])[..., 0]
         squares = products[..., -1, -1] - np.vecdot(estimate, products[..., -1, :-1])
         squares = np.maximum(squares, 1e-15 * products[..., -1, -1] + _TINY)
-        of_labs = np.vecdot(self.lab_counts, np.log1p(self.sizes * ratio[..., None]))
-        deviance = self.n * np.log(own) + of_labs - 2 * self.log_roots + log_determinant
-        return Conditional(
+        of_labs = np.vecdot(self.lab_counts, np.log1p(self.sizes * variance_ratio[..., None]))
+        deviance = (
+            self.n * np.log(within_fraction) + of_labs - 2 * self.log_sqrt_weights + log_determinant
+        )
+        return GlsFit(
             estimate, inverse, squares, -(deviance + (self.n - rank) * np.log(squares)) / 2
         )
 
 
-def sparse_products(errors: ErrorModel, columns: Sparse, stiffness: Array, ratio: float) -> Array:
+def sparse_products(
+    errors: ErrorModel, columns: Sparse, information_weight: Array, variance_ratio: float
+) -> Array:
     """XᵀV⁻¹X, as in `LabSums.products`, in a time that only the nonzero entries set."""
-    weighted = columns * stiffness
+    weighted = columns * information_weight
     products = (weighted @ columns.T).toarray()
-    if errors.labs is not None and ratio:
+    if errors.labs is not None and variance_ratio:
         sums = sparse_by_lab(errors, weighted)
-        products -= ((sums * (ratio / (1 + ratio * errors.by_lab(stiffness)))) @ sums.T).toarray()
+        products -= (
+            (sums * (variance_ratio / (1 + variance_ratio * errors.by_lab(information_weight))))
+            @ sums.T
+        ).toarray()
     return np.asarray(products)
 
 
@@ -129,8 +138,8 @@ def orthonormalising(columns: Array, weights: Array | float = 1.0) -> Array:
     values, vectors = np.linalg.eigh(
         (weighted @ columns.mT) * scale[..., None] * scale[..., None, :]
     )
-    gains = (values > _DISTINCT) / np.sqrt(np.maximum(values, _DISTINCT))
-    return np.asarray(gains[..., None] * vectors.mT * scale[..., None, :])
+    scaling = (values > _RANK_TOLERANCE) / np.sqrt(np.maximum(values, _RANK_TOLERANCE))
+    return np.asarray(scaling[..., None] * vectors.mT * scale[..., None, :])
 
 
 def independent_columns(columns: Array) -> Array:

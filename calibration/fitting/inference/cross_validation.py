@@ -8,16 +8,16 @@ import numpy as np
 
 from strutcal.calibration.arrays import Array
 from strutcal.calibration.fitting.inference.uncertainty import regress
-from strutcal.calibration.fitting.solving.linearisation import Tangent
+from strutcal.calibration.fitting.solving.linearisation import Linearisation
 from strutcal.calibration.fitting.solving.losses import Censored, Squares
 from strutcal.calibration.fitting.solving.problem import Problem
-from strutcal.calibration.likelihood.density import density
 from strutcal.calibration.likelihood.error_model import ErrorModel
-from strutcal.calibration.likelihood.estimation import estimate
+from strutcal.calibration.likelihood.marginal import likelihood_terms
+from strutcal.calibration.likelihood.reml import estimate
 
 
 @dataclass(frozen=True, eq=False)
-class Scores:
+class CrossValidation:
     """Each test is scored as a specimen from a new laboratory. A laboratory's tests together count
     for as much as they do in the mixed model, so that a large one does not choose the winner.
     """
@@ -27,11 +27,11 @@ class Scores:
     paired: Problem  # in which the losses are independent but for their sources
 
     @classmethod
-    def of(cls, left_out: Mapping[str, Array], problem: Problem, share: float) -> Self:
+    def of(cls, left_out: Mapping[str, Array], problem: Problem, icc: float) -> Self:
         """From each model's weighted errors on the tests of `problem`."""
         labs, counts = problem.errors.labs, np.ones(problem.n)
         if labs is not None:
-            counts = 1 / (1 + share * (problem.errors.lab_sizes[labs] - 1))
+            counts = 1 / (1 + icc * (problem.errors.lab_sizes[labs] - 1))
             counts /= counts.mean()
         related = replace(ErrorModel.independent(problem.n), labs=labs, weights=counts)
         paired = replace(problem, errors=related, loss=Squares(), mixed=False, components=None)
@@ -52,9 +52,9 @@ class Scores:
         that between two equally good models, one with `extra` coefficients more than the other.
         """
         gap = regress(self.paired, self.losses[name] - self.losses[best])
-        noise = np.sqrt(6 * max(extra, 1)) * self.errors[best] ** 2 + self.paired.noise
-        stderr = max(gap.stderrs[0], noise / self.paired.n)
-        p_value = gap.pivot(0).beyond(gap.tangent.theta[0] / stderr)
+        min_noise = np.sqrt(6 * max(extra, 1)) * self.errors[best] ** 2 + self.paired.cost_tolerance
+        stderr = max(gap.stderrs[0], min_noise / self.paired.n)
+        p_value = gap.pivot(0).p_value(gap.fit.theta[0] / stderr)
         return None if np.isnan(p_value) else float(p_value)
 
 
@@ -64,12 +64,12 @@ def _censored(
     """Each model gets its likeliest scatter. The best one's is its error, and another's error is
     the root mean square that would fall as far short in likelihood if no test were censored.
     """
-    stopped, failures = problem.censored, counts @ ~problem.censored
+    censored, failures = problem.censored, counts @ ~problem.censored
     scatters, deviances = {}, {}
     for name, errors in left_out.items():
-        scatter = Censored(stopped).scatter(errors[None], counts[None]).item()
-        own = density(ErrorModel(stopped), errors / scatter, 0.0).deviance
-        scatters[name], deviances[name] = scatter, own + 2 * np.log(scatter) * ~stopped
+        scatter = Censored(censored).scatter(errors[None], counts[None]).item()
+        own = likelihood_terms(ErrorModel(censored), errors / scatter, 0.0).deviance
+        scatters[name], deviances[name] = scatter, own + 2 * np.log(scatter) * ~censored
     best = min(deviances, key=lambda name: counts @ deviances[name])
     gaps = {name: (own - deviances[best]) / failures for name, own in deviances.items()}
     return (
@@ -78,24 +78,24 @@ def _censored(
     )
 
 
-def aicc(tangent: Tangent, unit: float) -> float | None:
+def aicc(fit: Linearisation, unit: float) -> float | None:
     """The scatter counts as a parameter, as do its share and power. The likelihood is the full one,
     of the errors on their own scale, since restricted ones do not compare between formulas.
     """
-    problem, errors = tangent.problem, tangent.problem.likelihood
+    problem, errors = fit.problem, fit.problem.likelihood
     extra = problem.mixed + (errors.scatter_input is not None)
-    count = tangent.rank + int(tangent.on_bound.sum()) + 1 + extra
-    if problem.n <= count + 1 or tangent.exact:
+    count = fit.rank + int(fit.on_bound.sum()) + 1 + extra
+    if problem.n <= count + 1 or fit.exact:
         return None
     if found := problem.components:
-        residuals = tangent.residuals / problem.roots
+        residuals = fit.residuals / problem.sqrt_weights
         # With no columns to integrate out, the restricted likelihood is the full one.
         found = estimate(errors, residuals, np.zeros((0, problem.n)), start=found)
-        deviance = found.density(errors, residuals).total(errors, np.ones(problem.n))
-        variance, roots = float(found.within) ** 2, errors.roots(found.power)
+        deviance = found.likelihood_terms(errors, residuals).total(errors, np.ones(problem.n))
+        variance, sqrt_weights = float(found.within) ** 2, errors.sqrt_weights(found.power)
     else:
         deviance = np.array(problem.failures)
-        variance, roots = tangent.cost / problem.failures, problem.roots
+        variance, sqrt_weights = fit.cost / problem.failures, problem.sqrt_weights
     deviance = deviance + problem.failures * np.log(2 * np.pi * variance * unit**2)
-    deviance -= 2 * np.sum(np.log(roots[~problem.censored]))
+    deviance -= 2 * np.sum(np.log(sqrt_weights[~problem.censored]))
     return float(deviance + 2 * count * problem.n / (problem.n - count - 1))

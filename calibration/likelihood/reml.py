@@ -1,0 +1,336 @@
+"""The scatter, its share between laboratories and its power, by restricted likelihood (REML).
+
+With censoring the mean is integrated out by Laplace's method, which is REML where no test is
+censored. Everything here works on a batch of samples at once.
+
+Newton's method on finite differences, for a batch of smooth functions of a few variables.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from strutcal.calibration.arrays import Array, Indices, Mask
+from strutcal.calibration.likelihood.error_model import ErrorModel
+from strutcal.calibration.likelihood.gls import (
+    LabSums,
+    Sparse,
+    inverted,
+    orthonormalising,
+    sparse_products,
+)
+from strutcal.calibration.likelihood.marginal import LikelihoodTerms, likelihood_terms
+
+_START_GRID = np.array([0, 0.3, 0.7, 1.2, 2, 3, 4, 5.5, 7, 10, 14])  # values of ln(1 + m τ²)
+_MAX_VARIANCE_RATIO = 1e8
+MAX_SCATTER_SLOPE = 4.0  # the most by which ln σ may change over one standard deviation of ln x
+_STEP_TOLERANCE = 1e-3  # of a last step, whose own error is about its square
+_DIFFERENCE_STEP = 1e-3
+_MAX_STEP = 1.5
+_MAX_ITERATIONS = 15
+
+
+class VarianceComponents(NamedTuple):
+    shift: Array  # (…, p): the coefficients of the columns
+    scatter: Array  # s
+    icc: Array  # ρ
+    power: Array  # γ
+    log_likelihood: Array  # restricted, and without its constant
+
+    @property
+    def between(self) -> Array:
+        return np.asarray(self.scatter * np.sqrt(self.icc))
+
+    @property
+    def within(self) -> Array:
+        return np.asarray(self.scatter * np.sqrt(1 - self.icc))
+
+    @property
+    def variance_ratio(self) -> Array:
+        """τ², the variance between laboratories ÷ that within."""
+        return np.asarray(self.icc / (1 - self.icc))
+
+    def pick(self, samples: Indices | Mask | int) -> "VarianceComponents":
+        return VarianceComponents(*(part[samples] for part in self))
+
+    def likelihood_terms(self, errors: ErrorModel, values: Array) -> LikelihoodTerms:
+        return likelihood_terms(
+            errors,
+            values * errors.sqrt_weights(self.power) / self.within[..., None],
+            self.variance_ratio,
+        )
+
+
+@np.errstate(all="ignore")
+def estimate(
+    errors: ErrorModel,
+    values: Array,
+    columns: Array,
+    counts: Array | None = None,
+    *,
+    start: VarianceComponents | None = None,
+    fix_power: bool = False,
+) -> VarianceComponents:
+    """For values (…, n) whose mean is linear in columns (…, p, n), each test taken `counts` times.
+
+    The columns may be dependent. With `fix_power`, γ stays as `start` has it.
+    """
+    counts = np.ones(errors.n) if counts is None else counts
+    transform = orthonormalising(columns, counts * errors.sqrt_weights() ** 2)
+    batch = np.broadcast_shapes(values.shape[:-1], transform.shape[:-2], counts.shape[:-1])
+    values = np.broadcast_to(values, (*batch, errors.n))
+    problem = _RemlProblem(errors, values, transform @ columns, counts, fix_power)
+    if errors.failures == errors.n:
+        found = problem.fit_uncensored(start)
+    else:
+        found = problem.fit_censored(start or problem.fit_uncensored(None), warm=start is not None)
+    return found._replace(shift=(found.shift[..., None, :] @ transform)[..., 0, :])
+
+
+@np.errstate(all="ignore")
+def estimate_sparse(
+    errors: ErrorModel, values: Array, columns: Sparse, start: VarianceComponents | None
+) -> VarianceComponents:
+    """As `estimate`, for one sample with many independent columns that are mostly zero.
+
+    The values are already near the errors of the best mean.
+    """
+    if start is None:
+        scatter = np.sqrt(np.mean((values * errors.sqrt_weights()) ** 2))
+        icc = 0.0 if errors.labs is None else 0.3
+        start = VarianceComponents(*map(np.asarray, (0.0, scatter, icc, 0.0, 0.0)))
+    problem = _SparseRemlProblem(errors, values, columns, np.ones(errors.n), fix_power=False)
+    return problem.fit_censored(start, warm=True)
+
+
+@dataclass(frozen=True, eq=False)
+class _RemlProblem:
+    """A point has three coordinates of about unit scale, in which the likelihood is nearly
+    quadratic: ln of the scatter within, ln(1 + m τ²) for laboratories of m tests, and γ · sd(ln x).
+    """
+
+    errors: ErrorModel
+    values: Array
+    columns: Array
+    counts: Array
+    fix_power: bool
+
+    def fit_uncensored(self, start: VarianceComponents | None) -> VarianceComponents:
+        """With the scatter maximised out."""
+        point = np.zeros((*self.values.shape[:-1], 3)) if start is None else self._point(start)
+        varies = self._free[2]
+        fixed_sums = self._sums(self._unpacked(point)[2]) if start is None or not varies else None
+
+        def sums(power: Array) -> LabSums:
+            return self._sums(power) if varies or fixed_sums is None else fixed_sums
+
+        def restricted(points: Array) -> Array:
+            _, variance_ratio, power = self._unpacked(points)
+            return sums(power).at(variance_ratio / (1 + variance_ratio)).log_likelihood
+
+        if fixed_sums and start is None and self._free[1]:
+            tried = np.expm1(_START_GRID).reshape(-1, *[1] * (point.ndim - 1)) / self._scales[0]
+            point[..., 1] = _START_GRID[
+                fixed_sums.at(tried / (1 + tried)).log_likelihood.argmax(axis=0)
+            ]
+        point = self._maximised(restricted, point, self._free & [False, True, True])
+        _, variance_ratio, power = self._unpacked(point)
+        icc, last = variance_ratio / (1 + variance_ratio), sums(power)
+        found = last.at(icc)
+        df = last.n - self.columns.any(axis=-1).sum(axis=-1)
+        scatter = np.sqrt(found.squares / df)
+        return VarianceComponents(found.estimate, scatter, icc, power, found.log_likelihood)
+
+    def fit_censored(self, start: VarianceComponents, *, warm: bool) -> VarianceComponents:
+        """The mean and the point in turn. Each point tried allows for the mean's next step."""
+        point, shift = self._point(start), np.zeros(self.columns.shape[-2]) if warm else start.shift
+        # Two rounds are usual. More are needed only where a handful of failures leave the
+        # likelihood flat, and there the quadrature's own error would keep it from ever settling.
+        for _ in range(4):
+            for _ in range(15):
+                moved = self._shifted(shift)
+                log_likelihood, step, gain = moved._laplace(point)
+                shift = shift + step
+                if not np.any(gain > 1e-4):
+                    break
+            last, moved = point, self._shifted(shift)
+            point = self._maximised(moved._log_likelihood, point, self._free)
+            if not np.any(np.abs(point - last) > _STEP_TOLERANCE):
+                break
+        log_likelihood, step, _ = moved._laplace(point)
+        within, variance_ratio, power = self._unpacked(point)
+        scatter = within * np.sqrt(1 + variance_ratio)
+        return VarianceComponents(
+            shift + step, scatter, variance_ratio / (1 + variance_ratio), power, log_likelihood
+        )
+
+    def _shifted(self, shift: Array) -> "_RemlProblem":
+        return replace(self, values=self.values - (shift[..., None, :] @ self.columns)[..., 0, :])
+
+    def _log_likelihood(self, points: Array) -> Array:
+        if points[..., 0].size * self.errors.n > 2**17:  # one at a time, to save memory
+            return np.array([self._laplace(point)[0] for point in points])
+        return self._laplace(points)[0]
+
+    def _laplace(self, points: Array) -> tuple[Array, Array, Array]:
+        """The restricted likelihood, and Newton's step of the mean with what it gains."""
+        errors, (within, variance_ratio, power) = self.errors, self._unpacked(points)
+        precision = errors.sqrt_weights(power) / within[..., None]
+        terms = likelihood_terms(errors, self.values * precision, variance_ratio)
+        gradient = self.columns @ (self.counts * precision * terms.score)[..., None]
+        step, log_determinant = self._newton(points, terms.information_weight, gradient)
+        gain = np.vecdot(step, gradient[..., 0])
+        deviance = terms.total(errors, self.counts) - gain + log_determinant
+        return (
+            np.vecdot(self.counts * ~errors.censored, np.log(precision)) - deviance / 2,
+            step,
+            gain,
+        )
+
+    def _newton(
+        self, points: Array, information_weight: Array, gradient: Array
+    ) -> tuple[Array, Array]:
+        """The step of the mean, and the log determinant of its curvature."""
+        within, variance_ratio, power = self._unpacked(points)
+        sums = LabSums.of(
+            self.errors, self.values, self.columns, power, self.counts, information_weight
+        )
+        curvature = sums.products(variance_ratio)[..., :-1, :-1] / within[..., None, None] ** 2
+        inverse, log_determinant, _ = inverted(np.nan_to_num(curvature))
+        return (inverse @ gradient)[..., 0], log_determinant
+
+    def _sums(self, power: Array) -> LabSums:
+        return LabSums.of(self.errors, self.values, self.columns, power, self.counts)
+
+    @cached_property
+    def _free(self) -> Mask:
+        has_power = self.errors.scatter_input is not None and not self.fix_power
+        return np.array([True, self.errors.labs is not None, has_power])
+
+    @cached_property
+    def _scales(self) -> tuple[float, float]:
+        errors = self.errors
+        log_input_std = 1.0 if errors.scatter_input is None else float(errors.log_input.std())
+        return errors.n / max(errors.lab_count, 1), log_input_std or 1.0
+
+    def _point(self, found: VarianceComponents) -> Array:
+        size, log_input_std = self._scales
+        parts = (
+            np.log(found.within),
+            np.log1p(size * found.variance_ratio),
+            found.power * log_input_std,
+        )
+        return np.stack([np.broadcast_to(p, self.values.shape[:-1]) for p in parts], axis=-1)
+
+    def _unpacked(self, points: Array) -> tuple[Array, Array, Array]:
+        size, log_input_std = self._scales
+        return (
+            np.exp(points[..., 0]),
+            np.expm1(points[..., 1]) / size,
+            points[..., 2] / log_input_std,
+        )
+
+    def _maximised(
+        self, log_likelihood: Callable[[Array], Array], point: Array, free: Mask
+    ) -> Array:
+        def placed(coordinates: Array) -> Array:
+            points = np.empty((*coordinates.shape[:-1], 3))
+            points[...], points[..., free] = point, coordinates
+            return points
+
+        if not free.any():
+            return point
+        lower = np.array([-np.inf, 0, -MAX_SCATTER_SLOPE])[free]
+        upper = np.array(
+            [np.inf, np.log1p(self._scales[0] * _MAX_VARIANCE_RATIO), MAX_SCATTER_SLOPE]
+        )[free]
+        return placed(
+            _maximise(
+                lambda x: log_likelihood(placed(x)), point[..., free], lower, upper, _STEP_TOLERANCE
+            )
+        )
+
+
+class _SparseRemlProblem(_RemlProblem):
+    def _log_likelihood(self, points: Array) -> Array:
+        return np.array([self._laplace(point)[0] for point in points])
+
+    def _newton(
+        self, points: Array, information_weight: Array, gradient: Array
+    ) -> tuple[Array, Array]:
+        from scipy.linalg import cho_solve
+
+        within, variance_ratio, power = self._unpacked(points)
+        weighted = self.columns * (self.errors.sqrt_weights(power) / within)
+        curvature = sparse_products(
+            self.errors, weighted, information_weight, float(variance_ratio)
+        )
+        # The ridge is for a coefficient that only lower bounds hold up.
+        root = np.linalg.cholesky(curvature + np.diag(1e-12 * np.diag(curvature) + 1e-200))
+        step = cho_solve((root, True), gradient[:, 0], check_finite=False)
+        return step, 2 * np.log(np.diag(root)).sum()
+
+
+def _maximise(
+    function: Callable[[Array], Array], start: Array, lower: Array, upper: Array, tolerance: float
+) -> Array:
+    """`function` takes points (k, …, d) to (k, …), and its variables are of about unit scale.
+
+    It stops once every step is shorter than `tolerance`, and takes that last step unseen.
+    """
+    offsets, to_gradient, to_hessian = _stencil(start.shape[-1])
+    offsets = offsets.reshape(len(offsets), *[1] * (start.ndim - 1), -1)
+    best = trial = start
+    highest = np.full(start.shape[:-1], -np.inf)
+    for _ in range(_MAX_ITERATIONS):
+        centre = np.maximum(trial, lower + _DIFFERENCE_STEP)
+        values = np.moveaxis(function(centre + offsets), 0, -1)
+        better = np.isfinite(values).all(axis=-1) & (values[..., 0] >= highest - 1e-7)
+        highest = np.where(better, values[..., 0], highest)
+        differences = np.where(better[..., None], values - values[..., :1], 0.0)
+        gradient = differences @ to_gradient
+        hessian = (differences @ to_hessian).reshape(*gradient.shape, -1)
+        ahead = centre + _bounded_step(gradient, hessian, lower - centre, upper - centre)
+        best = np.where(better[..., None], trial, best)
+        trial = np.where(better[..., None], np.clip(ahead, lower, upper), (best + trial) / 2)
+        if not np.any(np.abs(trial - best) > tolerance):
+            break
+    return trial
+
+
+def _bounded_step(gradient: Array, hessian: Array, down: Array, up: Array) -> Array:
+    """Uphill even where the function is not concave. A variable stops at its bound."""
+    step = _ascent_step(gradient, hessian)
+    inside = np.clip(step, down, up)
+    at_bound = (inside != step) & (step * gradient > 0)
+    if gradient.shape[-1] == 1 or not at_bound.any():
+        return step
+    free, forced = ~at_bound, np.where(at_bound, inside, 0.0)
+    rest = (gradient + (hessian @ forced[..., None])[..., 0]) * free
+    return np.where(
+        at_bound, step, _ascent_step(rest, hessian * free[..., None] * free[..., None, :])
+    )
+
+
+def _ascent_step(gradient: Array, hessian: Array) -> Array:
+    values, vectors = np.linalg.eigh(hessian)
+    along = (gradient[..., None, :] @ vectors)[..., 0, :] / np.maximum(np.abs(values), 1e-3)
+    return np.asarray((vectors @ np.clip(along, -_MAX_STEP, _MAX_STEP)[..., None])[..., 0])
+
+
+@cache
+def _stencil(size: int) -> tuple[Array, Array, Array]:
+    """Offsets from a point, and the weights that turn the rises there into derivatives."""
+    unit = np.eye(size)
+    pairs = [unit[i] + unit[j] for i in range(size) for j in range(i)]
+    offsets = np.array([np.zeros(size), *unit, *-unit, *pairs])
+    squares = (offsets[:, :, None] * offsets[:, None, :]).reshape(len(offsets), -1) / 2
+    weights = np.linalg.pinv(np.hstack([offsets, squares])).T
+    return (
+        _DIFFERENCE_STEP * offsets,
+        weights[:, :size] / _DIFFERENCE_STEP,
+        weights[:, size:] / _DIFFERENCE_STEP**2,
+    )
