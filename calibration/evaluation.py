@@ -8,16 +8,82 @@ import numpy as np
 import pandas as pd
 
 from strutcal.calibration.arrays import Array, Mask
-from strutcal.calibration.theory import ANGLE, FROM_MEMORY, Symbol, Theory
+from strutcal.calibration.theory import ANGLE, FROM_MEMORY, NUMBER, Symbol, Theory
 from strutcal.data import units
 from strutcal.data.errors import InputError, did_you_mean, listed
 from strutcal.data.notices import Notice, warning
-from strutcal.data.result import Noticed, Parts
+from strutcal.data.result import Noticed, Parts, Result
 from strutcal.data.rounding import figure
 
 _SHOWN = 10  # values of an array
 _OUTSIDE = warning("outside-validity", "Outside the range {rule}{cases}: {reason}.")
 _UNSOLVED = warning("no-value", "The theory gives no value of {outputs} for these inputs.")
+
+
+@dataclass(frozen=True, eq=False)
+class Description(Result):
+    name: str
+    title: str
+    source: str
+    equation: str  # LaTeX
+    inputs: pd.DataFrame
+    outputs: pd.DataFrame
+    assumptions: tuple[str, ...]
+    limits: tuple[str, ...]
+    checked_against: str
+    group: str = ""
+    coefficients: tuple[str, ...] = ()  # the inputs whose default is a published, empirical value
+
+    @property
+    def _has_dagger(self) -> bool:
+        texts = (self.source, self.checked_against, *self.assumptions, *self.limits)
+        return "†" in "".join([*texts, *self.inputs["meaning"]])
+
+    def parts(self) -> Parts:
+        return {
+            "title": f"{self.name}: {self.title} ({self.source})",
+            "equation": self.equation,
+            "symbols": [self.inputs, self.outputs],
+            "coefficients": [f"Can be refitted: {listed(self.coefficients, 30)}."]
+            if self.coefficients
+            else None,
+            "assumptions": [f"Assumed: {assumption}" for assumption in self.assumptions],
+            "limits": self.limits,
+            "checks": f"Checked against: {self.checked_against}.",
+            "legend": FROM_MEMORY if self._has_dagger else None,
+        }
+
+
+def describe(theory: Theory) -> Description:
+    inputs = _symbols("input", theory.inputs)
+    inputs["default"] = [symbol.stated_default for symbol in theory.inputs.values()]
+    return Description(
+        name=theory.name,
+        title=theory.title,
+        source=theory.source,
+        equation=theory.equation,
+        inputs=inputs,
+        outputs=_symbols("output", theory.outputs),
+        assumptions=theory.assumptions,
+        limits=(
+            *(f"Needs {rule}: {reason}." for rule, reason in theory.requires.items()),
+            *(f"Valid for {rule}: {reason}." for rule, reason in theory.valid.items()),
+        ),
+        checked_against=theory.checked_against.rstrip("."),
+        group=theory.group,
+        coefficients=tuple(n for n, symbol in theory.inputs.items() if symbol.published),
+    )
+
+
+def _symbols(role: str, symbols: Mapping[str, Symbol]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            role: name,
+            "meaning": symbol.meaning,
+            "such as": ", ".join(symbol.choices) or ("" if symbol.unit == NUMBER else symbol.unit),
+        }
+        for name, symbol in symbols.items()
+    )
 
 
 @dataclass(frozen=True, eq=False)

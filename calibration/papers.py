@@ -6,7 +6,7 @@ import pandas as pd
 
 
 @dataclass(frozen=True, eq=False)
-class Descent:
+class CodeComparison:
     """One chart: a formula of the paper beside today's."""
 
     title: str
@@ -22,4 +22,4 @@ class Paper:
     source: str  # as its studies and audits cite it
     title: str
     topic: str
-    descents: tuple[Descent, ...]
+    comparisons: tuple[CodeComparison, ...]

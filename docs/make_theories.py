@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from strutcal.calibration.description import Description, describe
+from strutcal.calibration.evaluation import Description, describe
 from strutcal.calibration.theories import catalogue
 from strutcal.calibration.theories.limits import elastic
 from strutcal.calibration.theory import PAPERS, TODAYS_RULES

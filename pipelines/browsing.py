@@ -8,8 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from strutcal.calibration.description import Description, describe
-from strutcal.calibration.evaluation import Evaluation, evaluate
+from strutcal.calibration.evaluation import Description, Evaluation, describe, evaluate
 from strutcal.calibration.theories import catalogue
 from strutcal.calibration.theory import PAPERS, TODAYS_RULES, Theory
 from strutcal.data.checks.findings import noted

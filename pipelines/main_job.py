@@ -30,7 +30,7 @@ from strutcal.pipelines.papers import papers
 from strutcal.pipelines.selection import open_tests
 from strutcal.pipelines.study import Study, built_in_studies
 from strutcal.reports.html.bundle import start_bundle
-from strutcal.reports.wording import NO_PROOF, weaknesses
+from strutcal.reports.wording import NOT_INDEPENDENT, weaknesses
 
 Stage = Literal["check", "parquet", "refit", "report"]
 _FILES: dict[Stage, list[str]] = {
@@ -60,7 +60,10 @@ class Run(Result):
             errata = sum(len(dataset.errata) for dataset in self.checks.datasets)
             blocks.append(f"{len(self.checks.datasets)} datasets passed, with {errata} errata.")
         if self.studies:
-            blocks += [pd.DataFrame(map(_headline, _headline_studies(self.studies))), NO_PROOF]
+            blocks += [
+                pd.DataFrame(map(_headline, _headline_studies(self.studies))),
+                NOT_INDEPENDENT,
+            ]
             cells = sum(len(audit.cells) for audit in self.audits.values())
             agreeing = sum(audit.agreeing for audit in self.audits.values())
             blocks.append(f"{agreeing} of {cells} checked theoretical values recompute.")

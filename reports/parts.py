@@ -17,7 +17,7 @@ _LONGEST_NAME = 60
 
 
 @dataclass(frozen=True, eq=False)
-class Finding:
+class Conclusion:
     text: str
     indirect: bool = False
 
@@ -50,7 +50,7 @@ class Figure:
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class ReportTable:
     """A table of rounded text. `typeset` is what the page shows for cells of its first column."""
 
     name: str
@@ -72,7 +72,7 @@ class Panels(Group):
 
 
 @dataclass(frozen=True, eq=False)
-class Fold(Group):
+class Details(Group):
     title: str
     is_open: bool = False
     printed: bool = True  # unfolded on paper
@@ -92,7 +92,7 @@ class Formulas(Group):
 
 
 @dataclass(frozen=True, eq=False)
-class Section(Group):
+class ReportSection(Group):
     title: str
 
 
@@ -126,7 +126,7 @@ class Links:
     tiled: bool = False
 
 
-Part = str | Finding | Notes | Equation | Code | Figure | Grid | Group | Links
+Part = str | Conclusion | Notes | Equation | Code | Figure | ReportTable | Group | Links
 
 
 def named_parts(result: Result, *names: str, prefix: str = "") -> list[Part]:
@@ -146,11 +146,11 @@ def reworded(part: Part, change: Callable[[str], str]) -> Part:
 
     if type(part) is str:
         return change(part)
-    if isinstance(part, Finding):
+    if isinstance(part, Conclusion):
         return replace(part, text=change(part.text))
     if isinstance(part, Notes):
         return replace(part, items=[*map(changed, part.items)])
-    if isinstance(part, Grid):
+    if isinstance(part, ReportTable):
         cells = part.cells.rename(columns=changed)
         for place, title in enumerate(part.cells.columns):
             if title not in VERBATIM:
@@ -169,9 +169,9 @@ def from_blocks(name: str, blocks: Iterable[Block]) -> list[Part]:
         if isinstance(block, str):
             parts.append(" ".join(block.splitlines()))
         elif parts and isinstance(lead := parts[-1], str) and lead.endswith(":"):
-            parts[-1] = Grid(name, block, lead[:-1] + ".")
+            parts[-1] = ReportTable(name, block, lead[:-1] + ".")
         else:
-            parts.append(Grid(name, block))
+            parts.append(ReportTable(name, block))
     return parts
 
 
@@ -192,7 +192,7 @@ def unique_names(parts: Iterable[Part]) -> dict[Part, str]:
 
 def _named(parts: Iterable[Part], prefix: str) -> Iterator[tuple[Part, tuple[str, ...]]]:
     for part in parts:
-        if isinstance(part, Figure | Grid):
+        if isinstance(part, Figure | ReportTable):
             yield part, (prefix, part.name)
         elif isinstance(part, View):
             yield part, (part.name or "overview",)

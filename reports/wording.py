@@ -8,7 +8,7 @@ from strutcal.calibration.formula.binding import Computed
 from strutcal.data.rounding import figure, range_text
 from strutcal.reports.typesetting.symbols import readable, unit_text
 
-NO_PROOF = (
+NOT_INDEPENDENT = (
     "Each coefficient is refitted from what survives of its own paper's tests. "
     "That checks the paper for consistency; it is no independent test."
 )

@@ -9,7 +9,7 @@ import pandas as pd
 
 from strutcal.calibration.arrays import Mask
 from strutcal.calibration.formula.engine import theory_calls
-from strutcal.calibration.formula.engine.equations import Equation
+from strutcal.calibration.formula.engine.equations import ImplicitEquation
 from strutcal.calibration.formula.engine.program import Program
 from strutcal.calibration.formula.notices import MISSING_VALUES, OUTSIDE_VALIDITY
 from strutcal.calibration.theory import Theory
@@ -128,7 +128,7 @@ def range_warnings(table: Table, program: Program, variables: Mapping[str, Any])
 
 
 def _may_have_limits(node: Node) -> bool:
-    if isinstance(node, Equation):
+    if isinstance(node, ImplicitEquation):
         return any(map(_may_have_limits, walk(node.residual)))
     return bool((theory := theory_calls.theory_of(node)) and theory.valid)
 
@@ -141,7 +141,7 @@ def _theory_calls(
         if isinstance(node, Call) and (theory := theory_calls.theory_of(node)):
             arguments = zip(node.keywords, node.arguments, strict=True)
             yield theory, needed, {name: values[a] for name, a in arguments if a in values}
-        elif isinstance(node, Equation) and node in values:
+        elif isinstance(node, ImplicitEquation) and node in values:
             inside = node.inside([values[argument] for argument in node.arguments], values[node])
             for theory, matters, inputs in _theory_calls(table, *inside):
                 yield theory, needed & matters, inputs

@@ -1,6 +1,7 @@
 """What the theories predict along one axis: smooth curves, or values at the specimens."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
@@ -11,10 +12,19 @@ import pandas as pd
 from strutcal.calibration.analysis import Analysis
 from strutcal.calibration.arrays import Array
 from strutcal.calibration.fitting.results import FitResult
+from strutcal.calibration.formula import rows
 from strutcal.calibration.formula.model import Model
+from strutcal.calibration.series import products
 from strutcal.calibration.series.ordinates import Ordinate, Results, candidates, stated
-from strutcal.calibration.series.specimens import CROWD, Specimens, fits_of, predictions
-from strutcal.calibration.series.traverse import FEW, traverse
+from strutcal.calibration.series.specimens import (
+    CROWD,
+    EXCLUDED,
+    PlottedSpecimens,
+    fits_of,
+    predictions,
+)
+from strutcal.data.errors import InputError
+from strutcal.data.table import Table
 
 _AtTests = list[tuple["pd.Index[int]", Results]]  # for each model, by the specimens' rows
 
@@ -25,8 +35,14 @@ _ON_THE_CURVE = 0.01  # of its height, which no eye can tell from nothing
 _MOST_LEFT_OVER = 0.7  # of the spread of the predictions, about a typical specimen's curve
 
 
+FEW = 40  # up to so many specimens, a value at each of them is still easy to read
+_POINTS = 120
+_POINTS_BY_THEORY = 12  # a theory may solve an eigenvalue problem at each
+_TRIAL_FACTORS = np.geomspace(1e-4, 1e4, 401)
+
+
 @dataclass(frozen=True, eq=False)
-class Curves:
+class PredictedCurves:
     """`lines` has model, x and predicted; for a lone model, the ends of its bands too."""
 
     lines: pd.DataFrame
@@ -48,7 +64,7 @@ class Curves:
         return bands
 
 
-def curves(specimens: Specimens, fits: Mapping[str, FitResult]) -> Curves:
+def curves(specimens: PlottedSpecimens, fits: Mapping[str, FitResult]) -> PredictedCurves:
     """Smooth where the axis carries the prediction; else at the specimens."""
     ordinate = stated(specimens)
     at_tests = [
@@ -59,14 +75,16 @@ def curves(specimens: Specimens, fits: Mapping[str, FitResult]) -> Curves:
     return _smooth(ordinate, fits, at_tests) or _at_specimens(ordinate, fits, at_tests)
 
 
-def _at_specimens(ordinate: Ordinate, fits: Mapping[str, FitResult], at_tests: _AtTests) -> Curves:
+def _at_specimens(
+    ordinate: Ordinate, fits: Mapping[str, FitResult], at_tests: _AtTests
+) -> PredictedCurves:
     x = ordinate.specimens.along.values
     lines = _own(ordinate, at_tests)
     steady = pd.api.types.is_numeric_dtype(x) and x.nunique() > 2
     steady = steady and all(_is_steady(line) for _, line in lines.groupby("model"))
     if not steady and len(x) > CROWD:  # a bar and a second mark at each would bury the tests
         lines = lines.loc[lines["model"].isin(fits), ["model", "x", "predicted"]]
-    return Curves(lines, ordinate, "joined" if steady else "apart")
+    return PredictedCurves(lines, ordinate, "joined" if steady else "apart")
 
 
 def _is_steady(line: pd.DataFrame) -> bool:
@@ -77,7 +95,9 @@ def _is_steady(line: pd.DataFrame) -> bool:
     )
 
 
-def _smooth(plain: Ordinate, fits: Mapping[str, FitResult], at_tests: _AtTests) -> Curves | None:
+def _smooth(
+    plain: Ordinate, fits: Mapping[str, FitResult], at_tests: _AtTests
+) -> PredictedCurves | None:
     specimens, alone = plain.specimens, len(fits) == 1
     models = [fit.model for fit in fits.values()]
     costly = any(model.is_numerical for model in models)
@@ -99,7 +119,7 @@ def _smooth(plain: Ordinate, fits: Mapping[str, FitResult], at_tests: _AtTests) 
         lines, own = tried[ordinate] = drawn(ordinate)
         true = [name for name in lines["model"].unique() if _lies_on(own, lines, name)]
         if set(fits) <= set(true):
-            return Curves(lines[lines["model"].isin(true)], ordinate, "curve")
+            return PredictedCurves(lines[lines["model"].isin(true)], ordinate, "curve")
     if not (alone or plain.expression):
         return None
     (lines, own), first = tried[plain], next(iter(fits))
@@ -107,7 +127,7 @@ def _smooth(plain: Ordinate, fits: Mapping[str, FitResult], at_tests: _AtTests) 
     if not np.std(predicted - on_curve) < _MOST_LEFT_OVER * np.std(predicted):
         return None
     shown = own[own["model"] == first] if alone and len(predicted) <= FEW else None
-    return Curves(lines, plain, "curve", path.specimen, shown)
+    return PredictedCurves(lines, plain, "curve", path.specimen, shown)
 
 
 def _beside_curve(own: pd.DataFrame, lines: pd.DataFrame, name: str) -> tuple[Array, Array]:
@@ -149,3 +169,76 @@ def _lines(results: Results, x: "Array | pd.Series[Any]") -> pd.DataFrame:
     for (name, end), values in results.items():
         lines.setdefault(name, {"model": name, "x": np.asarray(x)})[end] = values
     return pd.concat(map(pd.DataFrame, lines.values()))
+
+
+@dataclass(frozen=True, eq=False)
+class Traverse:
+    specimen: str
+    x: Array  # rising
+    cells: dict[str, Array]  # of every column, at each x
+
+    def of(self, model: Model) -> Model:
+        return model.with_inputs(self.cells)
+
+
+def traverse(specimens: PlottedSpecimens, models: list[Model], *, costly: bool) -> Traverse | None:
+    """By changing one input that the axis is made from. None where no input moves the axis so."""
+    along, frame, table = specimens.along, specimens.frame, specimens.table
+    if not pd.api.types.is_numeric_dtype(along.values) or along.values.nunique() < 2:
+        return None
+    inputs = [*dict.fromkeys(name for model in models for name in model.inputs)]
+    levers = [name for name in products.columns(models[0], along.name) if name in inputs]
+    fitted = frame.index[(frame["status"] != EXCLUDED) & along.values.notna()]
+    if not levers or fitted.empty:
+        return None
+    typical = _typical(table.frame.loc[fitted, [name for name in inputs if name != along.name]])
+    held = rows.arrays(table.keep([typical]), table.frame.columns)
+    x = along.values.to_numpy(dtype=float, na_value=np.nan)
+    grid = _grid(x[np.isfinite(x)], _POINTS_BY_THEORY if costly and len(x) <= FEW else _POINTS)
+
+    def repeated(lever: str, values: Array) -> dict[str, Array]:
+        return {name: cell.repeat(len(values)) for name, cell in held.items()} | {lever: values}
+
+    def axis_at(cells: dict[str, Array]) -> Array:
+        moved = Table(table.name, pd.DataFrame(cells), table.units)
+        return specimens.evaluate(along.name, moved).values.to_numpy(dtype=float)
+
+    label = str(frame["label"][typical])
+    if along.name in levers and along.name not in models[0].let:
+        return Traverse(label, grid, repeated(along.name, grid))
+    for lever in filter(table.is_numeric, reversed(levers)):  # of b/t, the thickness
+        with suppress(InputError):
+            trials = held[lever] * _TRIAL_FACTORS
+            if (values := _inverse(trials, axis_at(repeated(lever, trials)), grid)) is not None:
+                cells = repeated(lever, values)
+                return Traverse(label, axis_at(cells), cells)
+    return None
+
+
+def _inverse(trials: Array, reached: Array, wanted: Array) -> Array | None:
+    """The values of an input at which the axis is as wanted, if it gets there steadily."""
+    known = np.isfinite(reached)
+    trials, reached = trials[known], reached[known]
+    if not known.any() or reached.min() > wanted[0] or reached.max() < wanted[-1]:
+        return None
+    if reached[0] > reached[-1]:
+        trials, reached = trials[::-1], reached[::-1]
+    return np.interp(wanted, reached, trials) if (np.diff(reached) >= 0).all() else None
+
+
+def _typical(inputs: pd.DataFrame) -> int:
+    """The specimen nearest to the middle: a real one, so that its inputs go together."""
+    numbers, texts = inputs.select_dtypes("number"), inputs.select_dtypes(exclude="number")
+    # A missing value is as far off as the share of specimens that have one.
+    offsets = (numbers.rank(pct=True) - 0.5) ** 2
+    distance = offsets.fillna(numbers.notna().mean()).sum(axis=1)
+    for _, cells in texts.items():
+        distance += 1 - cells.map(cells.value_counts(normalize=True)).fillna(0)
+    return int(inputs.index[int(distance.argmin())])
+
+
+def _grid(x: Array, count: int) -> Array:
+    spaced = np.geomspace if x.min() > 0 else np.linspace
+    # An end of the range is often a case of its own, and a jump to it should look like one.
+    near_ends = np.interp([1e-4, 1 - 1e-4], [0, 1], [x.min(), x.max()])
+    return np.unique([*spaced(x.min(), x.max(), count), *near_ends, *(x if len(x) <= FEW else ())])

@@ -1,5 +1,7 @@
 """How values scatter: histograms over all the tests, and the spread of each ranked model."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
@@ -8,7 +10,6 @@ from strutcal.calibration.arrays import Array
 from strutcal.calibration.fitting.records import ScatterLaw
 from strutcal.calibration.fitting.results import FitResult
 from strutcal.calibration.formula.binding import Computed, column_or_expression, compute
-from strutcal.calibration.series.rounding import round_steps
 from strutcal.data.errors import InputError
 
 _MOST_BINS = _POINTS = 40
@@ -60,3 +61,14 @@ def tested_property(analysis: Analysis, factor: int) -> Computed | None:
     except InputError:
         return None
     return Computed(name, found.values.dropna(), found.unit, analysis.labels.get(name))
+
+
+def round_steps(low: float, high: float, about: int) -> Array:
+    """From `low` or below to above `high`, in steps of 1, 2 or 5 times a power of ten."""
+    size = max(abs(low), abs(high)) or 1.0
+    rough = (high - low if high - low > 1e-9 * size else size / 10) / about
+    power = math.floor(math.log10(rough))
+    digit = min((1, 2, 5, 10), key=lambda d: abs(math.log(d * 10.0**power / rough)))
+    step = digit * 10.0**power
+    counts = range(math.floor(low / step), math.floor(high / step) + 2)
+    return np.array([float(f"{count * digit}e{power}") for count in counts])

@@ -12,7 +12,7 @@ from strutcal.calibration.arrays import Array
 from strutcal.calibration.formula.binding import Computed
 from strutcal.calibration.series import products
 from strutcal.calibration.series.products import Factor
-from strutcal.calibration.series.specimens import Specimens
+from strutcal.calibration.series.specimens import PlottedSpecimens
 from strutcal.data.errors import InputError
 from strutcal.data.expression import Name, Node
 from strutcal.data.table import Table
@@ -22,7 +22,7 @@ Results = Mapping[tuple[str, str], Array]  # by model, and by curve or end of a 
 
 @dataclass(frozen=True, eq=False)
 class Ordinate:
-    specimens: Specimens
+    specimens: PlottedSpecimens
     tests: Computed  # as measured
     expression: str | None = None  # None for the test result itself
 
@@ -70,7 +70,7 @@ class Ordinate:
         return shown.values.to_numpy(dtype=float, na_value=np.nan)
 
 
-def stated(specimens: Specimens) -> Ordinate:
+def stated(specimens: PlottedSpecimens) -> Ordinate:
     """The study's own ordinate, or else the test result."""
     if given := specimens.analysis.ordinate:
         if not pd.api.types.is_numeric_dtype(given.values):
@@ -107,14 +107,14 @@ def candidates(plain: Ordinate, *, refitted: bool) -> Iterator[Ordinate]:
         yield from _divided(specimens, [*dict.fromkeys(named + apart)], scales)
 
 
-def _has_unit(specimens: Specimens, node: Node) -> bool:
+def _has_unit(specimens: PlottedSpecimens, node: Node) -> bool:
     with suppress(InputError):
         return specimens.evaluate(node.span.text).unit not in (None, "1")
     return False
 
 
 def _divided(
-    specimens: Specimens, reference: Sequence[Factor], scales: Sequence[Factor]
+    specimens: PlottedSpecimens, reference: Sequence[Factor], scales: Sequence[Factor]
 ) -> Iterator[Ordinate]:
     """The test result over the product of these factors, if there are any."""
     factors = [(specimens.fit.model.left, False), *reference, *scales]

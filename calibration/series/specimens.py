@@ -37,7 +37,7 @@ def fits_of(analysis: Analysis) -> dict[str, FitResult]:
 
 
 @dataclass(frozen=True, eq=False)
-class Specimens:
+class PlottedSpecimens:
     """The specimens to draw: those that were fitted, and any few excluded for a reason.
 
     `frame` has, by row number: label, source, status, test, predicted and ratio.

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from strutcal.calibration.arrays import Array
-from strutcal.calibration.series.rounding import round_steps
-from strutcal.calibration.series.specimens import Specimens, predictions
+from strutcal.calibration.series.distributions import round_steps
+from strutcal.calibration.series.specimens import PlottedSpecimens, predictions
 
 _STEPS = 24
 _VISIBLE_MOVE = 0.2  # of the predictions, at each end of the slider
@@ -27,7 +27,7 @@ class Sweep:
 
 
 @np.errstate(all="ignore")
-def sweeps(specimens: Specimens) -> list[Sweep]:
+def sweeps(specimens: PlottedSpecimens) -> list[Sweep]:
     fit = specimens.fit
     if not fit.coefficients:
         return []
@@ -38,7 +38,7 @@ def sweeps(specimens: Specimens) -> list[Sweep]:
     return [_sweep(specimens, place, reach) for place, reach in enumerate(reaches)]
 
 
-def _sweep(specimens: Specimens, place: int, reach: float) -> Sweep:
+def _sweep(specimens: PlottedSpecimens, place: int, reach: float) -> Sweep:
     """`reach` moves the predictions visibly. A coefficient that barely matters goes less far."""
     fit = specimens.fit
     coefficient, estimate = fit.model.coefficients[place], fit.theta[place]
@@ -62,7 +62,7 @@ def _sweep(specimens: Specimens, place: int, reach: float) -> Sweep:
     return Sweep(coefficient.name, values, marks, start, predicted, mean, cov)
 
 
-def _outcomes(specimens: Specimens, thetas: Array) -> tuple[Array, Array, Array]:
+def _outcomes(specimens: PlottedSpecimens, thetas: Array) -> tuple[Array, Array, Array]:
     fit = specimens.fit
     fitted = predictions(fit.model, thetas)
     ratios = (fit.observed / fitted)[:, ~fit.censored]

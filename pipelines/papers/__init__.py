@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from strutcal.calibration.formula.binding import compute
-from strutcal.calibration.papers import Descent, Paper
+from strutcal.calibration.papers import CodeComparison, Paper
 from strutcal.calibration.theory import NUMBER, PAPERS
 from strutcal.data.documents import Document, Section
 from strutcal.data.store.access import open_table
@@ -27,7 +27,7 @@ class PointsPlan(Section):
     series: str
 
 
-class DescentPlan(Section):
+class ComparisonPlan(Section):
     """Each curve is an expression in the pure number x."""
 
     title: str
@@ -46,16 +46,18 @@ class PaperPlan(Document):
     source: str
     title: str
     topic: str
-    descents: tuple[DescentPlan, ...]
+    comparisons: tuple[ComparisonPlan, ...]
 
 
 def papers() -> list[Paper]:
     """In the order in which a report takes them."""
     plans = sorted(map(PaperPlan.read, FOLDER.glob("*.toml")), key=lambda p: PAPERS.index(p.source))
-    return [Paper(p.source, p.title, p.topic, tuple(map(_descent, p.descents))) for p in plans]
+    return [
+        Paper(p.source, p.title, p.topic, tuple(map(_comparison, p.comparisons))) for p in plans
+    ]
 
 
-def _descent(plan: DescentPlan) -> Descent:
+def _comparison(plan: ComparisonPlan) -> CodeComparison:
     x = np.geomspace(*plan.x_range, plan.points)
     axis = Table(plan.title, pd.DataFrame({"x": x}), {"x": NUMBER})
     curves = pd.concat(
@@ -67,7 +69,7 @@ def _descent(plan: DescentPlan) -> Descent:
     )
     tests = _points(plan.tests) if plan.tests else pd.DataFrame(columns=["label", *_PLACED])
     labels = plan.model_dump(include={"title", "text", "x_label", "y_label"})
-    return Descent(**labels, curves=curves.reset_index(drop=True), tests=tests)
+    return CodeComparison(**labels, curves=curves.reset_index(drop=True), tests=tests)
 
 
 def _points(plan: PointsPlan) -> pd.DataFrame:

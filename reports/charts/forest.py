@@ -6,20 +6,31 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import altair as alt
+import pandas as pd
 
+from strutcal.calibration.fitting.records import Estimate
+from strutcal.calibration.series.specimens import PlottedSpecimens
 from strutcal.reports.charts.layers import (
     BLUE,
+    DASHES,
+    GREY,
     INK,
+    RATIO,
+    VERMILION,
+    Key,
     Spec,
     axis,
     field,
     finite,
+    keyed,
     layer,
     stacked,
     tooltip,
 )
+from strutcal.reports.charts.specimens import points, specimen_keys
+from strutcal.reports.wording import titled
 
-_ROW, _LINE = 38, 14  # pixels
+_ROW, _NARROW_ROW, _LINE = 38, 17, 14  # pixels
 _WIDE_RATIOS = 5
 _ONE_LINE = 72  # characters, in a file; a page measures its own
 
@@ -113,3 +124,52 @@ def labelled(layers: Sequence[alt.Chart], texts: Sequence[str], description: str
     )
     lines = max(map(len, wrapped), default=1)
     return stacked([*layers, labels], description, (_ROW + _LINE * (lines - 1)) * len(texts), lines)
+
+
+def laboratory_chart(specimens: PlottedSpecimens, laboratories: pd.DataFrame) -> alt.LayerChart:
+    """Test ÷ predicted of each laboratory's tests, with its mean. The rows keep their order."""
+    labs = laboratories["lab"].astype(str)
+    names = dict(zip(labs, labs + laboratories["n"].map(" ({:,})".format), strict=True))
+    mean = Key("mean of the laboratory", VERMILION, "diamond", filled=True)
+    keys = [*specimen_keys(specimens), mean]
+    x, y = (
+        axis("ratio", RATIO, specimens.frame["ratio"], _WIDE_RATIOS),
+        _row_axis([*names.values()]),
+    )
+    means = pd.DataFrame(
+        {"row": labs.map(names), "ratio": laboratories["mean"], "series": mean.label}
+    )
+    marked = keyed(keys, "stroke", "fill", "shape")
+    layers = [
+        layer([{"ratio": 1}], {"type": "rule", "color": GREY, "aria": False}, x=x),
+        points(specimens, keys, {"row": specimens.frame["source"].map(names)}, x=x, y=y),
+        layer(means, {"type": "point", "size": 70, "opacity": 1}, x=x, y=y, **marked),
+    ]
+    return stacked(layers, "Test ÷ predicted by laboratory", _NARROW_ROW * len(names), lines=1)
+
+
+def left_out_chart(without: "pd.Series[float]", name: str, whole: Estimate) -> alt.LayerChart:
+    """A coefficient without each test in turn, by a label for that test."""
+    lines = {"all tests": whole.estimate, "published": whole.published}
+    keys = [Key("all tests", INK), Key("published", VERMILION, dash=DASHES[1])]
+    keys = [key for key in keys if lines[key.label] is not None]
+    x, y = axis("value", titled(name, whole.unit), padding=24), _row_axis([*without.index])
+    dots = [
+        {"row": row, "value": value, "whole": whole.estimate, "text": f"{value:,.4g}"}
+        for row, value in without.items()
+    ]
+    rules = [{"series": key.label, "value": lines[key.label]} for key in keys]
+    dot = {"type": "circle", "color": BLUE, "size": 55, "opacity": 1}
+    stem = {"type": "rule", "color": BLUE, "opacity": 0.45, "aria": False}
+    layers = [
+        layer(rules, {"type": "rule"}, x=x, **keyed(keys, "stroke", "strokeDash")),
+        layer(dots, stem, x=field("whole", x), x2={"field": "value"}, y=y),
+        layer(dots, dot, x=x, y=y, tooltip=tooltip(row="refit", text="estimate")),
+    ]
+    return stacked(layers, f"{name} without each test", _NARROW_ROW * len(dots), lines=1)
+
+
+def _row_axis(labels: Sequence[str]) -> Spec:
+    plain = {"title": None, "ticks": False, "domain": False, "grid": True, "labelPadding": 6}
+    whole = {"labelOverlap": False, "labelBound": False}
+    return {"field": "row", "type": "nominal", "scale": {"domain": labels}, "axis": plain | whole}

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 
 from strutcal.calibration.proposals.records import BetaCurve, CurrentRule, ProposedRule
-from strutcal.calibration.series.specimens import CROWD, Specimens
+from strutcal.calibration.series.specimens import CROWD, PlottedSpecimens
 from strutcal.reports.charts.layers import (
     BLUE,
     DASHES,
@@ -28,7 +28,7 @@ _LEAST = Key("least accepted", VERMILION, dash=DASHES[2])
 
 
 def beta_chart(
-    rule: ProposedRule, curve: BetaCurve, specimens: Specimens, title: str
+    rule: ProposedRule, curve: BetaCurve, specimens: PlottedSpecimens, title: str
 ) -> alt.LayerChart:
     """β along one quantity over the tests, with what lies beyond the limits of validity shaded."""
     quantity, keys = curve.quantity, [_CURVE, _TARGET, _LEAST]
@@ -80,7 +80,7 @@ def _beyond_the_limits(rule: ProposedRule, curve: BetaCurve) -> list[dict[str, f
     return [{"x": limit, "end": tested} for limit, tested in ends]
 
 
-def changes_chart(specimens: Specimens, old: CurrentRule) -> alt.LayerChart:
+def changes_chart(specimens: PlottedSpecimens, old: CurrentRule) -> alt.LayerChart:
     along = specimens.along
     rows = [
         {"x": along.values[c.row], "change": 100 * c.change, "specimen": c.specimen}

@@ -12,7 +12,7 @@ from strutcal.calibration.series.specimens import (
     CROWD,
     EXCLUDED,
     USED,
-    Specimens,
+    PlottedSpecimens,
     fits_of,
 )
 from strutcal.data.errors import InputError
@@ -26,19 +26,19 @@ _KEYS = {
 
 
 @lru_cache(maxsize=1)  # a page draws all of one study's charts in a row
-def specimens_of(analysis: Analysis) -> Specimens:
+def specimens_of(analysis: Analysis) -> PlottedSpecimens:
     for fit in fits_of(analysis).values():
-        return Specimens.of(analysis, fit)
+        return PlottedSpecimens.of(analysis, fit)
     raise InputError("This chart needs a formula, and the analysis has none.")
 
 
-def specimen_keys(specimens: Specimens) -> list[Key]:
+def specimen_keys(specimens: PlottedSpecimens) -> list[Key]:
     present = set(specimens.frame["status"])
     return [key for status, key in _KEYS.items() if status in present]
 
 
 def points(
-    specimens: Specimens,
+    specimens: PlottedSpecimens,
     keys: Iterable[Key],
     columns: dict[str, Any],
     *,

@@ -8,7 +8,7 @@ import altair as alt
 import pandas as pd
 
 from strutcal.calibration.analysis import Analysis
-from strutcal.calibration.series.curves import Curves, curves
+from strutcal.calibration.series.curves import PredictedCurves, curves
 from strutcal.calibration.series.specimens import CROWD, fits_of
 from strutcal.reports.charts.layers import (
     BLUE,
@@ -43,7 +43,7 @@ _WIDE_IN_PROPORTION = 4  # as WIDE_RANGE, where the scatter is in proportion to 
 
 
 @lru_cache(maxsize=1)
-def curves_of(analysis: Analysis) -> Curves:
+def curves_of(analysis: Analysis) -> PredictedCurves:
     return curves(specimens_of(analysis), fits_of(analysis))
 
 
@@ -114,7 +114,7 @@ def _chart(analysis: Analysis, *, explained: bool, height: int) -> alt.LayerChar
     return stacked([*under, *marks], description, height)
 
 
-def _vertical(drawn: Curves, values: "pd.Series[float]") -> Spec:
+def _vertical(drawn: PredictedCurves, values: "pd.Series[float]") -> Spec:
     """A strength ratio that falls far is drawn from zero, as the codes draw it."""
     title = heading(drawn.ordinate.tests)
     if drawn.ordinate.is_ratio:
@@ -134,7 +134,7 @@ def _stems(marks: pd.DataFrame, x: Spec, y: Spec) -> alt.Chart:
     return layer(ends, mark, x=x, y=field("min", y), y2={"field": "max"})
 
 
-def _bands(drawn: Curves, x: Spec, y: Spec) -> Iterator[alt.Chart]:
+def _bands(drawn: PredictedCurves, x: Spec, y: Spec) -> Iterator[alt.Chart]:
     for low, high, opacity in (("lower", "upper", 0.11), ("curve_lower", "curve_upper", 0.18)):
         if low not in drawn.bands:
             continue

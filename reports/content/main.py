@@ -7,10 +7,10 @@ from strutcal.calibration.audit import Audit
 from strutcal.calibration.papers import Paper
 from strutcal.data.checks.findings import CheckReport
 from strutcal.data.errors import listed
-from strutcal.reports.charts.papers import descent_chart
+from strutcal.reports.charts.archive import code_comparison_chart
 from strutcal.reports.content import study
 from strutcal.reports.content.sections import archive, audit, headlines, provenance
-from strutcal.reports.parts import Code, Figure, Links, Part, Section, View
+from strutcal.reports.parts import Code, Figure, Links, Part, ReportSection, View
 
 _TITLE = "Buckling theories, set against their own tests"
 _UNCONFIRMED = "† From memory, and not confirmed."
@@ -55,14 +55,17 @@ def page(
 
 
 def _paper(paper: Paper, lines: Mapping[View, str], below: Sequence[View]) -> View:
-    descents = [
-        Section([descent.text, Figure(descent.title, descent_chart(descent))], descent.title)
-        for descent in paper.descents
+    comparisons = [
+        ReportSection(
+            [comparison.text, Figure(comparison.title, code_comparison_chart(comparison))],
+            comparison.title,
+        )
+        for comparison in paper.comparisons
     ]
     parts: list[Part] = [f"“{paper.title}”", Links(f"The studies of {paper.source}", lines)]
     authors = paper.source.rpartition(" ")[0]
-    doubts = any("†" in descent.text for descent in paper.descents)
-    ending = Section([*descents, _UNCONFIRMED * doubts], "What became of it")
+    doubts = any("†" in comparison.text for comparison in paper.comparisons)
+    ending = ReportSection([*comparisons, _UNCONFIRMED * doubts], "What became of it")
     return View([*parts, ending], paper.source, paper.source, paper.topic, authors, below)
 
 

@@ -17,7 +17,16 @@ from strutcal.reports.content.sections import (
     refit,
     sensitivity,
 )
-from strutcal.reports.parts import Finding, Fold, Notes, Part, Section, View, other_parts, reworded
+from strutcal.reports.parts import (
+    Conclusion,
+    Details,
+    Notes,
+    Part,
+    ReportSection,
+    View,
+    other_parts,
+    reworded,
+)
 
 _PLACED = (
     *("title", "proposal", "fit", "refit", "variants", "comparison", "factors"),
@@ -79,14 +88,14 @@ def _parts(analysis: Analysis, *, alone: bool) -> Iterator[Part]:
     """What was asked for leads. The refit of all the tests is then the evidence behind it."""
     opening, details = _opening(analysis, alone), _details(analysis, alone)
     qualified = [*other_parts(analysis, _PLACED), *caveats.parts(analysis)]
-    lead: list[Part] = [Finding(finding(analysis), analysis.indirect), analysis.summary]
+    lead: list[Part] = [Conclusion(finding(analysis), analysis.indirect), analysis.summary]
     if analysis.categories:
         yield from lead
         yield from [*categories.table(analysis), *qualified, *categories.parts(analysis)]
-        yield Section([_of_all_tests(analysis), *opening], "All tests together")
+        yield ReportSection([_of_all_tests(analysis), *opening], "All tests together")
     elif analysis.proposal and _is_ballot(analysis):
         yield from [analysis.summary, *ballot.parts(analysis, analysis.proposal)]
-        yield Section([_of_all_tests(analysis), *opening, *qualified], "The evidence")
+        yield ReportSection([_of_all_tests(analysis), *opening, *qualified], "The evidence")
     else:
         yield from lead
         yield from [*opening, *qualified]
@@ -94,10 +103,10 @@ def _parts(analysis: Analysis, *, alone: bool) -> Iterator[Part]:
 
     listings = [*formulas.folded(analysis, alone=alone and not _is_ballot(analysis))]
     if fits_of(analysis):
-        listings.append(Fold([evidence.table(analysis)], "The specimens", printed=False))
+        listings.append(Details([evidence.table(analysis)], "The specimens", printed=False))
     about = [*caveats.of_data(analysis, alone=alone), *listings]
     if any(part.items if isinstance(part, Notes) else part for part in about):
-        yield Section(about, "The data")
+        yield ReportSection(about, "The data")
 
 
 def _opening(analysis: Analysis, alone: bool) -> Iterator[Part]:
@@ -119,10 +128,12 @@ def _details(analysis: Analysis, alone: bool) -> Iterator[Part]:
         found += comparison.parts(analysis)
     if in_full := analysis.fit or (alone and fits_of(analysis)):
         found.append(evidence.section(analysis, folded=not alone or bool(analysis.categories)))
-    yield from [Fold(found, "More on the refit", printed=False)] if _is_ballot(analysis) else found
+    yield from (
+        [Details(found, "More on the refit", printed=False)] if _is_ballot(analysis) else found
+    )
     if in_full:
         yield from errors.parts(analysis)
     if analysis.factors and (analysis.fit or analysis.comparison):
-        yield Section([*factors.parts(analysis)], "Design factors")
+        yield ReportSection([*factors.parts(analysis)], "Design factors")
     if analysis.proposal and not _is_ballot(analysis):
-        yield Section([*ballot.parts(analysis, analysis.proposal)], "A proposed rule")
+        yield ReportSection([*ballot.parts(analysis, analysis.proposal)], "A proposed rule")

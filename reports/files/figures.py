@@ -8,7 +8,7 @@ from strutcal.data.files import user_path
 from strutcal.reports.charts.export import STYLE, specification
 from strutcal.reports.files.folder import replace_files
 from strutcal.reports.files.tables import as_csv, as_latex
-from strutcal.reports.parts import Figure, Grid, Part
+from strutcal.reports.parts import Figure, Part, ReportTable
 from strutcal.reports.typesetting.symbols import with_subscripts
 
 _PIXELS_PER_INCH = 216  # three times the screen's
@@ -27,7 +27,7 @@ def write_figures(
 
 
 def _formats(part: Part) -> Iterator[tuple[str, bytes]]:
-    if isinstance(part, Grid):
+    if isinstance(part, ReportTable):
         yield "csv", as_csv(part).encode()
         yield "tex", as_latex(part).encode()
     elif isinstance(part, Figure):

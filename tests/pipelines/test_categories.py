@@ -7,7 +7,7 @@ import statsmodels.formula.api as smf
 from statsmodels.stats.anova import anova_lm
 
 from strutcal.calibration.series.curves import curves
-from strutcal.calibration.series.specimens import Specimens, fits_of
+from strutcal.calibration.series.specimens import PlottedSpecimens, fits_of
 from strutcal.data import InputError
 from strutcal.pipelines import compare, factor, fit, propose
 
@@ -242,7 +242,7 @@ def test_specimens_as_a_dict_and_those_that_cannot_be_placed(webs):
 def test_the_published_formula_has_the_published_value_of_what_is_shared(webs, shared):
     options = {"by": "kind", "shared": shared, "published": {"k": 2, "a": 0.7}}
     end = fit(webs, POWER, **options).categories[0]
-    lines = curves(Specimens.of(end, end.fit), fits_of(end)).lines
+    lines = curves(PlottedSpecimens.of(end, end.fit), fits_of(end)).lines
     published = lines[lines.model == "published"]
     assert len(published) > 10
     assert published.predicted.tolist() == pytest.approx((2 * published.x**0.7).tolist())

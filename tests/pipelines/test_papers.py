@@ -10,7 +10,7 @@ from strutcal.pipelines.papers import papers
 
 @pytest.fixture(scope="module")
 def charts():
-    return {paper.source.split()[0]: paper.descents for paper in papers()}
+    return {paper.source.split()[0]: paper.comparisons for paper in papers()}
 
 
 def curve(chart, name, x):
@@ -21,7 +21,7 @@ def curve(chart, name, x):
 
 def test_every_paper_has_a_rule_of_today_beside_something_of_its_own(charts):
     assert list(charts) == ["Winter", "Trayer", "Haaijer", "Timoshenko", "Childers"]
-    for chart in (chart for descents in charts.values() for chart in descents):
+    for chart in (chart for comparisons in charts.values() for chart in comparisons):
         assert np.isfinite(chart.curves["y"]).all()
         assert chart.curves["today"].any()
         assert len(chart.tests) or not chart.curves["today"].all()

@@ -19,7 +19,7 @@ from strutcal.reports import write_report
 from strutcal.reports.files.figures import write_figures
 from strutcal.reports.files.tables import as_csv, as_latex
 from strutcal.reports.html import bundle
-from strutcal.reports.parts import Grid, unique_names
+from strutcal.reports.parts import ReportTable, unique_names
 
 
 def contents(folder):
@@ -56,7 +56,7 @@ def test_a_control_character_in_a_name_is_drawn_as_a_space(tmp_path):
 
 def test_figures_replace_their_own_files_and_never_the_users(tmp_path):
     def write(value):
-        grids = [Grid(name, pd.DataFrame({"x": [value]})) for name in ("first", "specimens")]
+        grids = [ReportTable(name, pd.DataFrame({"x": [value]})) for name in ("first", "specimens")]
         write_figures(unique_names(grids), tmp_path, "a study")
 
     write("1")
@@ -77,7 +77,7 @@ def test_figures_replace_their_own_files_and_never_the_users(tmp_path):
 
 def test_a_page_removes_its_own_older_figures_and_no_others(tmp_path):
     def write(owner, *names):
-        grids = [Grid(name, pd.DataFrame({"x": [name]})) for name in names]
+        grids = [ReportTable(name, pd.DataFrame({"x": [name]})) for name in names]
         write_figures(unique_names(grids), tmp_path, owner)
 
     write("one", "kept", "dropped", "edited")
@@ -93,7 +93,7 @@ def test_a_record_of_format_1_still_tells_which_files_may_be_replaced(tmp_path):
     (tmp_path / ".strutcal-figures").write_text(
         f"format 1\n{sha256(b'old').hexdigest()}\n", "utf-8"
     )
-    write_figures(unique_names([Grid("t", pd.DataFrame({"x": ["1"]}))]), tmp_path, "a study")
+    write_figures(unique_names([ReportTable("t", pd.DataFrame({"x": ["1"]}))]), tmp_path, "a study")
     assert pd.read_csv(tmp_path / "t.csv")["x"].tolist() == [1]
 
 
@@ -126,20 +126,20 @@ def test_a_place_that_cannot_be_written_is_refused(refit, tmp_path):
 
 def test_file_names_are_safe_and_distinct():
     wanted = ["ratio D", "ratio d", "ratio d 2", "../..", "σ", "x" * 300]
-    found = unique_names([Grid(name, pd.DataFrame()) for name in wanted]).values()
+    found = unique_names([ReportTable(name, pd.DataFrame()) for name in wanted]).values()
     assert [*found] == ["ratio-d", "ratio-d-2", "ratio-d-2-2", "part", "part-2", "x" * 60]
 
 
 def test_csv_has_plain_numbers_and_no_formula():
     cells = ["-1,250.5", "–", "=A1", " @x", "-1+A1", "+3.0", "0,98", 'a,"b"']
-    text = as_csv(Grid("t", pd.DataFrame({"=x": cells})))
+    text = as_csv(ReportTable("t", pd.DataFrame({"=x": cells})))
     read = [row[0] for row in csv.reader(io.StringIO(text.removeprefix("\ufeff")))]
     assert read == ["'=x", "-1250.5", "", "'=A1", "' @x", "'-1+A1", "+3.0", "0,98", 'a,"b"']
 
 
 def test_latex_shows_names_as_text(names):
     cells = {"name": [*names[:3], "[x] \\y\n~"], "φ ÷ mm²": ["-1.5", "2", "–", "3 to ∞"]}
-    assert as_latex(Grid("t", pd.DataFrame(cells), "One\ntwo")).splitlines() == [
+    assert as_latex(ReportTable("t", pd.DataFrame(cells), "One\ntwo")).splitlines() == [
         "% One two",
         r"\begin{tabular}{lr}",
         r"\toprule",
@@ -163,7 +163,7 @@ def test_the_errata_and_any_other_text_compile_in_pdflatex(names, tmp_path):
         "G_ts sigma_y",
         *(signs[start : start + 30] for start in range(0, len(signs), 30)),
     ]
-    tables = [as_latex(Grid("t", pd.DataFrame(cells), signs)) for cells in (errata, texts)]
+    tables = [as_latex(ReportTable("t", pd.DataFrame(cells), signs)) for cells in (errata, texts)]
     preamble = r"\documentclass{article}\usepackage{booktabs,longtable}\begin{document}"
     (tmp_path / "all.tex").write_text("\n".join([preamble, *tables, r"\end{document}"]), "utf-8")
     command = ["pdflatex", "-halt-on-error", "-no-shell-escape", "-draftmode", "all.tex"]
@@ -172,12 +172,12 @@ def test_the_errata_and_any_other_text_compile_in_pdflatex(names, tmp_path):
 
 
 def test_latex_spells_accents_fractions_and_symbols():
-    text = as_latex(Grid("t", pd.DataFrame({"G_ts": ["Thürlimann 1⅜"]})))
+    text = as_latex(ReportTable("t", pd.DataFrame({"G_ts": ["Thürlimann 1⅜"]})))
     assert r"\textit{G}\textsubscript{ts}" in text and r"Th\"{u}rlimann 1\,3$/$8" in text
 
 
 def test_a_long_latex_table_can_break_across_pages():
-    text = as_latex(Grid("t", pd.DataFrame({"n": range(100)})))
+    text = as_latex(ReportTable("t", pd.DataFrame({"n": range(100)})))
     assert text.startswith(r"\begin{longtable}{r}") and text.endswith("\\end{longtable}\n")
 
 

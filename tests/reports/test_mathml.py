@@ -6,7 +6,7 @@ from strutcal.calibration.factors.symbols import SYMBOLS
 from strutcal.calibration.theories import catalogue
 from strutcal.data.expression import parse_formula
 from strutcal.reports.typesetting import mathml
-from strutcal.reports.typesetting.latex import from_latex
+from strutcal.reports.typesetting.mathml import from_latex
 from strutcal.reports.typesetting.notation import Notation
 from strutcal.reports.typesetting.symbols import in_prose, readable, with_subscripts
 

@@ -3,16 +3,15 @@ import pandas as pd
 import pytest
 
 from strutcal.calibration.series.curves import curves
-from strutcal.calibration.series.distributions import histogram
-from strutcal.calibration.series.rounding import round_steps
-from strutcal.calibration.series.specimens import MOST_DRAWN, Specimens, fits_of
+from strutcal.calibration.series.distributions import histogram, round_steps
+from strutcal.calibration.series.specimens import MOST_DRAWN, PlottedSpecimens, fits_of
 from strutcal.calibration.series.sweeps import sweeps
 from strutcal.data import InputError
 from strutcal.pipelines import fit
 
 
 def drawn(analysis):
-    specimens = Specimens.of(analysis, analysis.fit)
+    specimens = PlottedSpecimens.of(analysis, analysis.fit)
     return specimens, curves(specimens, fits_of(analysis))
 
 

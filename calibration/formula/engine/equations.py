@@ -33,7 +33,7 @@ _POLE = 1e3  # and one so many times as large, a pole
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Equation(Routine):
+class ImplicitEquation(Routine):
     """Its arguments are the two bounds, and then the parts of the residual that lack x."""
 
     unknown: str  # as written
@@ -117,7 +117,7 @@ class Equation(Routine):
 
 
 def closed(root: Node) -> Node:
-    """The tree with each open `solve` as an `Equation`, the innermost first."""
+    """The tree with each open `solve` as an `ImplicitEquation`, the innermost first."""
     new: dict[Node, Node] = {}
     for node in walk(root):
         new[node] = node
@@ -127,7 +127,7 @@ def closed(root: Node) -> Node:
     return new[root]
 
 
-def _equation(call: Call) -> Equation:
+def _equation(call: Call) -> ImplicitEquation:
     unknown, residual, *bounds = call.arguments
     arguments = bounds or [Number(call.span, end) for end in POSITIVE]
     inner: dict[Node, Node] = {unknown: Name(unknown.span, _X)}
@@ -147,14 +147,14 @@ def _equation(call: Call) -> Equation:
             f"solve may be nested {MAX_DEPTH} deep, since each level multiplies the time. Solve "
             "one of the equations by hand, or in a function of your own."
         )
-    return Equation(
+    return ImplicitEquation(
         call.span, "solve", tuple(arguments), unknown=unknown.span.text, residual=inner[residual]
     )
 
 
 def _depth(residual: Node) -> int:
     """Of the equations within it, which are solved anew for each trial of its unknown."""
-    within = [node for node in walk(residual) if isinstance(node, Equation)]
+    within = [node for node in walk(residual) if isinstance(node, ImplicitEquation)]
     return max((1 + _depth(equation.residual) for equation in within), default=0)
 
 

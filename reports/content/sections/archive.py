@@ -4,7 +4,7 @@ import pandas as pd
 
 from strutcal.data.checks.findings import CheckReport
 from strutcal.data.errors import counted
-from strutcal.reports.parts import Finding, Fold, Grid, Notes, Part, View
+from strutcal.reports.parts import Conclusion, Details, Notes, Part, ReportTable, View
 from strutcal.reports.wording import as_given, errata_text
 
 
@@ -41,7 +41,7 @@ def view(checks: CheckReport) -> View:
     passed = sum(d.ok for d in checks.datasets)
     rules = sum(d.checks for d in checks.datasets)
     parts: list[Part] = [
-        Finding(
+        Conclusion(
             f"{passed:,} of {counted(len(datasets), 'dataset')} passed, on "
             f"{counted(rules, 'check')} in all, with {errata_text(len(errata))}."
         ),
@@ -49,12 +49,12 @@ def view(checks: CheckReport) -> View:
         "what it should be and why, and a cell that cannot be settled counts as missing.",
         Notes("Failures", [*map(str, checks.failures)], warning=True),
         Notes("Warnings", [*map(str, checks.warnings)], warning=True),
-        Fold([Grid("datasets", datasets)], "The datasets and their checks", is_open=True),
+        Details([ReportTable("datasets", datasets)], "The datasets and their checks", is_open=True),
     ]
     if len(errata):
         parts.append(
-            Fold(
-                [Grid("errata", errata)],
+            Details(
+                [ReportTable("errata", errata)],
                 f"The {errata_text(len(errata))}, with the evidence",
             )
         )

@@ -8,8 +8,17 @@ import pandas as pd
 from strutcal.calibration.audit import Audit
 from strutcal.data.errors import counted
 from strutcal.data.rounding import figure
-from strutcal.reports.charts.audits import audit_chart
-from strutcal.reports.parts import Figure, Finding, Fold, Grid, Links, Notes, Part, View
+from strutcal.reports.charts.archive import audit_chart
+from strutcal.reports.parts import (
+    Conclusion,
+    Details,
+    Figure,
+    Links,
+    Notes,
+    Part,
+    ReportTable,
+    View,
+)
 
 _RULE = (
     "A value agrees if it lies within its own rounding and the accuracy of its paper. Each of "
@@ -35,9 +44,9 @@ def finding(audits: Sequence[Audit]) -> str:
 
 def view(audits: Sequence[Audit], papers: Mapping[str, View]) -> View:
     lines = {v: finding([a for a in audits if paper_of(a) == paper]) for paper, v in papers.items()}
-    table = Fold([_summary(audits)], "All audits as a table")
+    table = Details([_summary(audits)], "All audits as a table")
     parts: list[Part] = [
-        Finding(finding(audits)),
+        Conclusion(finding(audits)),
         _RULE,
         Links("The audits by paper", lines),
         table,
@@ -48,11 +57,11 @@ def view(audits: Sequence[Audit], papers: Mapping[str, View]) -> View:
 def of_paper(paper: str, audits: Sequence[Audit]) -> View:
     caption = "The values of each table that agree, and the rest by likely cause."
     chart = Figure("chart", audit_chart([audit for audit in audits if audit.cells]), caption)
-    parts: list[Part] = [Finding(finding(audits)), chart, *map(_cells, audits)]
+    parts: list[Part] = [Conclusion(finding(audits)), chart, *map(_cells, audits)]
     return View(parts, f"Audit of {paper}", f"audits {paper}")
 
 
-def _summary(audits: Sequence[Audit]) -> Grid:
+def _summary(audits: Sequence[Audit]) -> ReportTable:
     cells = pd.DataFrame(
         {
             "table": audit.title,
@@ -65,10 +74,10 @@ def _summary(audits: Sequence[Audit]) -> Grid:
         for audit in audits
         for causes in [Counter(cell.cause for cell in audit.disagreeing)]
     )
-    return Grid("summary", cells)
+    return ReportTable("summary", cells)
 
 
-def _cells(audit: Audit) -> Fold:
+def _cells(audit: Audit) -> Details:
     evidence = [*dict.fromkeys(cell.evidence for cell in audit.disagreeing if cell.evidence)]
     cells = pd.DataFrame(
         {
@@ -90,6 +99,6 @@ def _cells(audit: Audit) -> Fold:
         Notes("", aside + [f"Note {number}: {text}" for number, text in enumerate(evidence, 1)]),
     ]
     if len(cells):
-        parts.append(Grid(audit.name, cells, "Cells that disagree come first."))
+        parts.append(ReportTable(audit.name, cells, "Cells that disagree come first."))
     outcome = f"{audit.agreeing} of {len(cells)} agree" if len(cells) else "not counted"
-    return Fold(parts, f"{audit.title}: {outcome}", printed=False)
+    return Details(parts, f"{audit.title}: {outcome}", printed=False)

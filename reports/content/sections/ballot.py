@@ -12,14 +12,14 @@ from strutcal.reports.charts.proposals import beta_chart, changes_chart
 from strutcal.reports.charts.specimens import specimens_of
 from strutcal.reports.content.sections import factors, formulas
 from strutcal.reports.parts import (
+    Conclusion,
+    Details,
     Equation,
     Figure,
-    Finding,
-    Fold,
     Notes,
     Panels,
     Part,
-    Section,
+    ReportSection,
     named_parts,
     other_parts,
 )
@@ -41,7 +41,7 @@ def parts(analysis: Analysis, proposal: Proposal, name: str = "") -> Iterator[Pa
     def named(*names: str) -> list[Part]:
         return [*map(factors.in_greek, named_parts(proposal, *names, prefix=name))]
 
-    yield Finding(str(*proposal.blocks("finding")))
+    yield Conclusion(str(*proposal.blocks("finding")))
     yield from named("validity", "changes", "unconfirmed")
     yield _rules(analysis, proposal)
     yield from (part for part in named("rules", "rounding", "limits") if part != proposal.formula)
@@ -50,21 +50,25 @@ def parts(analysis: Analysis, proposal: Proposal, name: str = "") -> Iterator[Pa
     yield Notes("Warnings", [w for w in proposal.warnings if w not in influence], warning=True)
     yield Notes("What the rule depends on most", influence)
     if proposal.curves:
-        yield Section([*_reliability(analysis, proposal, name)], "Reliability along each input")
+        yield ReportSection(
+            [*_reliability(analysis, proposal, name)], "Reliability along each input"
+        )
     if old := proposal.in_force:
         chart = changes_chart(specimens_of(analysis), old)
         found: list[Part] = [
             Figure(f"{name} changes chart", chart, "Each specimen’s gain or loss."),
-            Fold(
+            Details(
                 named_parts(proposal, "specimens", prefix=f"{name} changed"),
                 "Those that change most",
             ),
         ]
-        yield Section(found, "What changes")
+        yield ReportSection(found, "What changes")
     notes = [n for n in map(str, proposal.blocks("notes")) if n not in (NO_APPROVAL, *influence)]
     steps = factors.typeset_steps(named("factor"), wording.steps(proposal))
     found = [*named("calculation"), Notes("Notes", notes), NO_APPROVAL]
-    yield Section([*found, Fold(steps, "The factor, step by step")], "How the factor is calculated")
+    yield ReportSection(
+        [*found, Details(steps, "The factor, step by step")], "How the factor is calculated"
+    )
 
 
 def _rules(analysis: Analysis, proposal: Proposal) -> Part:
@@ -111,4 +115,4 @@ def _reliability(analysis: Analysis, proposal: Proposal, name: str) -> Iterator[
         "is a test, at the β that the rule would have if specimens were on average as strong as it."
     )
     yield Panels(charts, caption)
-    yield Fold(named_parts(proposal, "bands", prefix=name), "As a table", printed=False)
+    yield Details(named_parts(proposal, "bands", prefix=name), "As a table", printed=False)

@@ -9,7 +9,15 @@ from strutcal.data.errors import counted, listed
 from strutcal.reports.charts.estimates import categories_chart
 from strutcal.reports.charts.theory import small_theory_chart
 from strutcal.reports.content.sections import ballot, factors
-from strutcal.reports.parts import Figure, Fold, Grid, Panels, Part, Section, named_parts
+from strutcal.reports.parts import (
+    Details,
+    Figure,
+    Panels,
+    Part,
+    ReportSection,
+    ReportTable,
+    named_parts,
+)
 
 PLACED = (
     *("categories", "shared", "difference", "caveats"),
@@ -28,8 +36,8 @@ def finding(analysis: Analysis) -> str:
 def table(analysis: Analysis) -> list[Part]:
     """From the table on, since the page has typeset the formula that heads it."""
     found = named_parts(analysis, "categories")
-    grid, *legend = dropwhile(lambda part: not isinstance(part, Grid), found)
-    assert isinstance(grid, Grid)
+    grid, *legend = dropwhile(lambda part: not isinstance(part, ReportTable), found)
+    assert isinstance(grid, ReportTable)
     caption = " ".join(map(str, [*legend, *named_parts(analysis, "caveats")]))
     # A page is too narrow for the ranges in one cell, so they follow as a table of their own.
     cells = grid.cells.drop(columns=["tested", "valid for"], errors="ignore")
@@ -44,9 +52,9 @@ def parts(analysis: Analysis) -> Iterator[Part]:
         tick = " The tick is the published value." * any(whole[n].published for n in names)
         found.append(Panels(charts, f"Each category’s coefficients and 95 % intervals.{tick}"))
     if tables := named_parts(analysis, "estimates"):
-        found.append(Fold(tables, "The coefficients as a table"))
+        found.append(Details(tables, "The coefficients as a table"))
     found += filter(None, map(_design, analysis.categories))
-    yield Section(found, "The categories")
+    yield ReportSection(found, "The categories")
 
 
 def _tests(analysis: Analysis) -> Iterator[Part]:
@@ -68,13 +76,13 @@ def _tests(analysis: Analysis) -> Iterator[Part]:
         yield Panels(charts, caption + some)
 
 
-def _design(category: Analysis) -> Fold | None:
+def _design(category: Analysis) -> Details | None:
     if category.proposal:
         found = [*ballot.parts(category, category.proposal, category.title)]
-        return Fold(found, f"{category.title}: the proposed rule")
+        return Details(found, f"{category.title}: the proposed rule")
     steps = [
         part
         for factor in category.factors
         for part in factors.account(f"{category.title} {factor.label}", factor.result)
     ]
-    return Fold(steps, f"{category.title}: step by step", printed=False) if steps else None
+    return Details(steps, f"{category.title}: step by step", printed=False) if steps else None

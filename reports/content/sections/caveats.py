@@ -8,7 +8,7 @@ from markupsafe import Markup
 from strutcal.calibration.analysis import INDIRECT, Analysis, Exclusion
 from strutcal.data.errors import counted, listed
 from strutcal.reports.content.sections import formulas
-from strutcal.reports.parts import Fold, Notes, Part
+from strutcal.reports.parts import Details, Notes, Part
 from strutcal.reports.typesetting.symbols import in_prose
 from strutcal.reports.wording import errata_text
 
@@ -24,7 +24,7 @@ def parts(analysis: Analysis) -> Iterator[Part]:
     shown = 1 + sum(length <= _WARNINGS_IN_VIEW for length in accumulate(map(len, warnings[1:])))
     yield Notes("Warnings", warnings[:shown], warning=True)
     if more := warnings[shown:]:
-        yield Fold([Notes("", more, warning=True)], counted(len(more), "more warning"))
+        yield Details([Notes("", more, warning=True)], counted(len(more), "more warning"))
 
 
 def of_data(analysis: Analysis, *, alone: bool) -> Iterator[Part]:
@@ -46,7 +46,7 @@ def of_data(analysis: Analysis, *, alone: bool) -> Iterator[Part]:
     if errata:
         is_open = alone and len(errata) <= _ERRATA_IN_VIEW
         title = f"{errata_text(len(errata))} in the data"
-        yield Fold([Notes("", errata)], title, is_open=is_open, printed=alone)
+        yield Details([Notes("", errata)], title, is_open=is_open, printed=alone)
 
 
 def _left_out(analysis: Analysis, exclusion: Exclusion) -> Markup:

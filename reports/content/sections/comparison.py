@@ -7,17 +7,25 @@ import pandas as pd
 from strutcal.calibration.analysis import Analysis
 from strutcal.calibration.fitting.results import Comparison
 from strutcal.reports.charts.estimates import ranking_chart
-from strutcal.reports.parts import Figure, Finding, Fold, Grid, Part, Section, other_parts
+from strutcal.reports.parts import (
+    Conclusion,
+    Details,
+    Figure,
+    Part,
+    ReportSection,
+    ReportTable,
+    other_parts,
+)
 from strutcal.reports.wording import estimate_cells, mean_text, model_name, titled
 
 
-def table(comparison: Comparison) -> Grid:
+def table(comparison: Comparison) -> ReportTable:
     """The terminal's ranking, with room for whole names."""
     cells, legend = comparison.blocks("ranking", "legend")
     assert isinstance(cells, pd.DataFrame)
     models = comparison.models
     cells = cells.assign(model=[*map(model_name, models)], mean=[mean_text(m.fit) for m in models])
-    return Grid("ranking", cells.loc[:, (cells != "–").any()], str(legend))
+    return ReportTable("ranking", cells.loc[:, (cells != "–").any()], str(legend))
 
 
 def parts(analysis: Analysis) -> Iterator[Part]:
@@ -35,10 +43,12 @@ def parts(analysis: Analysis) -> Iterator[Part]:
         for name, c in model.coefficients.items()
     )
     # A refit's finding and table have opened the study; else this comparison's have.
-    found: list[Part] = [Finding(comparison.verdict), table(comparison)] if analysis.fit else []
+    found: list[Part] = [Conclusion(comparison.verdict), table(comparison)] if analysis.fit else []
     found.append(chart)
     if len(fitted):
-        found.append(Grid("fitted coefficients", fitted, "The coefficients fitted in each model."))
+        found.append(
+            ReportTable("fitted coefficients", fitted, "The coefficients fitted in each model.")
+        )
     if others := other_parts(comparison, ("finding", "ranking", "legend", "formulas")):
-        found.append(Fold(others, "Notes on the comparison"))
-    yield Section(found, "Other models" if analysis.fit else "The models side by side")
+        found.append(Details(others, "Notes on the comparison"))
+    yield ReportSection(found, "Other models" if analysis.fit else "The models side by side")

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from strutcal.calibration.analysis import Analysis
-from strutcal.calibration.series.specimens import EXTREMES, MOST_DRAWN, Specimens, fits_of
+from strutcal.calibration.series.specimens import EXTREMES, MOST_DRAWN, PlottedSpecimens, fits_of
 from strutcal.calibration.series.sweeps import Sweep, sweeps
 from strutcal.data.errors import counted
 from strutcal.data.rounding import figure
@@ -19,7 +19,15 @@ from strutcal.reports.charts.ratios import (
 )
 from strutcal.reports.charts.specimens import specimens_of
 from strutcal.reports.charts.theory import curves_of, theory_chart
-from strutcal.reports.parts import Figure, Fold, Grid, Panels, Part, Section, Sliders
+from strutcal.reports.parts import (
+    Details,
+    Figure,
+    Panels,
+    Part,
+    ReportSection,
+    ReportTable,
+    Sliders,
+)
 from strutcal.reports.typesetting import mathml
 from strutcal.reports.wording import (
     as_given,
@@ -62,10 +70,10 @@ def theory(analysis: Analysis) -> Figure:
     )
 
 
-def section(analysis: Analysis, *, folded: bool) -> Section:
+def section(analysis: Analysis, *, folded: bool) -> ReportSection:
     scatter = [*_scatter(analysis)]
-    more = [Fold(scatter, "More on test ÷ predicted")] if folded else scatter
-    return Section([*_agreement(analysis), *more], "How well it predicts")
+    more = [Details(scatter, "More on test ÷ predicted")] if folded else scatter
+    return ReportSection([*_agreement(analysis), *more], "How well it predicts")
 
 
 def _agreement(analysis: Analysis) -> Iterator[Part]:
@@ -107,7 +115,7 @@ def _scatter(analysis: Analysis) -> Iterator[Part]:
     yield Figure("distribution", distribution_chart(analysis), caption)
 
 
-def table(analysis: Analysis) -> Grid:
+def table(analysis: Analysis) -> ReportTable:
     specimens = specimens_of(analysis)
     frame, response = specimens.frame, specimens.response
     columns = [("specimen", frame["label"])]
@@ -131,7 +139,7 @@ def table(analysis: Analysis) -> Grid:
     if rule:
         nominal = ", and the design resistance from the nominal ones" if rule.biases else ""
         model = [f"Predicted by the proposed rule from the measured inputs{nominal}."]
-    return Grid("specimens", cells, " ".join(model + _omissions(specimens)))
+    return ReportTable("specimens", cells, " ".join(model + _omissions(specimens)))
 
 
 def _first_model(analysis: Analysis) -> str:
@@ -140,7 +148,7 @@ def _first_model(analysis: Analysis) -> str:
     return model_name(ranked.models[0]) if ranked else ""
 
 
-def _omissions(specimens: Specimens) -> list[str]:
+def _omissions(specimens: PlottedSpecimens) -> list[str]:
     said = (
         f"Only {len(specimens.frame):,} of the {specimens.total:,} specimens are shown, here and "
         f"in the other charts: the {EXTREMES} lowest and highest in test ÷ predicted, those at the "
@@ -152,7 +160,7 @@ def _omissions(specimens: Specimens) -> list[str]:
     return [hidden] * bool(specimens.hidden) + [said] * specimens.is_thinned
 
 
-def _slider(specimens: Specimens, sweep: Sweep) -> dict[str, Any]:
+def _slider(specimens: PlottedSpecimens, sweep: Sweep) -> dict[str, Any]:
     estimate = specimens.fit.coefficients[sweep.name]
     steps = [
         {

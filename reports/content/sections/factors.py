@@ -14,8 +14,16 @@ from strutcal.calibration.series.distributions import tested_property
 from strutcal.data.rounding import figure, range_text
 from strutcal.reports.charts.factors import beta_against_phi, more_tests_chart, predictive_chart
 from strutcal.reports.charts.ratios import histogram_of
-from strutcal.reports.parts import Figure, Fold, Grid, Part, named_parts, other_parts, reworded
-from strutcal.reports.typesetting.latex import from_latex
+from strutcal.reports.parts import (
+    Details,
+    Figure,
+    Part,
+    ReportTable,
+    named_parts,
+    other_parts,
+    reworded,
+)
+from strutcal.reports.typesetting.mathml import from_latex
 from strutcal.reports.typesetting.symbols import readable
 from strutcal.reports.wording import heading, title_of, titled
 
@@ -41,10 +49,12 @@ def parts(analysis: Analysis) -> Iterator[Part]:
         found = [*evidence(name, factor.result), *_tested_values(analysis, place)]
         working = [*steps(name, factor.result), *_more_tests(name, factor.result)]
         if analysis.factors[1:]:
-            yield Fold([factor.result.finding, *found, *working], _label(factor))
+            yield Details([factor.result.finding, *found, *working], _label(factor))
         else:
             yield from found
-            yield Fold(working, "Step by step", is_open=not (analysis.fit or analysis.categories))
+            yield Details(
+                working, "Step by step", is_open=not (analysis.fit or analysis.categories)
+            )
 
 
 def account(name: str, result: FactorResult) -> Iterator[Part]:
@@ -75,14 +85,14 @@ def evidence(name: str, result: FactorResult) -> Iterator[Part]:
 def typeset_steps(parts: Iterable[Part], found: Sequence[Step]) -> list[Part]:
     """With the symbols in a table of these steps set as mathematics."""
 
-    def typeset(table: Grid) -> Grid:
+    def typeset(table: ReportTable) -> ReportTable:
         cells = zip(table.cells["symbol"], found, strict=True)
         marks = {text: "".join(text.rpartition(" †")[1:2]) for text in table.cells["symbol"]}
         return replace(
             table, typeset={text: from_latex(s.latex) + marks[text] for text, s in cells}
         )
 
-    return [typeset(p) if isinstance(p, Grid) and "symbol" in p.cells else p for p in parts]
+    return [typeset(p) if isinstance(p, ReportTable) and "symbol" in p.cells else p for p in parts]
 
 
 def steps(name: str, result: FactorResult) -> Iterator[Part]:
@@ -101,11 +111,11 @@ def _more_tests(name: str, result: FactorResult) -> Iterator[Part]:
         yield Figure(f"{name} more tests chart", more_tests_chart(result), caption)
 
 
-def _table(analysis: Analysis) -> Grid:
+def _table(analysis: Analysis) -> ReportTable:
     cells = pd.DataFrame({"case": _label(f), **_headline(f.result)} for f in analysis.factors)
     methods = dict.fromkeys(filter(None, (f.result.interval_method for f in analysis.factors)))
     by = "".join(_INTERVALS[method] for method in methods)
-    return Grid("factors", cells.loc[:, (cells != "–").any()], by + NO_APPROVAL)
+    return ReportTable("factors", cells.loc[:, (cells != "–").any()], by + NO_APPROVAL)
 
 
 def _headline(result: FactorResult) -> dict[str, str]:

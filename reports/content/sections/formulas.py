@@ -10,9 +10,9 @@ from strutcal.calibration.fitting.results import FitResult
 from strutcal.calibration.formula.model import Model
 from strutcal.calibration.theories import catalogue
 from strutcal.data.expression import Name, Node, is_built_in, names, parse
-from strutcal.reports.parts import Equation, Fold, Formulas, Part
+from strutcal.reports.parts import Details, Equation, Formulas, Part
 from strutcal.reports.typesetting import mathml
-from strutcal.reports.typesetting.latex import from_latex
+from strutcal.reports.typesetting.mathml import from_latex
 from strutcal.reports.typesetting.notation import Notation
 from strutcal.reports.typesetting.symbols import LETTERS, readable
 from strutcal.reports.wording import fitted_values
@@ -45,9 +45,9 @@ def folded(analysis: Analysis, *, alone: bool) -> Iterator[Part]:
         for t in [catalogue()[name]]
     ]
     if alone and theories:
-        yield Fold(theories, "The equations of the theories")
+        yield Details(theories, "The equations of the theories")
     elif equations and not alone:
-        yield Fold([*equations, *theories], "Formulas and theories")
+        yield Details([*equations, *theories], "Formulas and theories")
 
 
 def condition(analysis: Analysis, text: str) -> Markup:

@@ -8,17 +8,17 @@ from strutcal.calibration.analysis import Analysis
 from strutcal.calibration.fitting.records import Estimate
 from strutcal.data.rounding import figure
 from strutcal.reports.charts.estimates import interval_chart
-from strutcal.reports.parts import Card, Figure, Grid, Panels, Part, View
+from strutcal.reports.parts import Card, Figure, Panels, Part, ReportTable, View
 from strutcal.reports.typesetting.symbols import readable, unit_text
-from strutcal.reports.wording import NO_PROOF, as_given, interval_text, weaknesses, with_unit
+from strutcal.reports.wording import NOT_INDEPENDENT, as_given, interval_text, weaknesses, with_unit
 
 
 def parts(studies: Mapping[Analysis, View]) -> Iterator[Part]:
-    yield NO_PROOF
+    yield NOT_INDEPENDENT
     yield Panels([_card(a, c, studies[a]) for a, c in _estimates(studies).items()])
 
 
-def table(studies: Mapping[Analysis, View]) -> Grid:
+def table(studies: Mapping[Analysis, View]) -> ReportTable:
     cells = pd.DataFrame(
         {
             "paper": a.source,
@@ -31,7 +31,7 @@ def table(studies: Mapping[Analysis, View]) -> Grid:
         }
         for a, c in _estimates(studies).items()
     )
-    return Grid("headline coefficients", cells)
+    return ReportTable("headline coefficients", cells)
 
 
 def _estimates(studies: Mapping[Analysis, View]) -> dict[Analysis, Estimate]:

@@ -6,13 +6,13 @@ import pandas as pd
 
 from strutcal.calibration.analysis import Analysis, Provenance
 from strutcal.data.shells import spellings
-from strutcal.reports.parts import Code, Fold, Grid, Notes, Part, Section, View
+from strutcal.reports.parts import Code, Details, Notes, Part, ReportSection, ReportTable, View
 
 _TITLE = "Provenance"
 _REPEATS = "This command repeats the page:"
 
 
-def of_study(analysis: Analysis) -> Section:
+def of_study(analysis: Analysis) -> ReportSection:
     origin = analysis.provenance
     study = Code(origin.study_toml)
     parts: list[Part] = [
@@ -21,13 +21,13 @@ def of_study(analysis: Analysis) -> Section:
         Notes("How the data was read", analysis.table.notes),
     ]
     if origin.command:
-        parts += [*_repeating(origin.command), Fold([study], "The study file", printed=False)]
+        parts += [*_repeating(origin.command), Details([study], "The study file", printed=False)]
     else:
         parts += ["This study file repeats the page, on the same data:", study]
-    return Section([*parts, f"Seed {origin.seed}. {_versions(origin)}"], _TITLE)
+    return ReportSection([*parts, f"Seed {origin.seed}. {_versions(origin)}"], _TITLE)
 
 
-def of_run(analyses: Sequence[Analysis], headlines: Grid) -> View:
+def of_run(analyses: Sequence[Analysis], headlines: ReportTable) -> View:
     cells = pd.DataFrame(
         {
             "study": a.name,
@@ -39,7 +39,7 @@ def of_run(analyses: Sequence[Analysis], headlines: Grid) -> View:
     parts: list[Part] = [_REPEATS, Code("strutcal run"), headlines]
     if analyses:
         caption = "For a study's own page: strutcal fit, compare or factor STUDY --report FILE."
-        parts += [Grid("hashes", cells, caption), _versions(analyses[0].provenance)]
+        parts += [ReportTable("hashes", cells, caption), _versions(analyses[0].provenance)]
     return View(parts, _TITLE, "provenance", "How to repeat it", _TITLE)
 
 

@@ -13,12 +13,12 @@ from strutcal.data.rounding import figure
 from strutcal.reports.charts.estimates import coefficient_chart
 from strutcal.reports.content.sections import errors
 from strutcal.reports.parts import (
+    Details,
     Figure,
-    Fold,
-    Grid,
     Panels,
     Part,
-    Section,
+    ReportSection,
+    ReportTable,
     named_parts,
     other_parts,
 )
@@ -57,7 +57,7 @@ def opening(analysis: Analysis, fit: FitResult) -> Iterator[Part]:
             "CoV": figure(fit.ratio.cov, digits=3),
             "5 % fractile": figure(fit.ratio.fractile, digits=3),
         }
-        yield Grid("ratio", pd.DataFrame([row]), "Test ÷ predicted.")
+        yield ReportTable("ratio", pd.DataFrame([row]), "Test ÷ predicted.")
         return
     cells = pd.DataFrame(
         {"coefficient": name, "unit": unit_text(c.unit), "published": as_given(c.published)}
@@ -73,7 +73,9 @@ def opening(analysis: Analysis, fit: FitResult) -> Iterator[Part]:
     if fit.pooled:
         said.append("The refit gives each laboratory its own level; the pooled values do not.")
     typeset = {name: mathml.symbol(name) for name in fit.coefficients}
-    yield Grid("coefficients", cells.loc[:, ~cells.isin(["", "–"]).all()], " ".join(said), typeset)
+    yield ReportTable(
+        "coefficients", cells.loc[:, ~cells.isin(["", "–"]).all()], " ".join(said), typeset
+    )
 
 
 def parts(analysis: Analysis, fit: FitResult) -> Iterator[Part]:
@@ -86,16 +88,16 @@ def parts(analysis: Analysis, fit: FitResult) -> Iterator[Part]:
         "trends",
         *errors.PLACED,
     )
-    details = Fold(other_parts(fit, placed), "The fit in detail")
+    details = Details(other_parts(fit, placed), "The fit in detail")
     charts = [Figure(f"coefficient {n}", coefficient_chart(analysis, n)) for n in fit.coefficients]
     caption = "Each refitted coefficient with its 95 % interval, and any value published for it."
     if any(map(_is_open_ended, fit.coefficients.values())):
         caption += " An arrow means that the tests set no limit on that side."
-    yield Section([Panels(charts, caption), details], "Coefficients") if charts else details
+    yield ReportSection([Panels(charts, caption), details], "Coefficients") if charts else details
     if table := named_parts(fit, "trends"):
         said = wording.correction(fit.correction) if fit.correction else "No trend is significant."
-        yield Section(
-            [said, Fold(table, "Each quantity", printed=False)], "What the formula misses"
+        yield ReportSection(
+            [said, Details(table, "Each quantity", printed=False)], "What the formula misses"
         )
 
 

@@ -8,8 +8,16 @@ from strutcal.calibration.analysis import Analysis
 from strutcal.calibration.fitting.results import FitResult
 from strutcal.data.rounding import figure
 from strutcal.reports.charts.estimates import sensitivity_chart
-from strutcal.reports.charts.rows import left_out_chart
-from strutcal.reports.parts import Figure, Fold, Grid, Panels, Part, Section, from_blocks
+from strutcal.reports.charts.forest import left_out_chart
+from strutcal.reports.parts import (
+    Details,
+    Figure,
+    Panels,
+    Part,
+    ReportSection,
+    ReportTable,
+    from_blocks,
+)
 from strutcal.reports.typesetting.symbols import readable
 from strutcal.reports.wording import sentence, with_unit
 
@@ -19,9 +27,9 @@ _MOST_ROWS = 20
 def parts(analysis: Analysis, fit: FitResult) -> Iterator[Part]:
     names = [analysis.headline] if analysis.headline else [*fit.coefficients]
     if (without := fit.leave_one_out()) is not None and without.notna().any(axis=None):
-        yield Section([*_left_out(fit, without, names)], "One test left out at a time")
+        yield ReportSection([*_left_out(fit, without, names)], "One test left out at a time")
     if analysis.variants:
-        yield Section([*_variants(analysis, fit, names)], "One thing changed at a time")
+        yield ReportSection([*_variants(analysis, fit, names)], "One thing changed at a time")
 
 
 def _left_out(fit: FitResult, without: pd.DataFrame, names: list[str]) -> Iterator[Part]:
@@ -48,7 +56,9 @@ def _left_out(fit: FitResult, without: pd.DataFrame, names: list[str]) -> Iterat
     yield Panels(charts, f"The refit without each test in turn.{some}")
     cells = without.map(figure).rename(columns=readable)
     cells.insert(0, "specimen", labels, allow_duplicates=True)
-    yield Fold([Grid("without each test", cells)], "These refits as a table", printed=False)
+    yield Details(
+        [ReportTable("without each test", cells)], "These refits as a table", printed=False
+    )
 
 
 def _variants(analysis: Analysis, fit: FitResult, names: list[str]) -> Iterator[Part]:
@@ -66,4 +76,4 @@ def _variants(analysis: Analysis, fit: FitResult, names: list[str]) -> Iterator[
             yield Figure(f"{name} against {series}", chart, sentence(caption))
     if table := from_blocks("sensitivity", analysis.blocks("variants")):
         has_more = any(v.fit.coefficients.keys().isdisjoint(names) for v in analysis.variants)
-        yield Fold(table, "The variants as a table", is_open=has_more, printed=has_more)
+        yield Details(table, "The variants as a table", is_open=has_more, printed=has_more)

@@ -2,21 +2,28 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import cycle
 
 import altair as alt
 
 from strutcal.calibration.audit import Audit, Cause
+from strutcal.calibration.papers import CodeComparison
 from strutcal.reports.charts.forest import labelled, places
 from strutcal.reports.charts.layers import (
     BLUE,
+    DASHES,
+    GREEN,
     INK,
     ORANGE,
     PALE,
+    PURPLE,
+    SKY,
     VERMILION,
     Key,
     axis,
     keyed,
     layer,
+    stacked,
     tooltip,
 )
 
@@ -27,6 +34,9 @@ _OUTCOMES: dict[Cause | None, Key] = {
     "misprint": Key("misprint", VERMILION, "square", filled=True),
     "unknown": Key("unknown", INK, "square", filled=True),
 }
+
+
+_MARKERS = (("circle", True), ("triangle-up", False), ("square", False))
 
 
 def audit_chart(audits: Sequence[Audit]) -> alt.LayerChart:
@@ -51,3 +61,25 @@ def audit_chart(audits: Sequence[Audit]) -> alt.LayerChart:
         tooltip=tooltip(series="outcome", n="cells"),
     )
     return labelled([shares], [audit.title for audit in audits], "Printed cells that agree")
+
+
+def code_comparison_chart(comparison: CodeComparison) -> alt.LayerChart:
+    """The paper's curves are whole, and today's are dashed, so both show where they coincide."""
+    curves, tests = comparison.curves, comparison.tests
+    old, new = (curves.loc[curves["today"] == today, "series"].unique() for today in (False, True))
+    keys = [Key(name, colour) for name, colour in zip(old, cycle((BLUE, GREEN, SKY)), strict=False)]
+    styles = zip(new, cycle((VERMILION, PURPLE, ORANGE)), cycle(DASHES[1:]), strict=False)
+    keys += [Key(name, colour, dash=dash) for name, colour, dash in styles]
+    kinds = zip(tests["series"].unique() if len(tests) else (), cycle(_MARKERS), strict=False)
+    keys += [Key(name, INK, *marker) for name, marker in kinds]
+
+    x = axis("x", comparison.x_label, padding=0)
+    y = axis("y", comparison.y_label, zero=True, padding=0, nice=True)
+    line = {"type": "line", "strokeWidth": 2}
+    point = {"type": "point", "size": 42, "opacity": 0.85, "strokeWidth": 1.2}
+    marked = keyed(keys, "stroke", "fill", "shape")
+    layers = [
+        layer(curves, line, x=x, y=y, **keyed(keys, "stroke", "strokeDash")),
+        layer(tests, point, x=x, y=y, **marked, tooltip=tooltip(label="specimen")),
+    ]
+    return stacked(layers, comparison.title, height=320)
