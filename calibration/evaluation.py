@@ -95,7 +95,25 @@ class Quantity:
 
 @dataclass(frozen=True, eq=False)
 class Evaluation(Noticed):
-    """A theory's outputs. `result["b_e"]` gives one value."""
+    """The outputs of a built-in theory or design equation, as `theory` returns them.
+
+    ``result["b_e"]`` gives the value of one output.
+
+    Attributes
+    ----------
+    theory : str
+        The name of the theory.
+    source : str
+        The paper or standard, with the equation or clause.
+    outputs : dict
+        For each output, an object with its ``value`` (a float or an array), ``unit`` (None if the
+        inputs had no units) and ``meaning``.
+    assumptions : tuple of str
+        The assumptions of the theory, and the default values that were used.
+    notices : tuple
+        Warnings, such as of inputs outside the range of validity. Each has a ``code``, a
+        ``level`` and a ``message``.
+    """
 
     theory: str
     source: str

@@ -1,4 +1,8 @@
-"""What a page is made of. Each kind of part has a macro in parts.html; a string is a paragraph."""
+"""The parts that a report is made of, independent of its file format.
+
+`content` arranges them, and a renderer such as `html` has one rule for each class. A string is a
+paragraph, in which `split_symbols` finds the subscripts. An empty string is skipped.
+"""
 
 import re
 import unicodedata
@@ -8,9 +12,12 @@ from typing import Any
 
 import altair as alt
 import pandas as pd
-from markupsafe import Markup
 
+from strutcal.data.notices import without_hint
 from strutcal.data.result import Block, Result
+from strutcal.reports.typesetting.mathml import Math
+
+RichText = tuple[str | Math, ...]  # a sentence with mathematics in it, which is never reworded
 
 VERBATIM = ("specimen", "source", "laboratory", "dataset", "printed")  # columns without symbols
 _LONGEST_NAME = 60
@@ -18,6 +25,8 @@ _LONGEST_NAME = 60
 
 @dataclass(frozen=True, eq=False)
 class Conclusion:
+    """The sentence that a reader should see first."""
+
     text: str
     indirect: bool = False
 
@@ -27,13 +36,13 @@ class Notes:
     """A list under a small heading. Without items, it does not appear."""
 
     title: str
-    items: Sequence[str]
+    items: Sequence[str | RichText]
     warning: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Equation:
-    math: Markup
+    math: Math
     label: str = ""
 
 
@@ -51,12 +60,12 @@ class Figure:
 
 @dataclass(frozen=True, eq=False)
 class ReportTable:
-    """A table of rounded text. `typeset` is what the page shows for cells of its first column."""
+    """A table of rounded text. `typeset` has the mathematics for cells of its first column."""
 
     name: str
     cells: pd.DataFrame
     caption: str = ""
-    typeset: Mapping[str, Markup] = field(default_factory=dict)
+    typeset: Mapping[str, Math | RichText] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,16 +75,18 @@ class Group:
 
 @dataclass(frozen=True, eq=False)
 class Panels(Group):
-    """Side by side as far as there is room, with one caption."""
+    """Parts side by side as far as the width allows, with one caption."""
 
     caption: str = ""
 
 
 @dataclass(frozen=True, eq=False)
 class Details(Group):
+    """Parts of secondary interest, which a screen shows on request."""
+
     title: str
     is_open: bool = False
-    printed: bool = True  # unfolded on paper
+    printed: bool = True  # whether it appears on paper
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +94,7 @@ class Sliders(Group):
     """A slider for each sweep, which moves the specimens in the charts of `parts`."""
 
     sweeps: Sequence[Mapping[str, Any]]
-    tests: str  # those that its statistics are of
+    tests: str  # describes the tests behind its statistics
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +109,7 @@ class ReportSection(Group):
 
 @dataclass(frozen=True, eq=False)
 class View(Group):
-    """What shows at one time, and has an address. A page is a view, with any others below it."""
+    """A chapter, which a screen shows on its own. A report is a view, with any others below it."""
 
     title: str
     name: str = ""  # its address, which also begins the names of its files
@@ -134,17 +145,17 @@ def named_parts(result: Result, *names: str, prefix: str = "") -> list[Part]:
 
 
 def other_parts(result: Result, placed: Container[str], prefix: str = "") -> list[Part]:
-    """All that a result says besides the parts that a page has placed, so that none is lost."""
+    """The parts of a result that the report has not placed elsewhere, so that none is lost."""
     return named_parts(result, *(n for n in result.parts() if n not in placed), prefix=prefix)
 
 
 def reworded(part: Part, change: Callable[[str], str]) -> Part:
-    """With a change made to its sentences and tables."""
+    """The part, with `change` applied to its sentences and tables."""
 
     def changed(text: Any) -> Any:
-        return change(text) if type(text) is str else text  # typeset text is left as it is
+        return change(text) if isinstance(text, str) else text
 
-    if type(part) is str:
+    if isinstance(part, str):
         return change(part)
     if isinstance(part, Conclusion):
         return replace(part, text=change(part.text))
@@ -155,7 +166,7 @@ def reworded(part: Part, change: Callable[[str], str]) -> Part:
         for place, title in enumerate(part.cells.columns):
             if title not in VERBATIM:
                 cells.isetitem(place, [*map(changed, cells.iloc[:, place])])
-        typeset = {change(text): markup for text, markup in part.typeset.items()}
+        typeset = {change(text): math for text, math in part.typeset.items()}
         return replace(part, cells=cells, typeset=typeset, caption=change(part.caption))
     if isinstance(part, Group):
         return replace(part, parts=[reworded(inner, change) for inner in part.parts])
@@ -163,11 +174,11 @@ def reworded(part: Part, change: Callable[[str], str]) -> Part:
 
 
 def from_blocks(name: str, blocks: Iterable[Block]) -> list[Part]:
-    """A result's own account. A paragraph that ends in a colon is the next table's caption."""
+    """A result's blocks as parts. A paragraph that ends in a colon is the next table's caption."""
     parts: list[Part] = []
     for block in blocks:
         if isinstance(block, str):
-            parts.append(" ".join(block.splitlines()))
+            parts.append(" ".join(without_hint(block).splitlines()))
         elif parts and isinstance(lead := parts[-1], str) and lead.endswith(":"):
             parts[-1] = ReportTable(name, block, lead[:-1] + ".")
         else:

@@ -9,8 +9,8 @@ from strutcal.data.rounding import figure, range_text
 from strutcal.reports.typesetting.symbols import readable, unit_text
 
 NOT_INDEPENDENT = (
-    "Each coefficient is refitted from what survives of its own paper's tests. "
-    "That checks the paper for consistency; it is no independent test."
+    "Each coefficient is refitted to the surviving test data of its own paper. "
+    "This checks the paper's consistency, and is not an independent validation."
 )
 _FINEST_MEAN = 0.01  # as an uncertainty: three decimals at the most
 
@@ -30,7 +30,7 @@ def heading(quantity: Computed) -> str:
 
 
 def model_name(model: ModelScore) -> str:
-    """A model that was given no name goes by its formula."""
+    """Its name, or its formula if it has none."""
     return readable(model.name) if model.name == model.formula else model.name
 
 
@@ -53,8 +53,9 @@ def errata_text(count: int) -> str:
 
 def weaknesses(analysis: Analysis, estimate: Estimate) -> list[str]:
     few = any(notice.code == FEW_TESTS.code for notice in analysis.notices)
-    chief = ["indirect"] * analysis.indirect + ["poorly determined"] * estimate.weak
-    return chief or ["from few tests"] * few
+    found = {"indirect": analysis.indirect, "poorly determined": estimate.weak}
+    found["from few tests"] = few and not any(found.values())
+    return [weakness for weakness, applies in found.items() if applies]
 
 
 def interval_text(estimate: Estimate) -> str:
@@ -85,7 +86,3 @@ def mean_text(fit: FitResult, mean: float | None = None) -> str:
 def ratio_text(fit: FitResult) -> str:
     scatter = "" if fit.ratio.cov is None else f" and a CoV of {figure(fit.ratio.cov, digits=3)}"
     return f"a mean of {mean_text(fit)}{scatter}"
-
-
-def sentence(text: str) -> str:
-    return f"{text[:1].upper()}{text[1:].rstrip('.')}." if text else ""

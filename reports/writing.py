@@ -19,9 +19,31 @@ _PAGE_MARK = b'<script type="application/json" id="drawing">'  # in the pages of
 def write_report(
     analysis: Analysis, path: str | Path | None, *, figures: str | Path | None = None
 ) -> None:
-    """Write one HTML file that works with no network; with `path` None, only the figures.
+    """Write a result as one HTML file that works without a network.
 
-    The folder `figures` gets each chart as SVG, PDF and PNG, and each table as CSV and LaTeX.
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `fit`, `compare`, `factor` or `propose`.
+    path : str or pathlib.Path or None
+        The HTML file to write. With None, only the figures are written.
+    figures : str or pathlib.Path, optional
+        A folder for each chart as SVG, PDF and PNG, and each table as CSV and LaTeX.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be written, or would replace one that strutcal did not write.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, strutcal
+    >>> result = strutcal.fit("examples/shear-tests.csv", "V ~ k * (100*rho*fc)^a * b * d")
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "shear.html")
+    ...     strutcal.write_report(result, path)
+    ...     path.exists()
+    True
     """
     if path is not None:
         start_bundle()

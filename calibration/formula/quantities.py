@@ -1,6 +1,6 @@
 """The quantities that describe a specimen to a formula: its inputs, and those that it names."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 
 import pandas as pd
@@ -8,7 +8,7 @@ import pandas as pd
 from strutcal.calibration.formula.binding import Computed, column_or_expression, compute
 from strutcal.calibration.formula.model import CoefficientOptions, Model
 from strutcal.data.errors import InputError
-from strutcal.data.expression import Name, names
+from strutcal.data.expression import Name, Node, names
 
 
 def inputs_of(model: Model) -> list[Computed]:
@@ -26,11 +26,11 @@ def inputs_of(model: Model) -> list[Computed]:
 def named_quantities(model: Model) -> list[Computed]:
     """Those that vary, and that follow from the inputs alone, such as a slenderness."""
     taken, results = {*model.inputs, *aliases(model).values()}, {*model.measured} - {*model.inputs}
-    used = _reached(model, names(model.right)) - taken
+    used = names_used(model.definitions, names(model.right)) - taken
     fixed = {name: CoefficientOptions(fix=value) for name, value in model.fixed.items()}
     found = []
     for name in model.let:
-        if name in used and not _reached(model, [name]) & results:
+        if name in used and not names_used(model.definitions, [name]) & results:
             with suppress(InputError):  # it holds a fitted coefficient, or an equation's unknown
                 found.append(
                     compute(
@@ -72,7 +72,7 @@ def declared_inputs(model: Model, texts: Iterable[str]) -> list[Computed]:
 
 def aliases(model: Model) -> dict[str, str]:
     """The other name that a formula knows a column by, as in --let "lam=`λ(le-d)`"."""
-    reached = _reached(model, names(model.right)) - set(model.inputs)
+    reached = names_used(model.definitions, names(model.right)) - set(model.inputs)
     return {
         node.name: name
         for name, node in model.definitions.items()
@@ -81,8 +81,9 @@ def aliases(model: Model) -> dict[str, str]:
     }
 
 
-def _reached(model: Model, start: Iterable[str]) -> set[str]:
-    reached = set(start)
-    while new := set(names(*(d for n, d in model.definitions.items() if n in reached))) - reached:
-        reached |= new
-    return reached
+def names_used(definitions: Mapping[str, Node], start: Iterable[str]) -> set[str]:
+    """These names, and all that their definitions use, directly or indirectly."""
+    used = set(start)
+    while new := set(names(*(node for name, node in definitions.items() if name in used))) - used:
+        used |= new
+    return used

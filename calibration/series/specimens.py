@@ -70,6 +70,10 @@ class PlottedSpecimens:
     def is_thinned(self) -> bool:
         return len(self.frame) < self.total
 
+    @property
+    def source_title(self) -> str:
+        return "source" if self.fit.problem.errors.labs is None else "laboratory"
+
     @cached_property
     def response(self) -> Computed:
         """What the tests measured: y, where the left side is log(y)."""

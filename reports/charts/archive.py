@@ -1,4 +1,4 @@
-"""How the printed tables of theory fare when they are recomputed."""
+"""Charts of the archive's papers: audits of their tables, and comparisons with current codes."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -14,6 +14,7 @@ from strutcal.reports.charts.layers import (
     DASHES,
     GREEN,
     INK,
+    LINE,
     ORANGE,
     PALE,
     PURPLE,
@@ -30,7 +31,7 @@ from strutcal.reports.charts.layers import (
 _OUTCOMES: dict[Cause | None, Key] = {
     None: Key("agrees", PALE, "square", filled=True),
     "approximation": Key("approximation", BLUE, "square", filled=True),
-    "scan": Key("scan", ORANGE, "square", filled=True),
+    "scan": Key("scanning error", ORANGE, "square", filled=True),
     "misprint": Key("misprint", VERMILION, "square", filled=True),
     "unknown": Key("unknown", INK, "square", filled=True),
 }
@@ -64,7 +65,7 @@ def audit_chart(audits: Sequence[Audit]) -> alt.LayerChart:
 
 
 def code_comparison_chart(comparison: CodeComparison) -> alt.LayerChart:
-    """The paper's curves are whole, and today's are dashed, so both show where they coincide."""
+    """The paper's curves are solid and the codes' dashed, so both show where they coincide."""
     curves, tests = comparison.curves, comparison.tests
     old, new = (curves.loc[curves["today"] == today, "series"].unique() for today in (False, True))
     keys = [Key(name, colour) for name, colour in zip(old, cycle((BLUE, GREEN, SKY)), strict=False)]
@@ -75,11 +76,10 @@ def code_comparison_chart(comparison: CodeComparison) -> alt.LayerChart:
 
     x = axis("x", comparison.x_label, padding=0)
     y = axis("y", comparison.y_label, zero=True, padding=0, nice=True)
-    line = {"type": "line", "strokeWidth": 2}
     point = {"type": "point", "size": 42, "opacity": 0.85, "strokeWidth": 1.2}
     marked = keyed(keys, "stroke", "fill", "shape")
     layers = [
-        layer(curves, line, x=x, y=y, **keyed(keys, "stroke", "strokeDash")),
+        layer(curves, LINE, x=x, y=y, **keyed(keys, "stroke", "strokeDash")),
         layer(tests, point, x=x, y=y, **marked, tooltip=tooltip(label="specimen")),
     ]
     return stacked(layers, comparison.title, height=320)

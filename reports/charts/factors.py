@@ -1,4 +1,4 @@
-"""Design factors: the reliability that they give, and what more tests would bring."""
+"""Design factors: their reliability index, and their dependence on the number of tests."""
 
 import math
 from itertools import cycle
@@ -15,6 +15,7 @@ from strutcal.reports.charts.layers import (
     COLOURS,
     DASHES,
     GREY,
+    GUIDE,
     INK,
     VERMILION,
     Key,
@@ -28,13 +29,37 @@ from strutcal.reports.wording import titled
 
 
 def reliability_chart(analysis: Analysis, label: str | None = None) -> alt.LayerChart:
-    """β against the resistance factor in each design situation, for this label's FORM factor."""
+    """Chart the reliability index β against the resistance factor φ in each design situation.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `factor` with ``method="form"``.
+    label : str, optional
+        The label of one of a study's factors. By default, the first that was found by FORM.
+
+    Returns
+    -------
+    altair.LayerChart
+        A notebook displays it, and its ``save`` method writes it to a file.
+
+    Raises
+    ------
+    InputError
+        If the analysis has no such factor.
+
+    Examples
+    --------
+    >>> import strutcal
+    >>> formula = "V ~ k * (100*rho*fc)^a * b * d"
+    >>> result = strutcal.factor("examples/shear-tests.csv", formula, method="form", bootstrap=0)
+    >>> strutcal.reliability_chart(result).description
+    'The reliability index against the resistance factor'
+    """
     for factor in analysis.factors:
         if factor.result.curve and label in (None, factor.label):
             return beta_against_phi(factor.result)
-    raise InputError(
-        "This chart needs a factor by the method form, and the analysis has none such."
-    )
+    raise InputError("This chart needs a factor by the method form, and the analysis has none.")
 
 
 def beta_against_phi(result: FactorResult) -> alt.LayerChart:
@@ -46,7 +71,7 @@ def beta_against_phi(result: FactorResult) -> alt.LayerChart:
     text = f"φ = {figure(result['phi'], digits=3)}, β = {result['beta_0']:g}"
     target = [{"phi": result["phi"], "beta": result["beta_0"], "text": text}]
     layers = [
-        layer(target, {"type": "rule", "color": GREY, "aria": False}, y=y),
+        layer(target, GUIDE, y=y),
         layer(rows, {"type": "line"}, x=x, y=y, **keyed(keys, "stroke", "strokeDash")),
         layer(target, {"type": "circle", "color": INK, "size": 70, "opacity": 1}, x=x, y=y),
         layer(
@@ -61,16 +86,16 @@ def beta_against_phi(result: FactorResult) -> alt.LayerChart:
 
 
 def predictive_chart(result: FactorResult) -> alt.LayerChart:
-    """The standard's figure, the one that the tests support, and that under other tails."""
+    """The standard's value, and the predictive value under each assumed distribution."""
     assert result.predictive
     found = result.predictive
     step = next(step for step in result.steps if step.symbol == found.symbol)
     values = [("by the standard", step.value, step.interval, BLUE)]
     if step.population is not None:
-        values = [(values[0][0], step.value, None, BLUE)]
-        values += [("for the population", step.population, step.interval, BLUE)]
+        values = [("by the standard", step.value, None, BLUE)]
+        values += [("population value", step.population, step.interval, BLUE)]
     values += [("predictive", found.figures[found.symbol], None, VERMILION)]
-    values += [(f"{shape.title()} tail", value, None, GREY) for shape, value in found.tails.items()]
+    values += [(f"if {shape.title()}", value, None, GREY) for shape, value in found.tails.items()]
     rows = [
         Row(f"{label}: {figure(value, digits=3)}", value, interval, figure(value), colour)
         for label, value, interval, colour in values
@@ -81,7 +106,7 @@ def predictive_chart(result: FactorResult) -> alt.LayerChart:
 
 
 def more_tests_chart(result: FactorResult) -> alt.LayerChart:
-    """The headline figure against the number of tests, with the present number marked."""
+    """The main result against the number of tests, with the present number marked."""
     rows = [{"n": p.n, "value": p.value, "text": figure(p.value)} for p in result.by_tests]
     counts = [point.n for point in result.by_tests]
     x = axis("n", "number of tests", counts, log_from=1)

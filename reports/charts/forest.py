@@ -1,4 +1,4 @@
-"""Values with their intervals, one under another, each below its own label."""
+"""Charts with one row for each estimate, laboratory or omitted test."""
 
 import math
 import textwrap
@@ -13,7 +13,7 @@ from strutcal.calibration.series.specimens import PlottedSpecimens
 from strutcal.reports.charts.layers import (
     BLUE,
     DASHES,
-    GREY,
+    GUIDE,
     INK,
     RATIO,
     VERMILION,
@@ -40,7 +40,7 @@ class Row:
     label: str
     value: float
     interval: tuple[float, float] | None
-    text: str  # the figures, for the tooltip
+    text: str  # the numbers, for the tooltip
     colour: str = BLUE
 
 
@@ -52,7 +52,7 @@ def forest(
     *,
     ratios: bool = False,
 ) -> alt.LayerChart:
-    """An endless interval runs to an arrow at the edge. `reference` is ticked in each row.
+    """An unbounded interval runs to an arrow at the edge. `reference` is ticked in each row.
 
     `ratios` that range widely get a logarithmic axis, on which half is as far off as double.
     """
@@ -130,7 +130,7 @@ def laboratory_chart(specimens: PlottedSpecimens, laboratories: pd.DataFrame) ->
     """Test ÷ predicted of each laboratory's tests, with its mean. The rows keep their order."""
     labs = laboratories["lab"].astype(str)
     names = dict(zip(labs, labs + laboratories["n"].map(" ({:,})".format), strict=True))
-    mean = Key("mean of the laboratory", VERMILION, "diamond", filled=True)
+    mean = Key("laboratory mean", VERMILION, "diamond", filled=True)
     keys = [*specimen_keys(specimens), mean]
     x, y = (
         axis("ratio", RATIO, specimens.frame["ratio"], _WIDE_RATIOS),
@@ -141,7 +141,7 @@ def laboratory_chart(specimens: PlottedSpecimens, laboratories: pd.DataFrame) ->
     )
     marked = keyed(keys, "stroke", "fill", "shape")
     layers = [
-        layer([{"ratio": 1}], {"type": "rule", "color": GREY, "aria": False}, x=x),
+        layer([{"ratio": 1}], GUIDE, x=x),
         points(specimens, keys, {"row": specimens.frame["source"].map(names)}, x=x, y=y),
         layer(means, {"type": "point", "size": 70, "opacity": 1}, x=x, y=y, **marked),
     ]

@@ -1,4 +1,4 @@
-"""What all charts are made of: layers, axes and a legend that colour alone need not carry.
+"""The building blocks of all charts: layers, axes, and legends that do not rely on colour alone.
 
 Marks and channels are plain Vega-Lite mappings, and nothing is validated here: Altair's channel
 classes and schema checks would take most of a report's time. The tests validate every chart.
@@ -30,12 +30,15 @@ COLOURS = BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = (
     "#56b4e9",
 )
 DASHES = ((1, 0), (6, 3), (2, 2), (8, 3, 2, 3), (11, 3))
+GUIDE = {"type": "rule", "color": GREY, "aria": False}
+BAND = {"type": "area", "color": BLUE, "opacity": 0.13, "aria": False}
+LINE = {"type": "line", "strokeWidth": 2}
 HOLLOW = "#ffffff00"
 WIDTH, HEIGHT = 520, 280
 RATIO = "test ÷ predicted"
 WIDE_RANGE = 25  # greatest ÷ least, from which an axis is logarithmic
 _MOST_CATEGORIES = 40
-_LEVEL_CHARACTERS = 28  # that fit side by side under the narrowest chart
+_HORIZONTAL_CHARACTERS = 28  # that fit side by side under the narrowest chart
 _STYLES = ("stroke", "fill", "shape", "strokeDash")
 _NO_DATA, _ANY_MARK = alt.InlineData(values=[]), alt.MarkDef(type="point")
 _OWN_STYLES = alt.Resolve(scale=dict.fromkeys(_STYLES, "independent"))
@@ -58,7 +61,7 @@ class Key:
     dash: Sequence[int] = DASHES[0]
 
 
-def keyed(keys: Iterable[Key], *properties: str, explained: bool = True) -> Spec:
+def keyed(keys: Iterable[Key], *properties: str, show_legend: bool = True) -> Spec:
     """Channels that style a layer by its `series`. Vega-Lite merges them into one legend."""
     unique = {key.label: key for key in keys}.values()
     ranges: dict[str, list[Any]] = {
@@ -67,7 +70,7 @@ def keyed(keys: Iterable[Key], *properties: str, explained: bool = True) -> Spec
         "shape": [key.shape for key in unique],
         "strokeDash": [list(key.dash) for key in unique],
     }
-    legend = _LEGEND if explained and (len(unique) > 1 or "strokeDash" in properties) else None
+    legend = _LEGEND if show_legend and (len(unique) > 1 or "strokeDash" in properties) else None
     return {
         name: {
             "field": "series",
@@ -103,7 +106,7 @@ def stacked(
 ) -> alt.LayerChart:
     """The outer layer keeps a chart's styles and legend its own, when it is set beside others.
 
-    A chart of labelled rows says how many `lines` a label has, so that a page can wrap them anew.
+    A chart of labelled rows says how many `lines` a label has, so that a page can wrap them again.
     """
     own = _OWN_STYLES.copy()
     outer = alt.LayerChart(resolve=own, description=description, width=WIDTH, height=height)
@@ -134,6 +137,10 @@ def axis(
     }
 
 
+def is_log(channel: Spec) -> bool:
+    return bool(channel["scale"].get("type") == "log")
+
+
 def _log_ticks(low: float, high: float) -> list[float]:
     """Vega's own are too many to label. These reach past the data, as bands and sliders do."""
     decades = math.log10(high) - math.log10(low)
@@ -147,13 +154,13 @@ def axis_along(quantity: Computed, log_from: float = WIDE_RANGE) -> Spec:
     title = heading(quantity)
     if pd.api.types.is_numeric_dtype(quantity.values):
         x = axis("x", title, quantity.values, log_from)
-        if quantity.values.nunique() <= 2:  # which would else stand on the very edges
+        if quantity.values.nunique() <= 2:  # which would otherwise lie on the edges
             x["scale"]["padding"] = 50
         x["axis"] |= whole_ticks(quantity.values)
         return x
     texts = quantity.values.dropna().astype("str").unique()
-    is_level = len(texts) * max(map(len, texts), default=0) <= _LEVEL_CHARACTERS
-    labels = {"labelAngle": 0 if is_level else -90, "labelBound": False}
+    is_horizontal = len(texts) * max(map(len, texts), default=0) <= _HORIZONTAL_CHARACTERS
+    labels = {"labelAngle": 0 if is_horizontal else -90, "labelBound": False}
     shown = {"labels": False, "ticks": False} if len(texts) > _MOST_CATEGORIES else labels
     return {"field": "x", "type": "nominal", "sort": None, "axis": {"title": title, **shown}}
 

@@ -10,6 +10,7 @@ from strutcal.reports.charts.layers import (
     BLUE,
     DASHES,
     GREY,
+    GUIDE,
     INK,
     PALE,
     VERMILION,
@@ -24,7 +25,7 @@ from strutcal.reports.charts.layers import (
 from strutcal.reports.wording import title_of
 
 _CURVE, _TARGET = Key("predictive β", BLUE), Key("target", INK, dash=DASHES[1])
-_LEAST = Key("least accepted", VERMILION, dash=DASHES[2])
+_LEAST = Key("lowest accepted", VERMILION, dash=DASHES[2])
 
 
 def beta_chart(
@@ -52,7 +53,7 @@ def beta_chart(
     if not quantity.is_numeric:
         mark = {"type": "tick", "orient": "horizontal", "size": 36, "strokeWidth": 2.5}
     size, opacity = (12, 0.35) if len(tests) > CROWD else (24, 0.6)
-    styles = keyed(keys, "stroke", "strokeDash", explained=False)
+    styles = keyed(keys, "stroke", "strokeDash", show_legend=False)
     layers = [
         layer(
             _beyond_the_limits(rule, curve),
@@ -91,7 +92,7 @@ def changes_chart(specimens: PlottedSpecimens, old: CurrentRule) -> alt.LayerCha
     size, opacity = (16, 0.5) if len(rows) > CROWD else (42, 0.85)
     dot = {"type": "circle", "color": BLUE, "size": size, "opacity": opacity}
     layers = [
-        layer([{"change": 0}], {"type": "rule", "color": GREY, "aria": False}, y=y),
+        layer([{"change": 0}], GUIDE, y=y),
         layer(rows, dot, x=axis_along(along), y=y, tooltip=tooltip(specimen="specimen")),
     ]
     return stacked(layers, f"The change in design resistance against {title_of(along)}", 240)

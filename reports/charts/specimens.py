@@ -42,7 +42,7 @@ def points(
     keys: Iterable[Key],
     columns: dict[str, Any],
     *,
-    explained: bool = True,
+    show_legend: bool = True,
     **position: Any,
 ) -> alt.Chart:
     """`columns` are further fields. The page's slider finds a row by its `specimen` number."""
@@ -50,15 +50,15 @@ def points(
     series = frame["status"].map({status: key.label for status, key in _KEYS.items()})
     rows = frame.drop(columns="status").assign(series=series, specimen=range(len(frame)), **columns)
     rows = rows.dropna(subset=[*columns])
-    size, opacity = (14, 0.4) if len(frame) > CROWD else (42 if explained else 22, 0.85)
+    size, opacity = (14, 0.4) if len(frame) > CROWD else (42 if show_legend else 22, 0.85)
     numbers = {"test": "test", "predicted": "predicted", "ratio": RATIO}
     return layer(
         rows,
         {"type": "point", "size": size, "opacity": opacity, "strokeWidth": 1.2},
         **position,
-        **keyed(keys, "stroke", "fill", "shape", explained=explained),
+        **keyed(keys, "stroke", "fill", "shape", show_legend=show_legend),
         description={"field": "label"},
-        tooltip=tooltip(label="specimen", source="source")
+        tooltip=tooltip(label="specimen", source=specimens.source_title)
         + [
             {"field": name, "type": "quantitative", "title": title, "format": ",.5~r"}
             for name, title in numbers.items()

@@ -1,4 +1,4 @@
-"""The tests over what the theories predict."""
+"""The strength curve: test results together with the predictions of one or more formulas."""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -11,9 +11,11 @@ from strutcal.calibration.analysis import Analysis
 from strutcal.calibration.series.curves import PredictedCurves, curves
 from strutcal.calibration.series.specimens import CROWD, fits_of
 from strutcal.reports.charts.layers import (
+    BAND,
     BLUE,
     COLOURS,
     DASHES,
+    LINE,
     PALE,
     WIDE_RANGE,
     Key,
@@ -21,6 +23,7 @@ from strutcal.reports.charts.layers import (
     axis,
     axis_along,
     field,
+    is_log,
     keyed,
     layer,
     stacked,
@@ -48,16 +51,43 @@ def curves_of(analysis: Analysis) -> PredictedCurves:
 
 
 def theory_chart(analysis: Analysis) -> alt.LayerChart:
-    """The tests over the formula's curve and its bands, or over each compared model's curve."""
-    return _chart(analysis, explained=True, height=340)
+    """Chart the test results together with the curve of the formula.
+
+    One formula is drawn with its 95 % confidence and prediction bands, and compared models with a
+    curve each. The horizontal axis is the one that the study names, or else the formula's
+    slenderness, or else its most influential input. If the predictions do not lie on one curve,
+    each specimen's prediction is marked.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `fit`, `compare`, `factor` or `propose`.
+
+    Returns
+    -------
+    altair.LayerChart
+        A notebook displays it, and its ``save`` method writes it to a file.
+
+    Raises
+    ------
+    InputError
+        If the analysis has no formula.
+
+    Examples
+    --------
+    >>> import strutcal
+    >>> strutcal.theory_chart(strutcal.fit("winter-effective-width"))
+    alt.LayerChart(...)
+    """
+    return _chart(analysis, show_legend=True, height=340)
 
 
 def small_theory_chart(analysis: Analysis) -> alt.LayerChart:
-    """One of several. A lone model's legend is left to their caption."""
-    return _chart(analysis, explained=len(fits_of(analysis)) > 1, height=170)
+    """One of several. For a single model, the shared caption replaces the legend."""
+    return _chart(analysis, show_legend=len(fits_of(analysis)) > 1, height=170)
 
 
-def _chart(analysis: Analysis, *, explained: bool, height: int) -> alt.LayerChart:
+def _chart(analysis: Analysis, *, show_legend: bool, height: int) -> alt.LayerChart:
     specimens, drawn = specimens_of(analysis), curves_of(analysis)
     along, tested = specimens.along, drawn.ordinate.tests
     lines = drawn.lines.rename(columns={"model": "series"}).dropna(subset=["x", "predicted"])
@@ -79,7 +109,7 @@ def _chart(analysis: Analysis, *, explained: bool, height: int) -> alt.LayerChar
 
     y = _vertical(drawn, pd.concat([tested.values, lines["predicted"]]))
     wide = _WIDE_SLENDERNESS if drawn.ordinate.is_ratio else WIDE_RANGE
-    x = axis_along(along, _WIDE_IN_PROPORTION if _is_log(y) else wide)
+    x = axis_along(along, _WIDE_IN_PROPORTION if is_log(y) else wide)
     theories = lines[["series", "x", "predicted"]]
     position = {"x": x, "y": field("predicted", y)}
     crowded = len(tested.values) > CROWD
@@ -94,37 +124,24 @@ def _chart(analysis: Analysis, *, explained: bool, height: int) -> alt.LayerChar
         mark = {"type": "point", "size": 70, "strokeWidth": 1.4, "opacity": 1}
         if crowded:
             mark |= {"size": 22, "strokeWidth": 0.8, "opacity": 0.6}
-        under.append(
-            layer(
-                own, mark, **position, **keyed(keys, "stroke", "fill", "shape", explained=explained)
-            )
-        )
-    marks = [
-        points(
-            specimens, keys, {"x": along.values, "y": tested.values}, explained=explained, x=x, y=y
-        )
-    ]
+        style = keyed(keys, "stroke", "fill", "shape", show_legend=show_legend)
+        under.append(layer(own, mark, **position, **style))
+    coordinates = {"x": along.values, "y": tested.values}
+    marks = [points(specimens, keys, coordinates, show_legend=show_legend, x=x, y=y)]
     if drawn.form != "apart":
-        mark = {"type": "line", "strokeWidth": 2}
-        curve = layer(
-            theories, mark, **position, **keyed(keys, "stroke", "strokeDash", explained=explained)
-        )
-        marks.insert(crowded, curve)
-    description = f"{title_of(tested)} against {title_of(along)}: tests and theory"
+        style = keyed(keys, "stroke", "strokeDash", show_legend=show_legend)
+        marks.insert(1 if crowded else 0, layer(theories, LINE, **position, **style))
+    description = f"{title_of(tested)} against {title_of(along)}: tests and predictions"
     return stacked([*under, *marks], description, height)
 
 
 def _vertical(drawn: PredictedCurves, values: "pd.Series[float]") -> Spec:
-    """A strength ratio that falls far is drawn from zero, as the codes draw it."""
+    """A strength ratio with a wide range is drawn from zero, as in design codes."""
     title = heading(drawn.ordinate.tests)
     if drawn.ordinate.is_ratio:
         return axis("y", title, zero=bool(values.min() < values.max() / 2), padding=0, nice=True)
     in_proportion = drawn.ordinate.specimens.fit.errors == "log"
     return axis("y", title, values, _WIDE_IN_PROPORTION if in_proportion else WIDE_RANGE)
-
-
-def _is_log(channel: Spec) -> bool:
-    return bool(channel["scale"].get("type") == "log")
 
 
 def _stems(marks: pd.DataFrame, x: Spec, y: Spec) -> alt.Chart:
@@ -138,10 +155,10 @@ def _bands(drawn: PredictedCurves, x: Spec, y: Spec) -> Iterator[alt.Chart]:
     for low, high, opacity in (("lower", "upper", 0.11), ("curve_lower", "curve_upper", 0.18)):
         if low not in drawn.bands:
             continue
-        mark: Spec = {"type": "area", "color": BLUE, "opacity": opacity, "aria": False}
+        mark: Spec = BAND | {"opacity": opacity}
         if drawn.form == "apart":
             mark |= {"type": "rule", "strokeWidth": 8}
         rows = drawn.bands[["x", low, high]].dropna()
-        if _is_log(y):
+        if is_log(y):
             rows = rows[rows[low] > 0]
         yield layer(rows, mark, x=x, y=field(low, y), y2={"field": high})

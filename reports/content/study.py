@@ -1,4 +1,4 @@
-"""One study: its finding, its evidence, and what qualifies them."""
+"""One study: its conclusion, the evidence, and the caveats."""
 
 from collections.abc import Iterable, Iterator
 
@@ -9,13 +9,11 @@ from strutcal.reports.content.sections import (
     categories,
     caveats,
     comparison,
-    errors,
     evidence,
     factors,
     formulas,
     provenance,
     refit,
-    sensitivity,
 )
 from strutcal.reports.parts import (
     Conclusion,
@@ -45,7 +43,7 @@ def page(analysis: Analysis) -> View:
 
 
 def view(analysis: Analysis) -> View:
-    """Among other studies, only a refit has all of its evidence, and more is folded away."""
+    """Among other studies, only a refit shows all its charts, and more starts collapsed."""
     return View(_worded(analysis, _parts(analysis, alone=False)), title(analysis), analysis.name)
 
 
@@ -59,13 +57,13 @@ def title(analysis: Analysis) -> str:
     elif analysis.fit:
         kind = "A formula refitted to" if analysis.fit.coefficients else "A formula assessed on"
     else:
-        kind = "Formulas compared on" if analysis.comparison else "Design figures from"
+        kind = "Formulas compared on" if analysis.comparison else "Design values from"
     return f"{kind} {analysis.name}"
 
 
 def finding(analysis: Analysis) -> str:
-    said = categories.finding(analysis) if analysis.categories else _of_all_tests(analysis)
-    return formulas.in_words(analysis)(said)
+    text = categories.finding(analysis) if analysis.categories else _of_all_tests(analysis)
+    return formulas.in_words(analysis)(text)
 
 
 def _is_ballot(analysis: Analysis) -> bool:
@@ -85,28 +83,28 @@ def _worded(analysis: Analysis, parts: Iterable[Part]) -> list[Part]:
 
 
 def _parts(analysis: Analysis, *, alone: bool) -> Iterator[Part]:
-    """What was asked for leads. The refit of all the tests is then the evidence behind it."""
+    """The requested result comes first, and the refit of all the tests follows as evidence."""
     opening, details = _opening(analysis, alone), _details(analysis, alone)
-    qualified = [*other_parts(analysis, _PLACED), *caveats.parts(analysis)]
+    remarks = [*other_parts(analysis, _PLACED), *caveats.parts(analysis)]
     lead: list[Part] = [Conclusion(finding(analysis), analysis.indirect), analysis.summary]
     if analysis.categories:
         yield from lead
-        yield from [*categories.table(analysis), *qualified, *categories.parts(analysis)]
+        yield from [*categories.table(analysis), *remarks, *categories.parts(analysis)]
         yield ReportSection([_of_all_tests(analysis), *opening], "All tests together")
     elif analysis.proposal and _is_ballot(analysis):
         yield from [analysis.summary, *ballot.parts(analysis, analysis.proposal)]
-        yield ReportSection([_of_all_tests(analysis), *opening, *qualified], "The evidence")
+        yield ReportSection([_of_all_tests(analysis), *opening, *remarks], "Supporting evidence")
     else:
         yield from lead
-        yield from [*opening, *qualified]
+        yield from [*opening, *remarks]
     yield from details
 
-    listings = [*formulas.folded(analysis, alone=alone and not _is_ballot(analysis))]
+    listings = [*formulas.details(analysis, alone=alone and not _is_ballot(analysis))]
     if fits_of(analysis):
-        listings.append(Details([evidence.table(analysis)], "The specimens", printed=False))
+        listings.append(Details([evidence.table(analysis)], "Table of specimens", printed=False))
     about = [*caveats.of_data(analysis, alone=alone), *listings]
     if any(part.items if isinstance(part, Notes) else part for part in about):
-        yield ReportSection(about, "The data")
+        yield ReportSection(about, "Test data")
 
 
 def _opening(analysis: Analysis, alone: bool) -> Iterator[Part]:
@@ -123,17 +121,17 @@ def _opening(analysis: Analysis, alone: bool) -> Iterator[Part]:
 def _details(analysis: Analysis, alone: bool) -> Iterator[Part]:
     found: list[Part] = []
     if analysis.fit:
-        found += [*refit.parts(analysis, analysis.fit), *sensitivity.parts(analysis, analysis.fit)]
+        found += refit.parts(analysis, analysis.fit)
     if analysis.comparison:
         found += comparison.parts(analysis)
     if in_full := analysis.fit or (alone and fits_of(analysis)):
-        found.append(evidence.section(analysis, folded=not alone or bool(analysis.categories)))
+        found.append(evidence.section(analysis, collapsed=not alone or bool(analysis.categories)))
     yield from (
-        [Details(found, "More on the refit", printed=False)] if _is_ballot(analysis) else found
+        [Details(found, "Details of the refit", printed=False)] if _is_ballot(analysis) else found
     )
     if in_full:
-        yield from errors.parts(analysis)
+        yield from evidence.error_model(analysis)
     if analysis.factors and (analysis.fit or analysis.comparison):
         yield ReportSection([*factors.parts(analysis)], "Design factors")
     if analysis.proposal and not _is_ballot(analysis):
-        yield ReportSection([*ballot.parts(analysis, analysis.proposal)], "A proposed rule")
+        yield ReportSection([*ballot.parts(analysis, analysis.proposal)], "Proposed rule")

@@ -1,4 +1,4 @@
-"""A page's tables as CSV and as LaTeX."""
+"""A report's tables as CSV, and as LaTeX that pdflatex compiles whatever their text."""
 
 import csv
 import io
@@ -8,7 +8,7 @@ from itertools import groupby
 
 from strutcal.data.reading.metadata import GUARDED
 from strutcal.reports.parts import VERBATIM, ReportTable
-from strutcal.reports.typesetting.symbols import GREEK, LETTERS, SUBSCRIPTED
+from strutcal.reports.typesetting.symbols import GREEK, split_symbols
 
 _NUMBER = re.compile(r"[-+]?(?:0|[1-9]\d{0,2}(?:,\d{3})*|[1-9]\d*)(?:\.\d+)?(?:e[-+]?\d+)?")
 _BEGINS_AS_NUMBER = re.compile(r"[-+−]?[\d.∞][^\s_]*(?: to \S+| ± \S+| \S{1,9})?$|[–]?$")
@@ -49,22 +49,22 @@ _ACCENTS = dict(
 )
 
 
-def rows_of(grid: ReportTable) -> list[list[str]]:
+def rows_of(table: ReportTable) -> list[list[str]]:
     """The header, and then the rows."""
-    cells = grid.cells.to_numpy(dtype=object, na_value=_BLANK).tolist()
-    return [[str(cell) for cell in row] for row in [grid.cells.columns, *cells]]
+    cells = table.cells.to_numpy(dtype=object, na_value=_BLANK).tolist()
+    return [[str(cell) for cell in row] for row in [table.cells.columns, *cells]]
 
 
 def numeric_columns(rows: list[list[str]]) -> list[bool]:
-    """Which columns hold figures, and so are set flush right."""
+    """Which columns hold numbers, and so are set flush right."""
     columns = zip(*rows, strict=True)
     return [all(map(_BEGINS_AS_NUMBER.match, cells)) for _, *cells in columns]
 
 
-def as_csv(grid: ReportTable) -> str:
+def as_csv(table: ReportTable) -> str:
     """With the byte-order mark that Excel needs, and no cell that it would run as a formula."""
     text = io.StringIO()
-    csv.writer(text).writerows([_csv_cell(cell) for cell in row] for row in rows_of(grid))
+    csv.writer(text).writerows([_csv_cell(cell) for cell in row] for row in rows_of(table))
     return "\ufeff" + text.getvalue()
 
 
@@ -74,9 +74,9 @@ def _csv_cell(cell: str) -> str:
     return "" if cell == _BLANK else re.sub(rf"^(\s*[{GUARDED}])", r"'\1", cell)
 
 
-def as_latex(grid: ReportTable) -> str:
+def as_latex(table: ReportTable) -> str:
     """A tabular, or past a page's length a longtable. Either needs the package booktabs."""
-    rows = rows_of(grid)
+    rows = rows_of(table)
     is_long = [max(map(len, cells)) > _LONGEST_UNWRAPPED for cells in zip(*rows, strict=True)]
     wrapped = rf"p{{{0.5 / max(sum(is_long), 1):.2f}\linewidth}}"
     columns = zip(is_long, numeric_columns(rows), strict=True)
@@ -93,23 +93,22 @@ def as_latex(grid: ReportTable) -> str:
     if len(body) > _ROWS_ON_A_PAGE:
         kind, rule = ("longtable", r"\midrule\endhead")
     lines = [rf"\begin{{{kind}}}{{{layout}}}", r"\toprule", header, rule, *body]
-    caption = [f"% {' '.join(grid.caption.split())}"] if grid.caption else []
+    caption = [f"% {' '.join(table.caption.split())}"] if table.caption else []
     return "\n".join([*caption, *lines, r"\bottomrule", rf"\end{{{kind}}}", ""])
 
 
 def escaped(text: str, *, symbols: bool = False) -> str:
-    """With `symbols`, such as G_ts get their subscripts."""
+    """Text as LaTeX. With `symbols`, names such as G_ts are subscripted."""
     text = re.sub(r"(?<!\S)-(?=\.?\d)", "−", unicodedata.normalize("NFC", text))
-    first, *rest = SUBSCRIPTED.split(text) if symbols else [text]
+    first, found = split_symbols(text) if symbols else (text, [])
     return _plain(first) + "".join(
-        rf"\textit{{{_plain(LETTERS.get(base, base))}}}"
-        rf"\textsubscript{{{_plain(LETTERS.get(index, index))}}}{_plain(after)}"
-        for base, index, after in zip(rest[::3], rest[1::3], rest[2::3], strict=True)
+        rf"\textit{{{_plain(base)}}}\textsubscript{{{_plain(index)}}}{_plain(after)}"
+        for base, index, after in found
     )
 
 
 def _plain(text: str) -> str:
-    """A script that pdflatex has no font for is itself in XeLaTeX, and else its code points."""
+    """Letters that pdflatex has no font for appear as code points, and as themselves in XeLaTeX."""
     pieces = []
     for is_foreign, run in groupby(text, lambda letter: _spelled(letter) is None):
         letters = "".join(run)
@@ -135,5 +134,5 @@ def _spelled(letter: str) -> str | None:
             base = rf"\{_ACCENTS[mark]}{{{base}}}"
         return base
     if all(part.isascii() or part in _SPELLED for part in parts):  # as ⅜ is 3⁄8
-        return r"\," * ("⁄" in parts) + _plain(parts)
+        return (r"\," if "⁄" in parts else "") + _plain(parts)
     return None

@@ -12,12 +12,13 @@ from markupsafe import Markup
 from strutcal.reports.charts.export import STYLE, specification
 from strutcal.reports.files import tables
 from strutcal.reports.html.bundle import start_bundle
-from strutcal.reports.parts import VERBATIM, Figure, Part, View
-from strutcal.reports.typesetting.symbols import LETTERS, SUBSCRIPTED, in_prose
+from strutcal.reports.parts import VERBATIM, Figure, Part, RichText, View
+from strutcal.reports.typesetting.mathml import Math
+from strutcal.reports.typesetting.symbols import LETTERS, SUBSCRIPTED, split_symbols
 
 
 def render(page: View, names: Mapping[Part, str], inputs: str = "") -> str:
-    """`inputs` is the hash by which the main job knows whether its page is still true."""
+    """`inputs` is the hash by which the main job knows whether its page is up to date."""
     charts = {name: specification(p.chart) for p, name in names.items() if isinstance(p, Figure)}
     # Charts with the same rows share one copy.
     datasets = {
@@ -37,6 +38,20 @@ def render(page: View, names: Mapping[Part, str], inputs: str = "") -> str:
     )
 
 
+def as_html(text: str | Math | RichText) -> Markup:
+    """Text or mathematics as HTML. In text, symbols such as G_ts get their subscripts."""
+    if isinstance(text, tuple):
+        return Markup().join(map(as_html, text))
+    if isinstance(text, Math):
+        math = Markup('<math displaystyle="true">{}</math>')
+        runs = [Markup("<wbr>").join(map(math.format, pieces)) for pieces in text.expressions]
+        wrapper = Markup('<span class="part">{}</span>' if len(runs) > 1 else "{}")
+        return Markup().join(map(wrapper.format, runs))
+    first, symbols = split_symbols(text.replace(" %", "\u00a0%"))
+    template = Markup("<i>{}</i><sub>{}</sub>{}")
+    return first + Markup().join(template.format(*symbol) for symbol in symbols)
+
+
 @cache
 def _environment() -> Environment:
     environment = Environment(
@@ -49,11 +64,11 @@ def _environment() -> Environment:
     environment.globals["verbatim"] = VERBATIM
     environment.filters |= {
         "kind": lambda part: "str" if isinstance(part, str) else type(part).__name__,
-        "in_prose": in_prose,
+        "as_html": as_html,
         "rows": tables.rows_of,
         "numeric_columns": tables.numeric_columns,
-        "csv_address": lambda grid: (
-            "data:text/csv;charset=utf-8," + quote(tables.as_csv(grid), ",/")
+        "csv_address": lambda table: (
+            "data:text/csv;charset=utf-8," + quote(tables.as_csv(table), ",/")
         ),
         "script_data": _script_data,
     }

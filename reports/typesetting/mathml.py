@@ -1,11 +1,12 @@
-"""Equations as MathML, which browsers typeset by themselves: from the syntax tree of a formula.
+"""Mathematics as MathML, from the syntax tree of a formula or from LaTeX.
 
-A browser cannot break one <math> element across lines, so an equation is a run of them.
+A browser cannot break one <math> element across lines, so an equation is kept in pieces.
 """
 
 import html
 import re
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from functools import cache
 from xml.etree.ElementTree import Element
 
@@ -18,7 +19,7 @@ from strutcal.reports.typesetting.symbols import LETTERS, unit_text
 Pieces = list[Markup]  # a line may break between two pieces
 
 _OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _POWER, _ATOM = range(8)
-_BINDING = {
+_PRECEDENCE = {
     **dict.fromkeys(COMPARISONS, _COMPARISON),
     **{"or": _OR, "and": _AND, "not": _NOT, "+": _SUM, "-": _SUM, "negate": _SUM},
     **{"*": _PRODUCT, "/": _PRODUCT, "^": _POWER},
@@ -26,29 +27,30 @@ _BINDING = {
 }
 _SIGNS = {"-": "−", "*": "·", "<=": "≤", ">=": "≥", "==": "=", "!=": "≠"}
 _LONGEST_INDEX = 3  # after a word; what is longer is another word
-_LONGEST_WHOLE = 44  # characters of source; what is longer is set so that it can break
+_LONGEST_UNBROKEN = 44  # characters of source; what is longer is set so that it can break
 
 
-def equation(left: Node, right: Node) -> Markup:
-    return run_of([*_then(_set(left), _operator("=")), *_set(right)])
+@dataclass(frozen=True)
+class Math:
+    """Expressions side by side. Each is a sequence of MathML fragments, without a <math> tag."""
+
+    expressions: tuple[Pieces, ...]
 
 
-def expression(node: Node) -> Markup:
-    return run_of(_set(node))
+def equation(left: Node, right: Node) -> Math:
+    return Math(([*_then(_typeset(left), _operator("=")), *_typeset(right)],))
 
 
-def symbol(name: str) -> Markup:
-    return run_of([_name(name)])
+def expression(node: Node) -> Math:
+    return Math((_typeset(node),))
 
 
-def spaced(equations: Iterable[Markup]) -> Markup:
-    return Markup("").join(Markup('<span class="part">{}</span>').format(e) for e in equations)
+def symbol(name: str) -> Math:
+    return Math(([_name(name)],))
 
 
-def run_of(pieces: Iterable[Markup]) -> Markup:
-    return Markup("<wbr>").join(
-        Markup('<math displaystyle="true">{}</math>').format(p) for p in pieces
-    )
+def side_by_side(equations: Iterable[Math]) -> Math:
+    return Math(tuple(pieces for math in equations for pieces in math.expressions))
 
 
 def _tag(name: str, *content: str) -> Markup:
@@ -70,7 +72,7 @@ def _words(text: str) -> Markup:
     return _tag("mtext", text.replace(" ", "\u00a0"))
 
 
-def _mark(sign: str) -> Markup:
+def _punctuation(sign: str) -> Markup:
     space = "0.25em" if sign == "," else "0"
     return Markup('<mo stretchy="false" lspace="0" rspace="{}">{}</mo>').format(space, sign)
 
@@ -79,10 +81,10 @@ def _then(pieces: Pieces, last: Markup) -> Pieces:
     return [*pieces[:-1], pieces[-1] + last]
 
 
-def _set(node: Node, at_least: int = _OR) -> Pieces:
-    """The node, in brackets if it binds less tightly than its place needs."""
-    if _binding(node) < at_least:
-        return _bracketed(_set(node), node)
+def _typeset(node: Node, at_least: int = _OR) -> Pieces:
+    """The node, in brackets if it has a lower precedence than its position requires."""
+    if _precedence(node) < at_least:
+        return _bracketed(_typeset(node), node)
     if isinstance(node, Name):
         return [_name(node.name)]
     if isinstance(node, Text):
@@ -91,55 +93,62 @@ def _set(node: Node, at_least: int = _OR) -> Pieces:
         return [_number(node)]
     if in_words := _IN_WORDS.get(node.function):
         return in_words(*node.arguments)
-    return _operation(node) if node.function in _BINDING else _function(node)
+    return _operation(node) if node.function in _PRECEDENCE else _function(node)
 
 
-def _binding(node: Node) -> int:
+def _precedence(node: Node) -> int:
     if isinstance(node, Number):
         is_product = node.unit or "e" in f"{node.value:.10g}"
         return _SUM if node.value < 0 else _PRODUCT if is_product else _ATOM
-    return _BINDING.get(node.function, _ATOM) if isinstance(node, Call) else _ATOM
+    return _PRECEDENCE.get(node.function, _ATOM) if isinstance(node, Call) else _ATOM
 
 
 def _is_long(node: Node) -> bool:
-    return len(node.span.text) > _LONGEST_WHOLE
+    return len(node.span.text) > _LONGEST_UNBROKEN
 
 
 def _bracketed(pieces: Pieces, node: Node) -> Pieces:
     if _is_long(node):
-        return _then([_mark("(") + pieces[0], *pieces[1:]], _mark(")"))
+        return _then([_punctuation("(") + pieces[0], *pieces[1:]], _punctuation(")"))
     is_tall = any("<mfrac>" in piece for piece in pieces)  # a bracket that may stretch is wider
-    opening, closing = (_tag("mo", sign) if is_tall else _mark(sign) for sign in "()")
+    opening, closing = (_tag("mo", sign) if is_tall else _punctuation(sign) for sign in "()")
     return [_row([opening, *pieces, closing])]
 
 
 def _operation(call: Call) -> Pieces:
-    sign, binding = call.function, _BINDING[call.function]
+    sign, precedence = call.function, _PRECEDENCE[call.function]
     first, last = call.arguments[0], call.arguments[-1]
     if sign == "not" and isinstance(first, Call) and first.function == "missing":
-        return _then(_set(first.arguments[0], _SUM), _words(" is given"))
+        return _then(_typeset(first.arguments[0], _SUM), _words(" is given"))
     if sign in ("negate", "not"):
-        prefix = _mark("−") if sign == "negate" else _words("not ")
-        operand = _set(first, binding + 1)
+        prefix = _punctuation("−") if sign == "negate" else _words("not ")
+        operand = _typeset(first, precedence + 1)
         return [prefix + operand[0], *operand[1:]]
     if sign == "^":
-        return [_tag("msup", _row(_set(first, _ATOM)), _row(_set(last)))]
+        return [_tag("msup", _row(_typeset(first, _ATOM)), _row(_typeset(last)))]
     if sign == "/" and not _is_long(first) and not _is_long(last):
         is_stacked = isinstance(last, Call) and last.function == "/"
-        return [_tag("mfrac", _row(_set(first)), _row(_set(last, _POWER if is_stacked else _OR)))]
+        return [
+            _tag(
+                "mfrac", _row(_typeset(first)), _row(_typeset(last, _POWER if is_stacked else _OR))
+            )
+        ]
     # a·(b/c) needs no brackets, but a − (b − c) and a/(b·c) do.
-    right = _set(last, binding if sign == "*" else binding + 1)
-    return [*_then(_set(first, binding + (binding == _COMPARISON)), _operator(sign)), *right]
+    right = _typeset(last, precedence if sign == "*" else precedence + 1)
+    return [
+        *_then(_typeset(first, precedence + (precedence == _COMPARISON)), _operator(sign)),
+        *right,
+    ]
 
 
 def _function(call: Call) -> Pieces:
     name, first = call.function, call.arguments[0] if call.arguments else call
     if name == "sqrt":
-        return [_tag("msqrt", *_set(first))]
+        return [_tag("msqrt", *_typeset(first))]
     if name == "cbrt":
-        return [_tag("mroot", _row(_set(first)), _tag("mn", "3"))]
+        return [_tag("mroot", _row(_typeset(first)), _tag("mn", "3"))]
     if name == "abs":
-        return [_row([_tag("mo", "|"), *_set(first), _tag("mo", "|")])]
+        return [_row([_tag("mo", "|"), *_typeset(first), _tag("mo", "|")])]
     keywords = [""] * (len(call.arguments) - len(call.keywords)) + list(call.keywords)
     inside = _listed([_argument(*pair) for pair in zip(keywords, call.arguments, strict=True)])
     title = _tag("mi", "ln" if name == "log" else name) if name in FUNCTIONS else _name(name)
@@ -148,45 +157,45 @@ def _function(call: Call) -> Pieces:
 
 
 def _cases(condition: Node, value: Node, other: Node) -> Pieces:
-    cases = [(value, [_words("if "), *_set(condition)])]
+    cases = [(value, [_words("if "), *_typeset(condition)])]
     while isinstance(other, Call) and other.function == "where":
         condition, value, other = other.arguments
-        cases.append((value, [_words("else if "), *_set(condition)]))
+        cases.append((value, [_words("else if "), *_typeset(condition)]))
     cases.append((other, [_words("otherwise")]))
-    rows = (_tag("mtr", _tag("mtd", *_set(value)), _tag("mtd", *when)) for value, when in cases)
+    rows = (_tag("mtr", _tag("mtd", *_typeset(value)), _tag("mtd", *when)) for value, when in cases)
     return [_row([_tag("mo", "{"), _tag("mtable", *rows)])]
 
 
 def _root(unknown: Node, equality: Node, *bounds: Node) -> Pieces:
-    pieces = _set(unknown)
+    pieces = _typeset(unknown)
     for word, bound in zip((" from ", " to "), bounds, strict=False):
-        pieces = [*_then(pieces, _words(word)), *_set(bound)]
-    return [*_then(pieces, _words(" such that ")), *_set(equality)]
+        pieces = [*_then(pieces, _words(word)), *_typeset(bound)]
+    return [*_then(pieces, _words(" such that ")), *_typeset(equality)]
 
 
 _IN_WORDS: dict[str, Callable[..., Pieces]] = {
     "where": _cases,
     "solve": _root,
-    "missing": lambda value: _then(_set(value, _SUM), _words(" is not given")),
+    "missing": lambda value: _then(_typeset(value, _SUM), _words(" is not given")),
 }
 
 
 def _argument(keyword: str, node: Node) -> Pieces:
-    pieces = _set(node)
+    pieces = _typeset(node)
     if not keyword or (isinstance(node, Name) and node.name == keyword):
         return pieces
-    return [_name(keyword) + _mark("=") + pieces[0], *pieces[1:]]
+    return [_name(keyword) + _punctuation("=") + pieces[0], *pieces[1:]]
 
 
 def _listed(arguments: Sequence[Pieces]) -> Pieces:
-    closed = [_then(argument, _mark(",")) for argument in arguments[:-1]]
+    closed = [_then(argument, _punctuation(",")) for argument in arguments[:-1]]
     return [piece for argument in (*closed, *arguments[-1:]) for piece in argument] or [Markup()]
 
 
 def _name(name: str) -> Markup:
-    """f_y gets a subscript and sigma its letter. Any stranger name stays the text that it is."""
+    """f_y gets a subscript and sigma its letter. Any other kind of name is set as text."""
     if name.endswith("′"):
-        return _name(name[:-1]) + _mark("′")
+        return _name(name[:-1]) + _punctuation("′")
     match = re.fullmatch(r"([^\W\d_]+)(?:_(\w+)|(\d+))?", name)
     is_words = match and match[1].islower() and match[1] not in LETTERS and len(match[1]) > 1
     if name.isidentifier() and (not match or (is_words and len(match[2] or "") > _LONGEST_INDEX)):
@@ -210,17 +219,15 @@ def _number(number: Number) -> Markup:
 
 
 @cache
-def from_latex(latex: str) -> Markup:
-    """The parts that \\quad divides are spaced apart, and each may take a line of its own."""
+def from_latex(latex: str) -> Math:
+    """Each part between two \\quad becomes an expression of its own."""
     latex = re.sub(r"((?:\\[a-zA-Z]+|[a-zA-Z])'+)\^", r"{\1}^", latex)  # it refuses w''^2
     parts = [""]
     for text in re.split(r"\\q?quad\b", latex):
         parts[-1] += rf"\quad {text}" if parts[-1] else text
         if _is_closed(parts[-1]):
             parts.append("")
-    return spaced(
-        run_of([_serialised(convert_to_element(part)[0])]) for part in parts if part.strip()
-    )
+    return Math(tuple([_serialised(convert_to_element(p)[0])] for p in parts if p.strip()))
 
 
 def _is_closed(latex: str) -> bool:

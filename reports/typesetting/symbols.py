@@ -2,9 +2,6 @@
 
 import re
 import unicodedata
-from itertools import chain, zip_longest
-
-from markupsafe import Markup
 
 # By the names that formulas and LaTeX give them.
 GREEK = {
@@ -51,29 +48,20 @@ def readable(expression: str) -> str:
     return re.sub("\0", lambda _: _unquoted(next(literals)), _raised(text))
 
 
-def in_prose(text: str) -> Markup:
-    """Text in which symbols such as G_ts and sigma_y have their subscripts, as in the equations."""
-    if isinstance(text, Markup):
-        return text
-    words = SUBSCRIPTED.split(text.replace(" %", "\u00a0%"))
-    symbols = (
-        Markup("<i>{}</i><sub>{}</sub>").format(LETTERS.get(base, base), LETTERS.get(index, index))
-        for base, index in zip(words[1::3], words[2::3], strict=True)
-    )
-    return Markup("").join(chain(*zip_longest(words[::3], symbols, fillvalue="")))
+def split_symbols(text: str) -> tuple[str, list[tuple[str, str, str]]]:
+    """The text before any symbol such as G_ts, and each symbol's base, index and following text."""
+    first, *rest = SUBSCRIPTED.split(text)
+    found = zip(rest[::3], rest[1::3], rest[2::3], strict=True)
+    return first, [(LETTERS.get(b, b), LETTERS.get(i, i), after) for b, i, after in found]
 
 
 def with_subscripts(svg: str) -> str:
     """A chart whose symbols have their subscripts, which Vega cannot set."""
 
     def lowered(text: re.Match[str]) -> str:
-        first, *rest = SUBSCRIPTED.split(text[2])
-        symbols = (
-            f'{LETTERS.get(base, base)}<tspan dy="3" font-size="75%">{LETTERS.get(index, index)}'
-            f'</tspan><tspan dy="-3">{after}</tspan>'
-            for base, index, after in zip(rest[::3], rest[1::3], rest[2::3], strict=True)
-        )
-        return text[1] + first + "".join(symbols)
+        first, symbols = split_symbols(text[2])
+        template = '{}<tspan dy="3" font-size="75%">{}</tspan><tspan dy="-3">{}</tspan>'
+        return text[1] + first + "".join(template.format(*symbol) for symbol in symbols)
 
     return re.sub(r"(<(?:text|tspan)\b[^>]*>)([^<]+)", lowered, svg)
 

@@ -2,6 +2,7 @@ from collections import Counter
 from xml.etree import ElementTree
 
 import altair as alt
+import numpy as np
 import pandas as pd
 import pytest
 import vl_convert
@@ -94,3 +95,32 @@ def test_charts_take_altairs_own_methods(refit):
 def test_a_chart_that_the_analysis_cannot_give_is_refused(refit, draw, message):
     with pytest.raises(InputError, match=message):
         draw(refit)
+
+
+def smoother(chart):
+    rows = [row for layer in chart.layer[0].layer for row in layer.data.values]
+    return pd.DataFrame(row for row in rows if "smoothed" in row)
+
+
+def test_the_smoother_follows_a_known_trend_in_spite_of_an_outlier():
+    x = np.geomspace(1, 100, 60)
+    y = x**1.2 * np.random.default_rng(0).lognormal(0, 0.02, 60)
+    y[30] *= 5
+    line = smoother(reports.ratio_chart(fit(pd.DataFrame({"y": y, "x": x}), "y ~ x")))
+    assert line["x"].iloc[[0, -1]].tolist() == [1, 100]
+    assert line["smoothed"].tolist() == pytest.approx(line["x"] ** 0.2, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("x", "options"),
+    [
+        (np.arange(1.0, 11), {}),
+        (np.repeat([1.0, 2, 3], 10), {}),
+        (np.r_[np.ones(30), 2:12], {}),
+        (np.arange(1.0, 41), {"censored": "x > 30"}),
+    ],
+    ids=["few tests", "few values", "mostly one value", "many censored"],
+)
+def test_there_is_no_smoother_where_it_would_mislead(x, options):
+    frame = pd.DataFrame({"y": x * np.random.default_rng(0).lognormal(0, 0.1, len(x)), "x": x})
+    assert smoother(reports.ratio_chart(fit(frame, "y ~ k * x", **options))).empty

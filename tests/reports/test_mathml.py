@@ -5,15 +5,16 @@ import pytest
 from strutcal.calibration.factors.symbols import SYMBOLS
 from strutcal.calibration.theories import catalogue
 from strutcal.data.expression import parse_formula
+from strutcal.reports.html.rendering import as_html
 from strutcal.reports.typesetting import mathml
 from strutcal.reports.typesetting.mathml import from_latex
 from strutcal.reports.typesetting.notation import Notation
-from strutcal.reports.typesetting.symbols import in_prose, readable, with_subscripts
+from strutcal.reports.typesetting.symbols import readable, with_subscripts
 
 LAYOUTS = {"mfrac": "{{{}|{}}}", "msup": "{}^{{{}}}", "msub": "{}_{{{}}}"}
 
 
-def read(markup):
+def read(math):
     """MathML as a line of text, with {above|below} for a fraction."""
 
     def text(element):
@@ -23,7 +24,7 @@ def read(markup):
         content = (element.text or "") + "".join(parts)
         return f"√{{{content}}}" if element.tag == "msqrt" else content
 
-    return text(ElementTree.fromstring(f"<p>{markup.replace('<wbr>', '')}</p>"))
+    return text(ElementTree.fromstring(f"<p>{as_html(math).replace('<wbr>', '')}</p>"))
 
 
 @pytest.mark.parametrize(
@@ -73,7 +74,7 @@ def test_latex_keeps_its_signs_as_text():
         ("a.b[0]", "a.b[0]"),
     ],
 )
-def test_an_expression_on_an_axis_is_no_code(written, shown):
+def test_an_expression_on_an_axis_uses_mathematical_signs(written, shown):
     assert readable(written) == shown
 
 
@@ -83,6 +84,6 @@ def test_a_chart_file_gets_subscripts_in_its_labels_alone():
 
 
 def test_prose_gets_subscripts_and_other_names_stay_text():
-    assert in_prose("G_ts < (sigma_y).") == "<i>G</i><sub>ts</sub> &lt; (<i>σ</i><sub>y</sub>)."
+    assert as_html("G_ts < (sigma_y).") == "<i>G</i><sub>ts</sub> &lt; (<i>σ</i><sub>y</sub>)."
     for text in ("50% $x_1$", "a_b.csv", "18_3", "my_tests", "a_b_c", "--set V_min=0"):
-        assert in_prose(text) == text
+        assert as_html(text) == text

@@ -4,6 +4,7 @@ import pandas as pd
 
 from strutcal.data.checks.findings import CheckReport
 from strutcal.data.errors import counted
+from strutcal.data.notices import without_hint
 from strutcal.reports.parts import Conclusion, Details, Notes, Part, ReportTable, View
 from strutcal.reports.wording import as_given, errata_text
 
@@ -17,7 +18,7 @@ def view(checks: CheckReport) -> View:
     datasets = pd.DataFrame(
         {
             "dataset": d.name,
-            "holds": d.title,
+            "contents": d.title,
             "kind": d.kind,
             "rows": d.rows,
             "checks": d.checks,
@@ -31,8 +32,8 @@ def view(checks: CheckReport) -> View:
             "dataset": d.name,
             "cell": f"{e.label}: {e.column}",
             "printed": e.printed,
-            "corrected": "unsettled" if e.corrected is None else as_given(e.corrected),
-            "slip": e.slip,
+            "corrected": "unknown" if e.corrected is None else as_given(e.corrected),
+            "type of error": e.slip,
             "evidence": e.evidence,
         }
         for d in checks.datasets
@@ -42,20 +43,16 @@ def view(checks: CheckReport) -> View:
     rules = sum(d.checks for d in checks.datasets)
     parts: list[Part] = [
         Conclusion(
-            f"{passed:,} of {counted(len(datasets), 'dataset')} passed, on "
-            f"{counted(rules, 'check')} in all, with {errata_text(len(errata))}."
+            f"{passed:,} of {counted(len(datasets), 'dataset')} passed "
+            f"{counted(rules, 'check')} in total. They have {errata_text(len(errata))}."
         ),
-        "Each table is kept as it was printed. A wrong cell is never overwritten: an erratum says "
-        "what it should be and why, and a cell that cannot be settled counts as missing.",
-        Notes("Failures", [*map(str, checks.failures)], warning=True),
-        Notes("Warnings", [*map(str, checks.warnings)], warning=True),
+        "Each table is kept as it was printed. A wrong cell is never overwritten: an erratum gives "
+        "the correct value and the evidence. If the value cannot be recovered, it is missing.",
+        Notes("Failures", [without_hint(str(f)) for f in checks.failures], warning=True),
+        Notes("Warnings", [without_hint(str(w)) for w in checks.warnings], warning=True),
         Details([ReportTable("datasets", datasets)], "The datasets and their checks", is_open=True),
     ]
     if len(errata):
-        parts.append(
-            Details(
-                [ReportTable("errata", errata)],
-                f"The {errata_text(len(errata))}, with the evidence",
-            )
-        )
-    return View(parts, "Checks of the data", "data quality", "The archive", "Checks")
+        title = f"The {errata_text(len(errata))}, with the evidence"
+        parts.append(Details([ReportTable("errata", errata)], title))
+    return View(parts, "Data quality checks", "data quality", "The archive", "Checks")

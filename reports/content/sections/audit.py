@@ -21,9 +21,10 @@ from strutcal.reports.parts import (
 )
 
 _RULE = (
-    "A value agrees if it lies within its own rounding and the accuracy of its paper. Each of "
-    "the rest has a likely cause: the author’s approximation, the scan, a misprint or unknown. "
-    "What rests on our own assumptions counts as unchecked, and a repeated miss counts once."
+    "A printed value agrees if it matches ours within its rounding and the accuracy of its paper. "
+    "Each discrepancy is given a likely cause: the author’s approximation, a scanning error, a "
+    "misprint, or unknown. Values that depend on our own assumptions are not counted, and a "
+    "discrepancy that carries over to other values is counted once."
 )
 
 
@@ -34,12 +35,11 @@ def paper_of(audit: Audit) -> str:
 def finding(audits: Sequence[Audit]) -> str:
     cells, agreeing = sum(len(a.cells) for a in audits), sum(a.agreeing for a in audits)
     unchecked = sum(audit.unchecked for audit in audits)
-    return (
+    text = (
         f"Of {counted(cells, 'printed value')} checked in {counted(len(audits), 'table')}, "
-        f"{agreeing:,} agree with the same values solved anew."
-        + f" Unchecked: {unchecked:,}."
-        * bool(unchecked)
+        f"{agreeing:,} agree with our recalculation."
     )
+    return f"{text} Not checked: {unchecked:,}." if unchecked else text
 
 
 def view(audits: Sequence[Audit], papers: Mapping[str, View]) -> View:
@@ -51,11 +51,13 @@ def view(audits: Sequence[Audit], papers: Mapping[str, View]) -> View:
         Links("The audits by paper", lines),
         table,
     ]
-    return View(parts, "Audits of the theory", "audits", "The printed tables", "Audits", [*lines])
+    return View(
+        parts, "Audits of the printed tables", "audits", "Recalculation", "Audits", [*lines]
+    )
 
 
 def of_paper(paper: str, audits: Sequence[Audit]) -> View:
-    caption = "The values of each table that agree, and the rest by likely cause."
+    caption = "The share of each table’s values that agree, and the discrepancies by likely cause."
     chart = Figure("chart", audit_chart([audit for audit in audits if audit.cells]), caption)
     parts: list[Part] = [Conclusion(finding(audits)), chart, *map(_cells, audits)]
     return View(parts, f"Audit of {paper}", f"audits {paper}")
@@ -68,7 +70,7 @@ def _summary(audits: Sequence[Audit]) -> ReportTable:
             "paper": paper_of(audit),
             "checked": len(audit.cells),
             "agree": audit.agreeing,
-            "the rest": ", ".join(f"{cause} {count}" for cause, count in causes.most_common()),
+            "discrepancies": ", ".join(f"{cause} {count}" for cause, count in causes.most_common()),
             "unchecked": audit.unchecked,
         }
         for audit in audits
@@ -91,12 +93,14 @@ def _cells(audit: Audit) -> Details:
         }
         for cell in sorted(audit.cells, key=lambda cell: cell.agrees)
     )
-    aside = [f"{counted(s.count, 'value')} not counted: {s.reason}" for s in audit.set_aside]
-    if lost := audit.unchecked - sum(s.count for s in audit.set_aside):
-        aside.append(f"{counted(lost, 'cell')} cannot be checked, for want of a value or an input.")
+    excluded = [f"{counted(s.count, 'value')} not counted: {s.reason}" for s in audit.set_aside]
+    if missing := audit.unchecked - sum(s.count for s in audit.set_aside):
+        excluded.append(
+            f"{counted(missing, 'cell')} cannot be checked: a value or an input is missing."
+        )
     parts: list[Part] = [
         f"{audit.source}. Tolerance {100 * audit.tolerance:g} %. {audit.accuracy}",
-        Notes("", aside + [f"Note {number}: {text}" for number, text in enumerate(evidence, 1)]),
+        Notes("", excluded + [f"Note {number}: {text}" for number, text in enumerate(evidence, 1)]),
     ]
     if len(cells):
         parts.append(ReportTable(audit.name, cells, "Cells that disagree come first."))

@@ -36,7 +36,10 @@ _MOST_PANELS = 12
 
 
 def parts(analysis: Analysis, proposal: Proposal, name: str = "") -> Iterator[Part]:
-    """`name` tells its files from those of another category's."""
+    """The verdict, the limits of validity and the change against the current rule come first.
+
+    `name` distinguishes its files from those of another category.
+    """
 
     def named(*names: str) -> list[Part]:
         return [*map(factors.in_greek, named_parts(proposal, *names, prefix=name))]
@@ -48,26 +51,28 @@ def parts(analysis: Analysis, proposal: Proposal, name: str = "") -> Iterator[Pa
     yield from other_parts(proposal, _PLACED, name)
     influence = [notice.message for notice in proposal.notices if notice.code in _INFLUENCE]
     yield Notes("Warnings", [w for w in proposal.warnings if w not in influence], warning=True)
-    yield Notes("What the rule depends on most", influence)
+    yield Notes("Sensitivity of the rule", influence)
     if proposal.curves:
         yield ReportSection(
-            [*_reliability(analysis, proposal, name)], "Reliability along each input"
+            [*_reliability(analysis, proposal, name)], "Reliability against each input"
         )
     if old := proposal.in_force:
         chart = changes_chart(specimens_of(analysis), old)
         found: list[Part] = [
-            Figure(f"{name} changes chart", chart, "Each specimen’s gain or loss."),
+            Figure(
+                f"{name} changes chart", chart, "The change in each specimen’s design resistance."
+            ),
             Details(
                 named_parts(proposal, "specimens", prefix=f"{name} changed"),
-                "Those that change most",
+                "The specimens that change most",
             ),
         ]
-        yield ReportSection(found, "What changes")
+        yield ReportSection(found, "Comparison with the current rule")
     notes = [n for n in map(str, proposal.blocks("notes")) if n not in (NO_APPROVAL, *influence)]
     steps = factors.typeset_steps(named("factor"), wording.steps(proposal))
     found = [*named("calculation"), Notes("Notes", notes), NO_APPROVAL]
     yield ReportSection(
-        [*found, Details(steps, "The factor, step by step")], "How the factor is calculated"
+        [*found, Details(steps, "The factor, step by step")], "Calculation of the factor"
     )
 
 
@@ -85,8 +90,8 @@ def _rules(analysis: Analysis, proposal: Proposal) -> Part:
         design = (
             Call(span, "*", (number, right)) if proposal.phi else Call(span, "/", (right, number))
         )
-        said = f"{label}, with {proposal.symbol} = {factor:g}"
-        return Equation(mathml.equation(Name(span, "R_d"), design), said)
+        caption = f"{label}, with {proposal.symbol} = {factor:g}"
+        return Equation(mathml.equation(Name(span, "R_d"), design), caption)
 
     rules = [rule("Proposed", proposal.model, proposal.coefficients, proposal.value)]
     models = [proposal.model]
@@ -107,12 +112,13 @@ def _reliability(analysis: Analysis, proposal: Proposal, name: str) -> Iterator[
         title += ", nominal" if curve.input in proposal.biases else ""
         chart = beta_chart(proposal, curve, specimens_of(analysis), title)
         finding = "A significant trend." if curve.has_trend else "No significant trend."
-        caption = finding if curve.sets_limits else "Outside the formula."
+        caption = finding if curve.sets_limits else "Not an input of the formula."
         charts.append(Figure(f"{name} reliability along {curve.input}", chart, caption))
     caption = (
-        "The blue line is the predictive β. The dashed line is the target, and the dotted line the "
-        "least β accepted within the limits of validity; a shaded range lies beyond them. Each dot "
-        "is a test, at the β that the rule would have if specimens were on average as strong as it."
+        "The blue line is the reliability index β of the proposed rule, allowing for statistical "
+        "uncertainty. The dashed line is the target, and the dotted line is the lowest β accepted. "
+        "A shaded range is outside the limits of validity. Each dot is a test, plotted at the β "
+        "that the rule would have if the mean of test ÷ predicted equalled that test’s ratio."
     )
     yield Panels(charts, caption)
     yield Details(named_parts(proposal, "bands", prefix=name), "As a table", printed=False)

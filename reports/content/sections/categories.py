@@ -29,12 +29,12 @@ _MOST_PANELS = 18
 def finding(analysis: Analysis) -> str:
     by = listed(analysis.categories[0].category)
     count = f"{len(analysis.categories):,} categor{'ies' if analysis.categories[1:] else 'y'}"
-    said = f"{counted(analysis.count, 'test')} in {count}, by {by}."
-    return " ".join([said, *map(str, analysis.blocks("difference"))]).replace("\n", " ")
+    text = f"{counted(analysis.count, 'test')} in {count}, by {by}."
+    return " ".join([text, *map(str, analysis.blocks("difference"))]).replace("\n", " ")
 
 
 def table(analysis: Analysis) -> list[Part]:
-    """From the table on, since the page has typeset the formula that heads it."""
+    """The table of categories, without the formula above it, which the report has typeset."""
     found = named_parts(analysis, "categories")
     grid, *legend = dropwhile(lambda part: not isinstance(part, ReportTable), found)
     assert isinstance(grid, ReportTable)
@@ -49,12 +49,14 @@ def parts(analysis: Analysis) -> Iterator[Part]:
     whole = {} if analysis.comparison and not analysis.fit else analysis.estimates
     if names := [name for name in whole if name not in analysis.shared]:
         charts = [Figure(f"{name} by category", categories_chart(analysis, name)) for name in names]
-        tick = " The tick is the published value." * any(whole[n].published for n in names)
-        found.append(Panels(charts, f"Each category’s coefficients and 95 % intervals.{tick}"))
+        caption = "Each category’s coefficients, with 95 % confidence intervals."
+        if any(whole[name].published for name in names):
+            caption += " The tick is the published value."
+        found.append(Panels(charts, caption))
     if tables := named_parts(analysis, "estimates"):
         found.append(Details(tables, "The coefficients as a table"))
     found += filter(None, map(_design, analysis.categories))
-    yield ReportSection(found, "The categories")
+    yield ReportSection(found, "Results by category")
 
 
 def _tests(analysis: Analysis) -> Iterator[Part]:
@@ -70,10 +72,12 @@ def _tests(analysis: Analysis) -> Iterator[Part]:
     caption = "Each category’s tests as measured, in black."
     if analysis.fit or not analysis.comparison:
         published = any(fit.published_ratio for fit in fits.values())
-        caption += f" Its formula is blue{', and the published one red' * published}."
+        caption += " Its formula is blue."
+        caption += " The published formula is red." if published else ""
+    if len(charts) < len(fits):
+        caption += f" Only the {len(charts)} categories with the most tests are shown."
     if charts:
-        some = f" These {len(charts)} have the most tests." * (len(charts) < len(fits))
-        yield Panels(charts, caption + some)
+        yield Panels(charts, caption)
 
 
 def _design(category: Analysis) -> Details | None:
@@ -83,6 +87,6 @@ def _design(category: Analysis) -> Details | None:
     steps = [
         part
         for factor in category.factors
-        for part in factors.account(f"{category.title} {factor.label}", factor.result)
+        for part in factors.calculation(f"{category.title} {factor.label}", factor.result)
     ]
     return Details(steps, f"{category.title}: step by step", printed=False) if steps else None

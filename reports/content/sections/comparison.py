@@ -20,7 +20,7 @@ from strutcal.reports.wording import estimate_cells, mean_text, model_name, titl
 
 
 def table(comparison: Comparison) -> ReportTable:
-    """The terminal's ranking, with room for whole names."""
+    """The terminal's ranking, with names in full."""
     cells, legend = comparison.blocks("ranking", "legend")
     assert isinstance(cells, pd.DataFrame)
     models = comparison.models
@@ -31,18 +31,18 @@ def table(comparison: Comparison) -> ReportTable:
 def parts(analysis: Analysis) -> Iterator[Part]:
     comparison = analysis.comparison
     assert comparison
-    bar = ", and a bar over the middle 90 % of the tests" * (comparison.n > 1)
-    caption = (
-        f"The models{', best first' * comparison.ranked}: the mean of test ÷ predicted{bar}. "
-        "Left of the tick at 1, a model overpredicts."
-    )
+    caption = "The mean of test ÷ predicted for each model"
+    caption += ", best first." if comparison.ranked else "."
+    if comparison.n > 1:
+        caption += " The bar covers the middle 90 % of the tests."
+    caption += " A ratio below 1 is an overprediction."
     chart = Figure("ranking chart", ranking_chart(analysis), caption)
     fitted = pd.DataFrame(
         {"model": model_name(model), "coefficient": titled(name, c.unit)} | estimate_cells(c)
         for model in comparison.models
         for name, c in model.coefficients.items()
     )
-    # A refit's finding and table have opened the study; else this comparison's have.
+    # Without a refit, the verdict and the table have already opened the report.
     found: list[Part] = [Conclusion(comparison.verdict), table(comparison)] if analysis.fit else []
     found.append(chart)
     if len(fitted):
@@ -51,4 +51,4 @@ def parts(analysis: Analysis) -> Iterator[Part]:
         )
     if others := other_parts(comparison, ("finding", "ranking", "legend", "formulas")):
         found.append(Details(others, "Notes on the comparison"))
-    yield ReportSection(found, "Other models" if analysis.fit else "The models side by side")
+    yield ReportSection(found, "Other models" if analysis.fit else "Comparison of the models")

@@ -1,4 +1,4 @@
-"""Design factors: the standard's, what the tests support, and every figure behind them."""
+"""Design factors: the standard's value, the predictive value, and the steps of the calculation."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -29,9 +29,9 @@ from strutcal.reports.wording import heading, title_of, titled
 
 _PLACED = ("finding", "predictive", "tails", "title", "steps", "basis", "unconfirmed")
 _INTERVALS = {
-    "bootstrap": "The 95 % interval is from a bootstrap. ",
-    "likelihood": "The value for the population is the standard’s formula with the estimated mean "
-    "and scatter of all laboratories and tests, and has its 95 % interval in brackets. ",
+    "bootstrap": "The 95 % confidence interval is from a bootstrap. ",
+    "likelihood": "The population value is the standard’s formula with the estimated mean "
+    "and scatter across laboratories. Its 95 % confidence interval is in brackets. ",
 }
 _SPELLED_OUT = re.compile(r"(?<![\w-])(phi|beta|nu|Omega|gamma_M_star)(?![\w=])")
 
@@ -42,7 +42,7 @@ def finding(analysis: Analysis) -> str:
 
 
 def parts(analysis: Analysis) -> Iterator[Part]:
-    """A lone factor stands open. Among several, each is folded."""
+    """The table of factors, and the details of each, which start collapsed if there are several."""
     yield _table(analysis)
     for place, factor in enumerate(analysis.factors):
         name = factor.label or factor.result.method
@@ -57,8 +57,8 @@ def parts(analysis: Analysis) -> Iterator[Part]:
             )
 
 
-def account(name: str, result: FactorResult) -> Iterator[Part]:
-    """All of its figures, with no chart."""
+def calculation(name: str, result: FactorResult) -> Iterator[Part]:
+    """All of its numbers, without charts."""
     yield result.finding
     yield from map(in_greek, named_parts(result, "predictive", "tails", prefix=name))
     yield from steps(name, result)
@@ -70,13 +70,14 @@ def evidence(name: str, result: FactorResult) -> Iterator[Part]:
     yield from map(in_greek, named_parts(result, *names, prefix=name))
     if result.predictive:
         caption = (
-            "The standard’s figure and the predictive one. A bar is a 95 % interval. "
-            "The grey dots have other tails of the same mean and scatter."
+            "The value by the standard’s formula, and the predictive value, which allows for "
+            "statistical uncertainty. A bar is a 95 % confidence interval. The grey dots assume "
+            "other distributions with the same mean and scatter."
         )
         yield Figure(f"{name} predictive chart", predictive_chart(result), caption)
     if result.curve:
         caption = (
-            "The reliability that each resistance factor gives. The dot is the greatest factor "
+            "The reliability index against the resistance factor. The dot is the largest factor "
             "that reaches the target in every design situation."
         )
         yield Figure(f"{name} beta", beta_against_phi(result), caption)
@@ -88,9 +89,8 @@ def typeset_steps(parts: Iterable[Part], found: Sequence[Step]) -> list[Part]:
     def typeset(table: ReportTable) -> ReportTable:
         cells = zip(table.cells["symbol"], found, strict=True)
         marks = {text: "".join(text.rpartition(" †")[1:2]) for text in table.cells["symbol"]}
-        return replace(
-            table, typeset={text: from_latex(s.latex) + marks[text] for text, s in cells}
-        )
+        symbols = {text: (from_latex(step.latex), marks[text]) for text, step in cells}
+        return replace(table, typeset=symbols)
 
     return [typeset(p) if isinstance(p, ReportTable) and "symbol" in p.cells else p for p in parts]
 
@@ -120,13 +120,13 @@ def _table(analysis: Analysis) -> ReportTable:
 
 def _headline(result: FactorResult) -> dict[str, str]:
     step = result.headline
-    supported = result.predictive.figures.get(step.symbol) if result.predictive else None
+    predictive = result.predictive.figures.get(step.symbol) if result.predictive else None
     return {
         "symbol": titled(step.symbol, step.unit),
         "value": figure(step.value, digits=3),
-        "predictive": figure(supported, digits=3),
+        "predictive": figure(predictive, digits=3),
         "95 % interval": range_text(result.interval if step.population is None else None, digits=3),
-        "for the population": "–"
+        "population value": "–"
         if step.population is None
         else f"{figure(step.population, digits=3)} ({range_text(result.interval, digits=3)})",
         "tests": f"{result.n:,}",
@@ -143,7 +143,9 @@ def _tested_values(analysis: Analysis, place: int) -> Iterator[Figure]:
     if result.predictive:
         marked["predictive design value"] = result.predictive.design
     values = tested.values.to_numpy(float)
-    chart = histogram_of(values, heading(tested), marked or {"limit": result.headline.value})
+    chart = histogram_of(
+        values, heading(tested), marked or {"tolerance limit": result.headline.value}
+    )
     caption = f"The tested values of {title_of(tested)}."
     yield Figure(f"{factor.label or result.method} values", chart, caption)
 

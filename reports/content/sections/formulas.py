@@ -3,13 +3,13 @@
 import re
 from collections.abc import Callable, Container, Iterator, Sequence
 
-from markupsafe import Markup
-
 from strutcal.calibration.analysis import Analysis
 from strutcal.calibration.fitting.results import FitResult
 from strutcal.calibration.formula.model import Model
+from strutcal.calibration.formula.quantities import names_used
 from strutcal.calibration.theories import catalogue
-from strutcal.data.expression import Name, Node, is_built_in, names, parse
+from strutcal.data.expression import Name, is_built_in, names, parse
+from strutcal.data.notices import without_hint
 from strutcal.reports.parts import Details, Equation, Formulas, Part
 from strutcal.reports.typesetting import mathml
 from strutcal.reports.typesetting.mathml import from_latex
@@ -32,7 +32,7 @@ def set_apart(equations: Sequence[Equation], notation: Notation) -> Formulas:
     return Formulas([*equations, " ".join(called)])
 
 
-def folded(analysis: Analysis, *, alone: bool) -> Iterator[Part]:
+def details(analysis: Analysis, *, alone: bool) -> Iterator[Part]:
     """What `heading` leaves out; on another page, the formulas too."""
     notation = Notation(analysis.labels)
     equations = [*_equations(analysis, notation)]
@@ -45,12 +45,12 @@ def folded(analysis: Analysis, *, alone: bool) -> Iterator[Part]:
         for t in [catalogue()[name]]
     ]
     if alone and theories:
-        yield Details(theories, "The equations of the theories")
+        yield Details(theories, "Built-in equations used")
     elif equations and not alone:
-        yield Details([*equations, *theories], "Formulas and theories")
+        yield Details([*equations, *theories], "Formulas and equations")
 
 
-def condition(analysis: Analysis, text: str) -> Markup:
+def condition(analysis: Analysis, text: str) -> mathml.Math:
     # It has been read once already, so whatever else it calls is a function of the user's.
     called = {*re.findall(r"(\w+)\s*\(", text)} - {"in"}
     functions = {name for name in called if not is_built_in(name)}
@@ -59,7 +59,7 @@ def condition(analysis: Analysis, text: str) -> Markup:
 
 
 def in_words(analysis: Analysis) -> Callable[[str], str]:
-    """What makes readable the study's own expressions, where a sentence quotes them."""
+    """A function that edits a sentence for the report: expressions made readable, hints removed."""
     study = analysis.provenance.study
     quoted = [study.get(key) for key in _QUOTED]
     quoted += [*study.get("models", {}).values(), *study.get("by", ())]
@@ -67,7 +67,7 @@ def in_words(analysis: Analysis) -> Callable[[str], str]:
     quoted += [exclude["where"] for exclude in study.get("exclude", ())]
     shown = {text: readable(text) for text in quoted if text and not text.isidentifier()}
     shown |= {name: LETTERS[name] for name in study.get("let", ()) if name in LETTERS}
-    # A name that could be a word of the sentence keeps its place.
+    # A name that could be an ordinary word is not replaced.
     shown |= {
         name: label
         for name, label in analysis.labels.items()
@@ -75,10 +75,8 @@ def in_words(analysis: Analysis) -> Callable[[str], str]:
     }
     shown |= {name: f"“{theory.title}”" for name, theory in catalogue().items() if "-" in name}
     either = "|".join(map(re.escape, sorted(shown, key=len, reverse=True)))
-    pattern = re.compile(
-        rf"--[a-z-]+ \S+|(?<![\w-])(?:{either})(?![\w-])"
-    )  # a flag's value is to be typed
-    return lambda text: pattern.sub(lambda found: shown.get(found[0], found[0]), text)
+    pattern = re.compile(rf"(?<![\w-])(?:{either})(?![\w-])")
+    return lambda text: pattern.sub(lambda found: shown[found[0]], without_hint(text))
 
 
 def _equations(analysis: Analysis, notation: Notation) -> Iterator[Equation]:
@@ -102,24 +100,18 @@ def _equations(analysis: Analysis, notation: Notation) -> Iterator[Equation]:
 def definitions(
     models: Sequence[Model], notation: Notation, but: Container[str] = ()
 ) -> Iterator[Equation]:
-    """Of the named quantities that these formulas use."""
+    """The definitions of the named quantities that these formulas use."""
     defined = {name: node for model in models for name, node in model.definitions.items()}
-    used = _used(defined, [side for model in models for side in (model.left, model.right)])
+    used = names_used(defined, names(*(side for m in models for side in (m.left, m.right))))
     equations = [
         mathml.equation(notation.of(Name(node.span, name)), notation.of(node))
-        for name, node in used.items()
-        if name not in but
+        for name, node in defined.items()
+        if name in used and name not in but
     ]
     if equations:
-        yield Equation(mathml.spaced(equations), "with")
-
-
-def _used(definitions: dict[str, Node], roots: list[Node]) -> dict[str, Node]:
-    reached: dict[str, Node] = {}
-    while new := [n for n in names(*roots, *reached.values()) if n in definitions.keys() - reached]:
-        reached |= {name: definitions[name] for name in new}
-    return {name: node for name, node in definitions.items() if name in reached}
+        yield Equation(mathml.side_by_side(equations), "where")
 
 
 def _with_values(analysis: Analysis, label: str, fit: FitResult) -> str:
-    return ", ".join(filter(None, [label, *fitted_values(fit) * (not analysis.categories)]))
+    values = [] if analysis.categories else fitted_values(fit)
+    return ", ".join(filter(None, [label, *values]))

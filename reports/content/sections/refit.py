@@ -1,4 +1,4 @@
-"""A refit: its coefficients, and how they bear changes to the study."""
+"""A refit: its coefficients, its trends, and its sensitivity to single tests and to assumptions."""
 
 from collections.abc import Iterator
 
@@ -10,8 +10,9 @@ from strutcal.calibration.fitting.records import Estimate
 from strutcal.calibration.fitting.results import FitResult
 from strutcal.data.errors import counted, listed
 from strutcal.data.rounding import figure
-from strutcal.reports.charts.estimates import coefficient_chart
-from strutcal.reports.content.sections import errors
+from strutcal.reports.charts.estimates import coefficient_chart, sensitivity_chart
+from strutcal.reports.charts.forest import left_out_chart
+from strutcal.reports.content.sections.evidence import ERROR_MODEL_PARTS
 from strutcal.reports.parts import (
     Details,
     Figure,
@@ -19,11 +20,12 @@ from strutcal.reports.parts import (
     Part,
     ReportSection,
     ReportTable,
+    from_blocks,
     named_parts,
     other_parts,
 )
 from strutcal.reports.typesetting import mathml
-from strutcal.reports.typesetting.symbols import unit_text
+from strutcal.reports.typesetting.symbols import readable, unit_text
 from strutcal.reports.wording import (
     as_given,
     estimate_cells,
@@ -31,20 +33,25 @@ from strutcal.reports.wording import (
     interval_text,
     mean_text,
     ratio_text,
+    with_unit,
 )
+
+_PLACED = ("formula", "joint", "coefficients", "verdicts", "correction", "trends")
+
+
+_MOST_ROWS = 20
 
 
 def finding(analysis: Analysis, fit: FitResult) -> str:
-    """A paper's own tests cannot vouch for its formula, so its refit gets no verdict."""
+    """A paper's own tests cannot validate its formula, so its refit gets no verdict."""
     if not analysis.headline:
         return " ".join(map(str, fit.blocks("joint"))) or _summary(fit)
     c = fit.coefficients[analysis.headline]
-    verb = "holds" if c.agrees else "leaves out"
-    holds = f", which {verb} the published {as_given(c.published)}" * (c.agrees is not None)
-    return (
-        f"{_refitted(fit)}, with a 95 % interval of {interval_text(c)}{holds}."
-        + " It is poorly determined." * c.weak
-    )
+    text = f"{_refitted(fit)} (95 % confidence interval {interval_text(c)})."
+    if c.agrees is not None:
+        position = "inside" if c.agrees else "outside"
+        text += f" The published value, {as_given(c.published)}, is {position} this interval."
+    return f"{text} The estimate is poorly determined." if c.weak else text
 
 
 def opening(analysis: Analysis, fit: FitResult) -> Iterator[Part]:
@@ -62,52 +69,43 @@ def opening(analysis: Analysis, fit: FitResult) -> Iterator[Part]:
     cells = pd.DataFrame(
         {"coefficient": name, "unit": unit_text(c.unit), "published": as_given(c.published)}
         | estimate_cells(c)
-        | {"pooled": figure(fit.pooled[name].estimate, c.stderr) if fit.pooled else ""}
+        | {
+            "ignoring laboratories": figure(fit.pooled[name].estimate, c.stderr)
+            if fit.pooled
+            else ""
+        }
         for name, c in fit.coefficients.items()
     )
-    said = (
-        []
-        if analysis.headline
-        else [f"{n} {c.verdict}." for n, c in fit.coefficients.items() if c.verdict]
-    )
+    verdicts = [f"{name} {c.verdict}." for name, c in fit.coefficients.items() if c.verdict]
+    caption = "" if analysis.headline else " ".join(verdicts)
     if fit.pooled:
-        said.append("The refit gives each laboratory its own level; the pooled values do not.")
+        caption += " The refit allows for differences between laboratories."
     typeset = {name: mathml.symbol(name) for name in fit.coefficients}
     yield ReportTable(
-        "coefficients", cells.loc[:, ~cells.isin(["", "–"]).all()], " ".join(said), typeset
+        "coefficients", cells.loc[:, ~cells.isin(["", "–"]).all()], caption.strip(), typeset
     )
 
 
 def parts(analysis: Analysis, fit: FitResult) -> Iterator[Part]:
-    placed = (
-        "formula",
-        "joint",
-        "coefficients",
-        "verdicts",
-        "correction",
-        "trends",
-        *errors.PLACED,
-    )
-    details = Details(other_parts(fit, placed), "The fit in detail")
+    details = Details(other_parts(fit, (*_PLACED, *ERROR_MODEL_PARTS)), "Details of the fit")
     charts = [Figure(f"coefficient {n}", coefficient_chart(analysis, n)) for n in fit.coefficients]
-    caption = "Each refitted coefficient with its 95 % interval, and any value published for it."
+    caption = (
+        "Each refitted coefficient with its 95 % confidence interval, and any published value."
+    )
     if any(map(_is_open_ended, fit.coefficients.values())):
-        caption += " An arrow means that the tests set no limit on that side."
+        caption += " An arrow marks an interval that is unbounded on that side."
     yield ReportSection([Panels(charts, caption), details], "Coefficients") if charts else details
     if table := named_parts(fit, "trends"):
-        said = wording.correction(fit.correction) if fit.correction else "No trend is significant."
-        yield ReportSection(
-            [said, Details(table, "Each quantity", printed=False)], "What the formula misses"
-        )
+        text = wording.correction(fit.correction) if fit.correction else "No trend is significant."
+        tested = Details(table, "The trend test for each input", printed=False)
+        yield ReportSection([text, tested], "Trends in test ÷ predicted")
+    yield from _sensitivity(analysis, fit)
 
 
 def _summary(fit: FitResult) -> str:
-    ratio = f"est ÷ predicted has {ratio_text(fit)}."
-    return (
-        f"{_refitted(fit)}. T{ratio}"
-        if fit.coefficients
-        else f"Over {counted(fit.n, 'test')}, t{ratio}"
-    )
+    if fit.coefficients:
+        return f"{_refitted(fit)}. Test ÷ predicted has {ratio_text(fit)}."
+    return f"Over {counted(fit.n, 'test')}, test ÷ predicted has {ratio_text(fit)}."
 
 
 def _refitted(fit: FitResult) -> str:
@@ -116,3 +114,59 @@ def _refitted(fit: FitResult) -> str:
 
 def _is_open_ended(c: Estimate) -> bool:
     return any(abs(end) == float("inf") for end in c.interval or ())
+
+
+def _sensitivity(analysis: Analysis, fit: FitResult) -> Iterator[Part]:
+    names = [analysis.headline] if analysis.headline else [*fit.coefficients]
+    if (without := fit.leave_one_out()) is not None and without.notna().any(axis=None):
+        yield ReportSection([*_left_out(fit, without, names)], "Influence of single tests")
+    if analysis.variants:
+        yield ReportSection([*_variants(analysis, fit, names)], "Sensitivity to the assumptions")
+
+
+def _left_out(fit: FitResult, without: pd.DataFrame, names: list[str]) -> Iterator[Part]:
+    table = fit.model.table
+    labels = table.labels()
+    # A number alone, or a name that two tests share, would not say which is meant.
+    if table.key and labels.str.isdigit().all():
+        labels = table.key[0] + " " + labels
+    labels = labels.mask(
+        labels.duplicated(keep=False), labels + ", row " + labels.index.astype(str)
+    )
+    sentences, charts = [], []
+    for name in names:
+        whole, values = fit.coefficients[name], without[name].set_axis("without " + labels).dropna()
+        low, high = (
+            f"{with_unit(figure(values[str(end)], whole.stderr), whole.unit)} {end}"
+            for end in (values.idxmin(), values.idxmax())
+        )
+        sentences.append(f"The refitted {readable(name)} ranges from {low} to {high}.")
+        largest = values[(values - whole.estimate).abs().nlargest(_MOST_ROWS).index].sort_values()
+        charts.append(Figure(f"{name} without each test", left_out_chart(largest, name, whole)))
+    yield " ".join(sentences)
+    caption = "The estimate with each test left out in turn."
+    if fit.n > _MOST_ROWS:
+        caption += f" Only the {_MOST_ROWS} most influential tests are shown."
+    yield Panels(charts, caption)
+    cells = without.map(figure).rename(columns=readable)
+    cells.insert(0, "specimen", labels, allow_duplicates=True)
+    yield Details(
+        [ReportTable("without each test", cells)], "These refits as a table", printed=False
+    )
+
+
+def _variants(analysis: Analysis, fit: FitResult, names: list[str]) -> Iterator[Part]:
+    for name in names:
+        variants = [v for v in analysis.variants if name in v.fit.coefficients]
+        caption = f"{readable(name)} and its 95 % confidence interval in each variant."
+        if fit.coefficients[name].published is not None:
+            caption += " The tick is the published value."
+        caption += " An arrow marks an interval that continues beyond the chart."
+        yield Figure(f"variants {name}", sensitivity_chart(analysis, name), caption)
+        for series in dict.fromkeys(v.series for v in variants if v.series and v.at is not None):
+            chart = sensitivity_chart(analysis, name, series)
+            caption = f"The refitted {readable(name)} and its 95 % interval, against {series}."
+            yield Figure(f"{name} against {series}", chart, caption)
+    if table := from_blocks("sensitivity", analysis.blocks("variants")):
+        has_more = any(v.fit.coefficients.keys().isdisjoint(names) for v in analysis.variants)
+        yield Details(table, "The variants as a table", is_open=has_more, printed=has_more)

@@ -8,19 +8,19 @@ const ruler = document.createElement("canvas").getContext("2d");
 ruler.font = `12px ${config.font}`;
 const widthOf = (text) => ruler.measureText(text).width;
 
-function wrapped(text, room) {
-  const pieces = text.split(/(?<= )/).flatMap((word) => (widthOf(word) > room ? [...word] : word));
+function wrapped(text, available) {
+  const pieces = text.split(/(?<= )/).flatMap((word) => (widthOf(word) > available ? [...word] : word));
   const lines = [""];
   for (const piece of pieces) {
-    if (lines.at(-1) && widthOf((lines.at(-1) + piece).trimEnd()) > room) lines.push("");
+    if (lines.at(-1) && widthOf((lines.at(-1) + piece).trimEnd()) > available) lines.push("");
     lines[lines.length - 1] += piece;
   }
   return lines.map((line) => line.trimEnd());
 }
 
 // Gives an axis or a legend its labels in lines, and returns the most lines that one takes.
-function wrapLabels(guide, labels, room) {
-  const lines = labels.map((label) => wrapped(label, room));
+function wrapLabels(guide, labels, available) {
+  const lines = labels.map((label) => wrapped(label, available));
   const most = Math.max(1, ...lines.map(({ length }) => length));
   if (most > 1) guide.labelExpr = `${JSON.stringify(lines)}[indexof(${JSON.stringify(labels)}, datum.label)]`;
   return most;
@@ -29,25 +29,25 @@ function wrapLabels(guide, labels, room) {
 function fitted(original, width) {
   const spec = { ...structuredClone(original), width, datasets: {} };
   const legend = { ...config.legend };
-  const room = width - 80; // beside the vertical axis
+  const available = width - 80; // beside the vertical axis
   for (const { data, encoding } of spec.layer[0].layer) {
     const rows = (spec.datasets[data.name] = structuredClone(datasets[data.name]));
     const { x, y, text } = encoding;
     const linesBefore = original.usermeta?.lines;
-    const makeRoom = (count, lines) => (spec.height = original.height + count * LINE * (lines - linesBefore));
+    const setHeight = (count, lines) => (spec.height = original.height + count * LINE * (lines - linesBefore));
     if (text?.field === "lines") {
       rows.forEach((row) => (row.lines = wrapped(row.label, width - 30)));
-      makeRoom(rows.length, Math.max(...rows.map(({ lines }) => lines.length)));
+      setHeight(rows.length, Math.max(...rows.map(({ lines }) => lines.length)));
     }
-    if (y?.type === "nominal") makeRoom(y.scale.domain.length, wrapLabels(y.axis, y.scale.domain, 0.42 * width));
-    if (x?.axis?.title) x.axis.title = wrapped(x.axis.title, linesBefore ? 0.55 * width + 30 * !y?.axis : room);
+    if (y?.type === "nominal") setHeight(y.scale.domain.length, wrapLabels(y.axis, y.scale.domain, 0.42 * width));
+    if (x?.axis?.title) x.axis.title = wrapped(x.axis.title, linesBefore ? 0.55 * width + 30 * !y?.axis : available);
     if (y?.axis?.title) y.axis.title = wrapped(y.axis.title, original.height);
     for (const channel of Object.values(encoding).filter(({ legend }) => legend)) {
       const labels = channel.scale.domain;
-      wrapLabels(channel.legend, labels, room - 25);
+      wrapLabels(channel.legend, labels, available - 25);
       const across = labels.reduce((sum, label) => sum + widthOf(label) + 36, 0);
-      const columns = Math.floor(room / (Math.max(...labels.map(widthOf)) + 36));
-      legend.columns = across < room ? labels.length : Math.max(1, columns);
+      const columns = Math.floor(available / (Math.max(...labels.map(widthOf)) + 36));
+      legend.columns = across < available ? labels.length : Math.max(1, columns);
     }
   }
   return { ...spec, autosize: { type: "fit-x", contains: "padding" }, config: { ...config, legend } };

@@ -1,13 +1,15 @@
 // Sliders
 
-const predictions = new Map(); // .sliders element → a prediction for each specimen
+const predictions = new Map(); // .sliders element → { predicted: for each specimen, atEstimates }
 
 async function moveSpecimens(element) {
-  const predicted = predictions.get(element.closest(".sliders"));
+  const { predicted, atEstimates } = predictions.get(element.closest(".sliders")) ?? {};
   if (!predicted || !drawn.has(element)) return;
   const { data, embedding } = drawn.get(element);
   const { view } = await embedding;
   for (const [name, rows] of Object.entries(data)) {
+    // The smoother belongs to the fitted coefficients, so it is hidden at any others.
+    if (rows[0]?.smoothed !== undefined) view.data(name, atEstimates ? structuredClone(rows) : []);
     if (rows[0]?.specimen === undefined) continue;
     const moved = rows.map((row) => {
       const value = predicted[row.specimen];
@@ -33,7 +35,7 @@ function connectSliders(panel) {
     const { input, steps } = moved ?? sliders[0];
     panel.querySelector(".mean").textContent = steps[input.value].mean;
     panel.querySelector(".cov").textContent = steps[input.value].cov;
-    predictions.set(panel, steps[input.value].predicted);
+    predictions.set(panel, { predicted: steps[input.value].predicted, atEstimates: input.value === input.defaultValue });
     all(".chart", panel).forEach(moveSpecimens);
   };
   sliders.forEach((slider) => slider.input.addEventListener("input", () => show(slider)));
