@@ -45,3 +45,24 @@ def shared():
     if not folder.is_dir():
         pytest.skip("the reference material is not beside the checkout")
     return folder
+
+
+@pytest.fixture
+def validate(record_property):
+    """Assert that ours equals an outside value, and list both on the manual's validation page."""
+
+    def check(quantity, ours, theirs):
+        assert ours == theirs, quantity
+        if isinstance(ours, dict):
+            ours, expected = [ours[name] for name in theirs.expected], [*theirs.expected.values()]
+        else:
+            expected = theirs.expected
+        record_property(quantity, (_numbers(expected), _numbers(ours), theirs.rel, theirs.abs))
+
+    return check
+
+
+def _numbers(values):
+    import numpy as np  # only after the number of threads is set
+
+    return np.ravel(values).astype(float).tolist()

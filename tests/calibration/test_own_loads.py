@@ -50,9 +50,13 @@ THREE = {
         (THREE, 4.8, [3.5045, 3.4546, 3.3951]),
     ],
 )
-def test_pystras_multipliers(loads, beta, multipliers):
+def test_pystras_multipliers(loads, beta, multipliers, validate):
     found = form(loads=loads, target_beta=beta, set=RESISTANCE)
-    assert [s.multiplier for s in found.situations] == pytest.approx(multipliers, abs=1e-3)
+    validate(
+        f"pystra: multipliers for {len(loads)} loads at β = {beta}",
+        [s.multiplier for s in found.situations],
+        pytest.approx(multipliers, abs=1e-3),
+    )
 
 
 def test_the_factor_is_for_the_governing_combination_of_6_10():

@@ -52,7 +52,7 @@ def test_a_constant_against_a_gumbel_load_is_exact_far_into_the_tail(resistance)
 @pytest.mark.parametrize(
     ("seed", "kinds"), list(enumerate(itertools.product(DISTRIBUTIONS, repeat=3)))
 )
-def test_beta_and_sensitivities_agree_with_openturns(seed, kinds):
+def test_beta_and_sensitivities_agree_with_openturns(seed, kinds, validate):
     ot = pytest.importorskip("openturns")
     random = np.random.default_rng(seed)
     loads = random.uniform(20, 100, 2)
@@ -74,7 +74,11 @@ def test_beta_and_sensitivities_agree_with_openturns(seed, kinds):
     expected = analysis.getResult()
 
     found = reliability(*(Variable(*case) for case in cases))
-    assert found.beta == pytest.approx(expected.getGeneralisedReliabilityIndex(), abs=1e-4)
+    validate(
+        f"OpenTURNS: β for {', '.join(kinds)}",
+        found.beta,
+        pytest.approx(expected.getGeneralisedReliabilityIndex(), abs=1e-4),
+    )
     assert found.alpha**2 == pytest.approx(np.array(expected.getImportanceFactors()), abs=2e-3)
 
 

@@ -47,7 +47,7 @@ def test_each_category_has_the_keys_and_numbers_of_its_own_command(webs, strutca
         assert found["tested"]["x"] == pytest.approx(webs.x[webs.kind == kind].agg(["min", "max"]))
 
 
-def test_a_shared_coefficient_comes_from_one_fit_to_all(webs):
+def test_a_shared_coefficient_comes_from_one_fit_to_all(webs, validate):
     result = fit(webs, POWER, by="kind", shared="a")
     models = [
         least_squares(r, webs) for r in ("np.log(x)", "0 + kind + np.log(x)", "kind * np.log(x)")
@@ -55,7 +55,11 @@ def test_a_shared_coefficient_comes_from_one_fit_to_all(webs):
     peer = models[1]
     for kind, category in zip(KINDS, result.categories, strict=True):
         k, a = category.coefficients["k"], category.coefficients["a"]
-        assert (a.estimate, a.stderr) == pytest.approx((peer.params.iloc[-1], peer.bse.iloc[-1]))
+        validate(
+            "statsmodels: a shared coefficient and its standard error",
+            (a.estimate, a.stderr),
+            pytest.approx((peer.params.iloc[-1], peer.bse.iloc[-1])),
+        )
         assert np.log(k.estimate) == pytest.approx(peer.params[f"kind[{kind}]"])
         assert k.stderr / k.estimate == pytest.approx(peer.bse[f"kind[{kind}]"], rel=1e-4)
     own, common = result.differences

@@ -22,18 +22,18 @@ def childers(**changes):
     return evaluate(catalogue()["childers-tension-field"], inputs)
 
 
-def test_wagners_stresses_in_the_example():
-    assert wagner()["sigma_t"] == approx(69_400, rel=0.005)
+def test_wagners_stresses_in_the_example(validate):
+    validate("Wagner's diagonal tension, psi", wagner()["sigma_t"], approx(69_400, rel=0.005))
     assert wagner()["M_f"] * 1.33 / 0.452 == approx(21_200, rel=0.005)
     assert wagner()["sigma_s"] == approx(34_700 * 0.051 * 7 / 0.414, rel=0.005)
 
 
-def test_the_modified_stresses_in_the_example():
+def test_the_modified_stresses_in_the_example(validate):
     result = childers()
-    assert result["tau_b"] == approx(4280, rel=0.01)
+    validate("Buckling stress, psi", result["tau_b"], approx(4280, rel=0.01))
     assert result["w"] == approx(1.21, rel=0.015)
-    assert result["sigma_t"] == approx(65_120, rel=0.005)
-    assert result["sigma_s"] == approx(18_900, rel=0.015)
+    validate("Childers' diagonal tension, psi", result["sigma_t"], approx(65_120, rel=0.005))
+    validate("Stiffener stress, psi", result["sigma_s"], approx(18_900, rel=0.015))
     assert childers(base=0.75)["sigma_s"] == approx(17_600, rel=0.015)
 
 

@@ -39,11 +39,15 @@ def of_statistics(n, P_m, V_P, **options):
 
 
 @pytest.mark.parametrize(("symbol", "known_cov"), TABLES_D1_AND_D2)
-def test_tables_d1_and_d2(symbol, known_cov):
+def test_tables_d1_and_d2(symbol, known_cov, validate):
     for n, printed in zip(COUNTS, TABLES_D1_AND_D2[symbol, known_cov], strict=True):
         if printed:
             result = of_property(np.linspace(99, 101, n), known_cov=known_cov)
-            assert result[symbol] == pytest.approx(printed, abs=0.03)
+            validate(
+                f"Tables D1 and D2: {symbol}, n = {n}, V {'known' if known_cov else 'unknown'}",
+                result[symbol],
+                pytest.approx(printed, abs=0.03),
+            )
 
 
 @pytest.mark.parametrize(
@@ -56,9 +60,11 @@ def test_tables_d1_and_d2(symbol, known_cov):
         (SIX_TESTS, {"set": {"V_min": 0}, "distribution": "lognormal"}, "12.924543"),
     ],
 )
-def test_d7_worked_examples(values, options, X_k):
+def test_d7_worked_examples(values, options, X_k, validate):
     result = of_property(values, **options)
-    assert f"{result['characteristic']:.{len(X_k.split('.')[1])}f}" == X_k
+    printed = pytest.approx(float(X_k), abs=0.5 / 10 ** len(X_k.split(".")[1]))
+    quantity = f"D7 worked example: X_k of {len(values)} tests, `{options or 'defaults'}`"
+    validate(quantity, result["characteristic"], printed)
     assert any("floor bites" in warning for warning in result.warnings) == (not options)
 
 
@@ -77,11 +83,15 @@ def test_d7_gives_a_reason_in_place_of_an_impossible_design_value(n, reason):
     assert reason in result.warnings[-1]
 
 
-def test_d8_with_few_tests():
+def test_d8_with_few_tests(validate):
     given = {"V_rt": 0.076158, "k_n": 1.92, "k_dn": 4.51}
     result = of_model(R_E, R_T, method="en1990-d8", set=given)
     found = [result[s] for s in ("b", "V_delta", "characteristic", "design", "gamma_M")]
-    assert found == pytest.approx([1.097968, 0.062700, 0.919145, 0.763494, 1.203867], abs=1e-6)
+    validate(
+        "D8 by a separate calculation, for want of an example: b, V_δ, r_k, r_d, γ_M",
+        found,
+        pytest.approx([1.097968, 0.062700, 0.919145, 0.763494, 1.203867], abs=1e-6),
+    )
 
 
 def test_d8_with_many_tests_takes_the_tables_last_column():
@@ -104,9 +114,13 @@ def test_d8_with_many_tests_takes_the_tables_last_column():
         (13, 1.2067, 0.0246, {"V_min": 0}, 1.1086),
     ],
 )
-def test_aisi_members_by_lrfd(n, P_m, V_P, given, phi):
+def test_aisi_members_by_lrfd(n, P_m, V_P, given, phi, validate):
     result = of_statistics(n, P_m, V_P, set=given)
-    assert result["phi"] == pytest.approx(phi, abs=1e-4)
+    validate(
+        f"φ in phamthaos89104-glitch/pinn: n = {n}, V_P = {V_P}{', no minimum' if given else ''}",
+        result["phi"],
+        pytest.approx(phi, abs=1e-4),
+    )
     assert result["Omega"] == pytest.approx(1.6 / phi, abs=1e-3)
     assert any("floor bites" in warning for warning in result.warnings) == (phi == 1.0823)
 

@@ -60,7 +60,7 @@ def estimates(result):
     return [coefficient["estimate"] for coefficient in result["coefficients"].values()]
 
 
-def test_the_direct_strength_method_by_failure_mode(archive):
+def test_the_direct_strength_method_by_failure_mode(archive, validate):
     study = fit("dsm-built-up-columns", archive=archive).to_dict()
     modes = {c["category"]["FM"]: c["factors"][0]["result"] for c in study["categories"]}
     expected = {
@@ -72,7 +72,11 @@ def test_the_direct_strength_method_by_failure_mode(archive):
         "LDF": (76, 0.9735, 0.1685, 0.7814),
     }
     for mode, figures in expected.items():
-        assert [modes[mode][k] for k in ("n", "P_m", "V_tests", "phi")] == approx(figures, abs=1e-4)
+        validate(
+            f"Direct Strength Method, mode {mode}: n, P_m, V_P, φ",
+            [modes[mode][k] for k in ("n", "P_m", "V_tests", "phi")],
+            approx(figures, abs=1e-4),
+        )
     assert (modes["F"]["n"], len(study["excluded"][0]["rows"])) == (172 - 19, 19)
     assert modes["F"]["phi"] == approx(0.690, abs=5e-4)
     agrees = {c["category"]["FM"]: c["joint"]["agrees"] for c in study["categories"]}
@@ -100,7 +104,7 @@ def test_the_distortional_curve_with_all_tests_independent(archive):
     assert estimates(result.to_dict()) == approx([0.15135, 0.99856], abs=1e-5)
 
 
-def test_four_rules_for_punching(archive):
+def test_four_rules_for_punching(archive, validate):
     study = fit("punching-shear", archive=archive).to_dict()
     ratios = {model["name"]: model["ratio"] for model in study["comparison"]["models"]}
     expected = {
@@ -111,7 +115,11 @@ def test_four_rules_for_punching(archive):
     assert [name for name in ratios if name in expected] == list(expected)
     for name, figures in expected.items():
         recorded = (ratios[name]["recorded_mean"], ratios[name]["recorded_cov"])
-        assert recorded == approx(figures, abs=1e-4)
+        validate(
+            f"Punching, {name}: mean and CoV of test ÷ predicted",
+            recorded,
+            approx(figures, abs=1e-4),
+        )
     newest = ratios["EN 1992-1-1:2023"]
     assert (newest["recorded_mean"], newest["recorded_cov"]) == approx((1.102, 0.178), abs=5e-4)
     variants = by_label(study["variants"])

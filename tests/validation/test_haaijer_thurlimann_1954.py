@@ -166,9 +166,15 @@ def variants(study):
 
 
 class TestShearModulus:
-    def test_the_angles_give_the_papers_values(self, variants):
-        assert variants["annealed angles A-31 and A-32"] == approx(2580, abs=5)
-        assert variants["as-delivered angle A-33"] == approx(3270, abs=5)
+    def test_the_angles_give_the_papers_values(self, variants, validate):
+        validate(
+            "G_ts of angles A-31 and A-32, ksi",
+            variants["annealed angles A-31 and A-32"],
+            approx(2580, abs=5),
+        )
+        validate(
+            "G_ts of angle A-33, ksi", variants["as-delivered angle A-33"], approx(3270, abs=5)
+        )
         with_nu_y_1 = [
             c.recomputed for c in run_audit("haaijer-angles").cells if c.column == "G_one"
         ]

@@ -24,20 +24,28 @@ def stderrs(result):
     return [c.stderrs.get("reml", c.stderr) for c in result.coefficients.values()]
 
 
-def test_five_laboratories_as_nlme_has_them(shared):
+def test_five_laboratories_as_nlme_has_them(shared, validate):
     result = fit(shared / "faults" / "five-labs.csv", "log(tested) ~ m", lab="lab").fit
     found = [*result.theta, *stderrs(result), result.sources.between, result.sources.within]
-    assert found == approx([0.062459, 0.050499, 0.106805, 0.065558], abs=1e-6)
+    validate(
+        "nlme, five laboratories: mean, standard error, scatter between and within",
+        found,
+        approx([0.062459, 0.050499, 0.106805, 0.065558], abs=1e-6),
+    )
 
 
-def test_stopped_tests_as_survreg_has_them(shared):
+def test_stopped_tests_as_survreg_has_them(shared, validate):
     result = fit(shared / "faults" / "five-labs.csv", "log(reached) ~ m", censored="stopped").fit
     uncorrected = stderrs(result)[0] * np.sqrt(11 / 12)
     found = [*result.theta, result.scatter, uncorrected]
-    assert found == approx([0.078569, 0.122528, 0.031233], abs=1e-6)
+    validate(
+        "survreg, censored tests: mean, scatter, standard error",
+        found,
+        approx([0.078569, 0.122528, 0.031233], abs=1e-6),
+    )
 
 
-def test_punching_shear_by_researcher(shared):
+def test_punching_shear_by_researcher(shared, validate):
     result = fit(
         shared / "databases" / "punching-slabs-siburg.xlsx",
         "V_test ~ C * min(2, 1 + sqrt(200/d)) * (min(rho_l, 2) * `fcm,cyl`)^p"
@@ -46,23 +54,47 @@ def test_punching_shear_by_researcher(shared):
         lab="Forscher",
     ).fit
     found = [*result.theta, stderrs(result)[1], result.sources.between, result.sources.within]
-    assert found == approx([0.15013, 0.41738, 0.0146, 0.14055, 0.12156], abs=5e-6)
+    validate(
+        "nlme, punching: C, p, standard error of p, scatter between and within",
+        found,
+        approx([0.15013, 0.41738, 0.0146, 0.14055, 0.12156], abs=5e-6),
+    )
     assert result.pooled["p"].estimate == approx(0.361484, abs=1e-6)
     assert "pooled-differs" in [notice.code for notice in result.notices]
 
 
-def test_winters_curve_by_source(columns):
+def test_winters_curve_by_source(columns, validate):
     result = fit(columns, **WINTER, lab=SOURCE).fit
-    assert [*result.theta, *stderrs(result)] == approx([0.1798, 0.7314, 0.028, 0.027], abs=4e-4)
-    assert result.sources.within == approx(0.0776, abs=2e-4)
+    validate(
+        "nlme, Winter's curve: a, c and their standard errors",
+        [*result.theta, *stderrs(result)],
+        approx([0.1798, 0.7314, 0.028, 0.027], abs=4e-4),
+    )
+    validate(
+        "nlme, Winter's curve: scatter within laboratories",
+        result.sources.within,
+        approx(0.0776, abs=2e-4),
+    )
     # nlme's figure is that of the full likelihood, which charges nothing for the mean.
-    assert result.sources.between * np.sqrt(26 / 27) == approx(0.137, abs=5e-4)
+    validate(
+        "nlme, Winter's curve: scatter between, rescaled to maximum likelihood",
+        result.sources.between * np.sqrt(26 / 27),
+        approx(0.137, abs=5e-4),
+    )
 
 
-def test_winters_curve_with_a_scatter_law_as_gnls_has_it(columns):
+def test_winters_curve_with_a_scatter_law_as_gnls_has_it(columns, validate):
     result = fit(columns, **WINTER, scatter="λ").fit
-    assert [*result.theta, result.scatter_law.scale] == approx([0.2269, 0.6527, 0.0996], abs=5e-5)
-    assert result.scatter_law.power == approx(0.574, abs=5e-4)
+    validate(
+        "gnls, Winter's curve with a scatter law: a, c, s",
+        [*result.theta, result.scatter_law.scale],
+        approx([0.2269, 0.6527, 0.0996], abs=5e-5),
+    )
+    validate(
+        "gnls, Winter's curve with a scatter law: γ",
+        result.scatter_law.power,
+        approx(0.574, abs=5e-4),
+    )
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""NIST's certified nonlinear regressions (Statistical Reference Datasets), by the public call."""
+"""Nonlinear regression against the certified values of NIST's Statistical Reference Datasets."""
 
 import json
 
@@ -24,15 +24,21 @@ def refit(problem, **options):
 
 
 @pytest.mark.parametrize("start", [0, 1])
-def test_both_official_starts_give_the_certified_digits(problem, start):
+def test_both_official_starts_give_the_certified_digits(problem, start, validate):
     found = refit(problem, start=problem["starts"][start]).coefficients
-    assert {n: c.estimate for n, c in found.items()} == approx(
-        problem["estimates"], rel=1e-6, abs=0
+    validate(
+        f"{problem['path'].stem}, start {start + 1}: estimates",
+        {n: c.estimate for n, c in found.items()},
+        approx(problem["estimates"], rel=1e-6, abs=0),
     )
     # Lanczos1's residuals are the rounding of its 13 digits, which doubles give to only 3.
     digits = 2 if problem["path"].stem == "Lanczos1" else 4
     stderrs = {name: coefficient.stderr for name, coefficient in found.items()}
-    assert stderrs == approx(problem["stderrs"], rel=10.0**-digits, abs=0)
+    validate(
+        f"{problem['path'].stem}, start {start + 1}: standard errors",
+        stderrs,
+        approx(problem["stderrs"], rel=10.0**-digits, abs=0),
+    )
 
 
 def test_no_start_is_needed_to_reach_the_certified_minimum(problem):

@@ -21,14 +21,22 @@ THEORY = {"formula": FORMULA, "let": LET, "reading": {"unit": UNITS}}
 SLABS = "databases/punching-slabs-siburg.xlsx"
 
 
-def test_the_published_theory(shared):
+def test_the_published_theory(shared, validate):
     result = fit(shared / SLABS, **THEORY, fix={"a": 0.75, "g": 15})
     assert result.n == 336
-    assert (result.ratio.mean, result.ratio.cov) == approx((1.0751, 0.1512), abs=5e-5)
-    assert result.fit.predicted[:3] == approx([0.874142, 0.897175, 0.869035], abs=5e-7)
+    validate(
+        "Published theory: mean and CoV of test ÷ predicted",
+        (result.ratio.mean, result.ratio.cov),
+        approx((1.0751, 0.1512), abs=5e-5),
+    )
+    validate(
+        "Published theory: the first three predictions, MN",
+        result.fit.predicted[:3],
+        approx([0.874142, 0.897175, 0.869035], abs=5e-7),
+    )
 
 
-def test_the_refit_rounds_to_one_digit(shared):
+def test_the_refit_rounds_to_one_digit(shared, validate):
     published = {"a": 0.75, "g": 15}
     found = propose(
         shared / SLABS,
@@ -39,7 +47,7 @@ def test_the_refit_rounds_to_one_digit(shared):
         meet="standard",
         bootstrap=0,
     )
-    assert found.fit.theta == approx([0.7164, 9.908], rel=1e-4)
+    validate("Refitted a, g", found.fit.theta, approx([0.7164, 9.908], rel=1e-4))
     assert found.proposal.coefficients == {"a": 0.7, "g": 10}
     assert (found.proposal.ratio.mean, found.proposal.ratio.cov) == approx(
         (1.0302, 0.1495), abs=5e-5

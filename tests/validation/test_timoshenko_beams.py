@@ -142,10 +142,14 @@ class TestPaper:
             (480, 26.5, 3000, 95, 3.55, 14000),
         ],
     )
-    def test_worked_examples(self, L, h, I_1, I_2, K, stress):
+    def test_worked_examples(self, L, h, I_1, I_2, K, stress, validate):
         EI = 30e6 * I_2
         moment = unit_beam("uniform", L=L, EI=EI, GK=12e6 * K, EIw=EI * h**2 / 4)["M_cr"]
-        assert moment * h / (2 * I_1) == approx(stress, rel=0.01)
+        validate(
+            f"Worked example: critical stress in psi, L = {L} in, K = {K}",
+            moment * h / (2 * I_1),
+            approx(stress, rel=0.01),
+        )
 
     def test_torsion_constants_of_the_rolled_beam(self):
         assert theory("i-section-torsion", b=7, t=0.87, h=24, t_w=0.5)["K"] == approx(4.07, 1e-3)

@@ -60,9 +60,17 @@ class TestClosedForms:
         result = theory("plate-bending-buckling", a=a, psi=1, **UNIT_PLATE)
         assert result["k"] == approx(((m / a + a / m) ** 2).min(), rel=1e-8)
 
-    def test_an_endless_strip_in_shear(self):
-        assert theory("plate-shear-buckling", a=ENDLESS, **UNIT_PLATE)["k"] == approx(5.34, 1e-3)
-        assert combined(a=ENDLESS, sigma=0, tau=1, edges="clamped") == approx(8.98, rel=1e-3)
+    def test_an_endless_strip_in_shear(self, validate):
+        validate(
+            "Infinite strip in shear, hinged: k",
+            theory("plate-shear-buckling", a=ENDLESS, **UNIT_PLATE)["k"],
+            approx(5.34, 1e-3),
+        )
+        validate(
+            "Infinite strip in shear, clamped: k",
+            combined(a=ENDLESS, sigma=0, tau=1, edges="clamped"),
+            approx(8.98, rel=1e-3),
+        )
 
 
 class TestShear:
@@ -178,12 +186,18 @@ def test_six_equal_bays_need_47_in4_where_doubling_table_9s_criterion_gives_178(
     assert light < sine_series(0.5, MANY_TERMS) < heavy
 
 
-def test_the_worked_examples_in_bending():
+def test_the_worked_examples_in_bending(validate):
     def sigma_cr(a, h):
         return theory("plate-bending-buckling", a=a, b=h, t=0.5, E=30e6)["sigma_cr"]
 
-    assert sigma_cr(ENDLESS, 50) == approx(64_800, abs=60)
-    assert sigma_cr(ENDLESS, 120) == approx(11_200, abs=50)
+    validate(
+        "Bending, depth 50 in: critical stress, psi", sigma_cr(ENDLESS, 50), approx(64_800, abs=60)
+    )
+    validate(
+        "Bending, depth 120 in: critical stress, psi",
+        sigma_cr(ENDLESS, 120),
+        approx(11_200, abs=50),
+    )
     assert sigma_cr(60, 120) == approx(12_000, abs=50)
     assert sigma_cr(ENDLESS, 208 * 0.5) == approx(15_000, abs=50)
 

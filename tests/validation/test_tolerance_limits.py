@@ -46,13 +46,21 @@ def evenly(n):
         ("b-basis", 100, 1.527, 0.001),
     ],
 )
-def test_published_factors(method, n, k, within):
-    assert limit_of(evenly(n), method).k_s == pytest.approx(k, abs=within)
+def test_published_factors(method, n, k, within, validate):
+    validate(
+        f"{method}: k_s, n = {n}", limit_of(evenly(n), method).k_s, pytest.approx(k, abs=within)
+    )
 
 
 @pytest.mark.parametrize(("confidence", "limit"), [(0.75, 129.429738), (0.90, 127.531462)])
-def test_any_share_and_confidence_as_the_package_toleranceinterval_has_them(confidence, limit):
-    assert limit_of(STRENGTHS, share=0.95, confidence=confidence).limit == pytest.approx(limit)
+def test_any_share_and_confidence_as_the_package_toleranceinterval_has_them(
+    confidence, limit, validate
+):
+    validate(
+        f"toleranceinterval: 5 % limit at confidence {confidence}",
+        limit_of(STRENGTHS, share=0.95, confidence=confidence).limit,
+        pytest.approx(limit),
+    )
 
 
 def test_the_factor_holds_for_a_very_large_sample():
@@ -69,16 +77,20 @@ def test_the_factor_holds_for_a_very_large_sample():
         ("weibull", 125.441, 109.150, 5e-3),
     ],
 )
-def test_published_basis_values(distribution, B, A, within):
+def test_published_basis_values(distribution, B, A, within, validate):
     found = [
         limit_of(STRENGTHS, m, distribution=distribution).limit for m in ("b-basis", "a-basis")
     ]
-    assert found == pytest.approx([B, A], rel=within)
+    validate(f"CMH-17, {distribution}: B-basis, A-basis", found, pytest.approx([B, A], rel=within))
 
 
-def test_basis_values_by_batches():
+def test_basis_values_by_batches(validate):
     B, A = (limit_of(IN_BATCHES, method, lab="batch") for method in ("b-basis", "a-basis"))
-    assert (B.limit, A.limit) == pytest.approx((63.2, 34.6), abs=0.05)
+    validate(
+        "CMH-17-1G 8.3.11.1.1, by batches: B-basis, A-basis",
+        (B.limit, A.limit),
+        pytest.approx((63.2, 34.6), abs=0.05),
+    )
     assert B["MSB"] / B["MSE"] == pytest.approx(stats.f_oneway(*BATCHES.values()).statistic)
 
 
@@ -115,7 +127,7 @@ def test_a_formulas_limit_is_that_of_test_over_predicted():
     assert found.to_dict()["limit"] == pytest.approx(129.287, rel=2e-4)
 
 
-def test_a_censored_weibull_limit_has_scipys_estimates_and_its_confidence():
+def test_a_censored_weibull_limit_has_scipys_estimates_and_its_confidence(validate):
     random, law, held = np.random.default_rng(0), stats.weibull_min(8, scale=100), []
     for _ in range(60):
         x = law.rvs(12, random)
@@ -127,7 +139,11 @@ def test_a_censored_weibull_limit_has_scipys_estimates_and_its_confidence():
     assert np.mean(held) == pytest.approx(0.5, abs=0.15)
     censored = stats.CensoredData.right_censored(tests.x, tests.stopped)
     shape, _, scale = stats.weibull_min.fit(censored, floc=0)
-    assert (found.shape, found.scale) == pytest.approx((shape, scale), rel=1e-3)
+    validate(
+        "scipy, censored Weibull: shape, scale",
+        (found.shape, found.scale),
+        pytest.approx((shape, scale), rel=1e-3),
+    )
 
 
 def test_a_test_stopped_at_once_tells_nothing():

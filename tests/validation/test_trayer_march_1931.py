@@ -48,9 +48,17 @@ class TestFlange:
         ("rings", "hinged", "fixed", "c_b"),
         [(90, 0.053, 0.228, 3.25), (45, 0.044, 0.117, 5.1), (0, 0.037, 0.164, 3.8)],
     )
-    def test_the_papers_minima(self, rings, hinged, fixed, c_b):
-        assert spruce(rings, edge="hinged")["k"] == approx(hinged, abs=5e-4)
-        assert spruce(rings, edge="fixed")["k"] == approx(fixed, abs=5e-4)
+    def test_the_papers_minima(self, rings, hinged, fixed, c_b, validate):
+        validate(
+            f"Least k of a hinged flange, rings at {rings}°",
+            spruce(rings, edge="hinged")["k"],
+            approx(hinged, abs=5e-4),
+        )
+        validate(
+            f"Least k of a fixed flange, rings at {rings}°",
+            spruce(rings, edge="fixed")["k"],
+            approx(fixed, abs=5e-4),
+        )
         assert spruce(rings, edge="fixed")["c"] == approx(10 * c_b, rel=0.01)
 
     def test_k_is_0_07_near_a_fixity_of_0_01(self):
@@ -126,11 +134,15 @@ class TestTwisting:
     @pytest.mark.parametrize(
         ("fillet", "K", "stress", "P"), [(0, 0.572, 2072, 14000), (0.25, 0.722, 2610, 18300)]
     )
-    def test_column_t_25(self, fillet, K, stress, P):
+    def test_column_t_25(self, fillet, K, stress, P, validate):
         section = theory("cruciform-torsion", b=3.215, h=0.506, fillet=fillet)
         stiffening = section["stiffening"]
         p = theory("column-twisting", b=3.215, h=0.506, E=1901000, stiffening=stiffening)["p"]
-        assert (section["K"], p, p * section["A"]) == approx((K, stress, P), rel=0.006)
+        validate(
+            f"Column T-25, fillet {fillet}: K, stress, load",
+            (section["K"], p, p * section["A"]),
+            approx((K, stress, P), rel=0.006),
+        )
 
     def test_the_fillets_stiffen_t_25_as_measured(self):
         measured = load("trayer-march-columns")["stiffening"].dropna().item()

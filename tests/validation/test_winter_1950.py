@@ -41,10 +41,14 @@ def test_the_printed_average_deviations():
     assert [column.mean() for column in means] == approx([-0.7, -5.2, 23.3], abs=0.05)
 
 
-def test_the_comparisons_give_those_averages_from_the_loads_and_deflections():
+def test_the_comparisons_give_those_averages_from_the_loads_and_deflections(validate):
     loads, deflections = ratios("winter-yield-loads"), ratios("winter-beam-deflections")
     found = [loads["Winter, eq. 5"], deflections["Winter, eq. 5"], deflections["Full width"]]
-    assert [100 * (ratio.mean - 1) for ratio in found] == approx([-0.7, -5.2, 23.3], abs=0.1)
+    validate(
+        "Mean deviations in %: loads, deflections, deflections at full width",
+        [100 * (ratio.mean - 1) for ratio in found],
+        approx([-0.7, -5.2, 23.3], abs=0.1),
+    )
 
 
 @pytest.mark.parametrize(

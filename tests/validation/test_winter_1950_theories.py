@@ -81,14 +81,22 @@ class TestBeam:
 
 
 class TestShearLag:
-    def test_six_terms_and_nine_as_in_the_text(self):
+    def test_six_terms_and_nine_as_in_the_text(self, validate):
         found = solve("shear-lag", b=1, L=2 * np.pi, load="central", terms=[6, 9])
-        assert found["ratio"] == approx([0.828, 0.791], abs=5e-4)
+        validate(
+            "Shear lag: effective width ratio by six and nine terms",
+            found["ratio"],
+            approx([0.828, 0.791], abs=5e-4),
+        )
 
-    def test_schnadels_box_beam(self):
+    def test_schnadels_box_beam(self, validate):
         loads = ["central", "uniform", "quarter-points"]
         found = solve("shear-lag", b=1, L=np.pi, shape="box", load=loads)
-        assert found["ratio"] == approx([0.553, 0.882, 0.547], rel=0.01)
+        validate(
+            "Shear lag: Schnadel's box beam",
+            found["ratio"],
+            approx([0.553, 0.882, 0.547], rel=0.01),
+        )
 
     @pytest.mark.parametrize("shape", ["I", "box"])
     def test_a_long_span_uses_its_whole_flange(self, shape):

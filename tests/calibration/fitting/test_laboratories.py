@@ -47,23 +47,29 @@ def codes(result):
 TESTS = synthetic()
 
 
-def test_a_mixed_fit_agrees_with_statsmodels(fit):
+def test_a_mixed_fit_agrees_with_statsmodels(fit, validate):
     ours = fit(POWER_LAW, TESTS, lab="lab")
     y, design = logarithms(TESTS)
     theirs = by_mixedlm(y, design, TESTS.lab.to_numpy())
     (k, a), between, within = ours.theta, np.sqrt(theirs.cov_re[0, 0]), np.sqrt(theirs.scale)
-    assert [np.log(k), a] == approx(theirs.fe_params, rel=1e-5)
+    validate("MixedLM: estimates", [np.log(k), a], approx(theirs.fe_params, rel=1e-5))
     same = TESTS.lab.to_numpy() == TESTS.lab.to_numpy()[:, None]
     covariance = between**2 * same + within**2 * np.eye(len(y))
     stderrs = np.sqrt(np.diag(np.linalg.inv(design.T @ np.linalg.solve(covariance, design))))
-    assert [c.stderr for c in ours.coefficients.values()] == approx(stderrs * [k, 1], rel=1e-4)
+    validate(
+        "MixedLM: standard errors",
+        [c.stderr for c in ours.coefficients.values()],
+        approx(stderrs * [k, 1], rel=1e-4),
+    )
     effects = ours.laboratories().set_index("lab").effect
     assert effects["0"] == approx(np.asarray(theirs.random_effects[0])[0], rel=1e-4)
 
     shown = json.loads(to_json(ours))
     assert shown["sources"]["count"] == 8
-    assert (shown["sources"]["between"], shown["sources"]["within"]) == approx(
-        (between, within), rel=1e-4
+    validate(
+        "MixedLM: scatter between and within laboratories",
+        (shown["sources"]["between"], shown["sources"]["within"]),
+        approx((between, within), rel=1e-4),
     )
     assert shown["pooled"]["a"]["estimate"] == approx(sm.OLS(y, design).fit().params[1])
 

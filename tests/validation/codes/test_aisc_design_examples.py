@@ -21,8 +21,12 @@ def printed(value):
 
 
 @pytest.mark.parametrize(("F_e", "F_n"), [(109, 41.3), (27.0, 23.0), (12.1, 10.6)])
-def test_e1e_column_curve_which_aisi_shares(F_e, F_n):
-    assert theory("aisi-dsm-global", Py=50, Pcre=F_e)["P_n"] == printed(F_n)
+def test_e1e_column_curve_which_aisi_shares(F_e, F_n, validate):
+    validate(
+        f"E.1E: F_n at F_e = {F_e} ksi",
+        theory("aisi-dsm-global", Py=50, Pcre=F_e)["P_n"],
+        printed(F_n),
+    )
 
 
 @pytest.mark.parametrize(
@@ -33,9 +37,9 @@ def test_e1e_column_curve_which_aisi_shares(F_e, F_n):
         (15, 0.25, 28.9, 30.7, 12.6),
     ],
 )
-def test_e1e_and_e2_effective_depth_of_a_slender_web(h, t, F_n, F_el, h_e):
+def test_e1e_and_e2_effective_depth_of_a_slender_web(h, t, F_n, F_el, h_e, validate):
     web = theory("aisc-effective-width", b=h, t=t, E=29000, Fn=F_n)
-    assert web["b_e"] == printed(h_e)
+    validate(f"E.1E and E.2: effective depth at F_n = {F_n} ksi", web["b_e"], printed(h_e))
     assert web["F_el"] == approx(F_el, rel=0.006)  # the examples square a rounded c₂
 
 
@@ -79,33 +83,41 @@ def test_a_column_chooses_the_element_row_by_row_and_a_refit_knows_its_published
     assert (refit.estimate, refit.published) == printed((0.75, 0.75))
 
 
-def test_e1e_and_f3b_slenderness_limits():
+def test_e1e_and_f3b_slenderness_limits(validate):
     limits = theory("aisc-slenderness-limits", **STEEL)
     found = [limits[f"lambda_{limit}"] for limit in ("cf", "cw", "pf", "rf")]
-    assert found == printed([13.5, 35.9, 9.15, 24.1])
+    validate("E.1E and F.3B: limits of slenderness", found, printed([13.5, 35.9, 9.15, 24.1]))
 
 
 @pytest.mark.parametrize(
     ("start", "end", "C_b"), [(1 / 3, 2 / 3, 1.01), (0, 1 / 2, 1.30), (0, 1, 1.14)]
 )
-def test_moment_gradient_of_a_uniformly_loaded_span(start, end, C_b):
+def test_moment_gradient_of_a_uniformly_loaded_span(start, end, C_b, validate):
     x = np.linspace(start, end, 5)
     M = -x * (1 - x)
     found = theory("aisc-moment-gradient", Mmax=M.min(), MA=M[1], MB=M[2], MC=M[3])
-    assert found["C_b"] == approx(C_b, abs=0.005)
+    validate(
+        f"C_b, between {start:.2f} and {end:.2f} of a uniformly loaded span",
+        found["C_b"],
+        approx(C_b, abs=0.005),
+    )
 
 
-def test_f1_3b_elastic_critical_stress():
+def test_f1_3b_elastic_critical_stress(validate):
     found = theory("aisc-lateral-buckling", Lb="210in", Cb=1.3, E="29000ksi", **W18X50)
-    assert (found["F_cr"], found["M_cr"]) == printed((43.2, 3840))
+    validate("F.1-3B: F_cr, M_cr", (found["F_cr"], found["M_cr"]), printed((43.2, 3840)))
 
 
 @pytest.mark.parametrize(
     ("L_b", "C_b", "M_n"), [("1ft", 1, 5050), ("140in", 1.01, 339 * 12), ("17.5ft", 1.3, 3840)]
 )
-def test_f1_1b_to_f1_3b_strength_as_the_braces_move_apart(L_b, C_b, M_n):
+def test_f1_1b_to_f1_3b_strength_as_the_braces_move_apart(L_b, C_b, M_n, validate):
     beam = theory("aisc-beam-strength", Lb=L_b, Cb=C_b, **BEAM_F1)
-    assert (beam["M_n"], beam["L_p"], beam["L_r"]) == printed((M_n, 69.9, 203))
+    validate(
+        f"F.1-1B to F.1-3B: M_n, L_p, L_r at L_b = {L_b}",
+        (beam["M_n"], beam["L_p"], beam["L_r"]),
+        printed((M_n, 69.9, 203)),
+    )
 
 
 def test_a_steep_gradient_never_lifts_a_beam_past_its_plastic_moment():
@@ -122,17 +134,21 @@ def test_the_elastic_stress_is_timoshenkos_for_a_uniform_moment():
     assert rule["M_cr"] == approx(np.pi / L * np.sqrt(E * I_y * (G * J + warping)), rel=0.002)
 
 
-def test_g8b_end_panel_and_second_panel():
+def test_g8b_end_panel_and_second_panel(validate):
     end, second = (theory("aisc-web-shear", a=a, **GIRDER_G8) for a in ("42in", "90in"))
-    assert (end["k_v"], end["C_v1"], end["V_n1"]) == printed((8.09, 0.710, 241))
-    assert (second["k_v"], second["V_n"]) == printed((5.67, 206))
+    validate(
+        "G.8B, end panel: k_v, C_v1, V_n",
+        (end["k_v"], end["C_v1"], end["V_n1"]),
+        printed((8.09, 0.710, 241)),
+    )
+    validate("G.8B, second panel: k_v, V_n", (second["k_v"], second["V_n"]), printed((5.67, 206)))
     assert second["C_v2"] == printed(0.442 * (106 / 105.6) ** 2)  # the example rounds h/t
 
 
-def test_g8a_tension_field_ends_at_three_depths():
+def test_g8a_tension_field_ends_at_three_depths(validate):
     last, beyond = (theory("aisc-web-shear", a=a, **GIRDER_G8) for a in ("99in", "56ft"))
     assert last["k_v"] == approx(5 + 5 / 9) and not last.warnings
-    assert (beyond["k_v"], beyond["V_n"]) == printed((5.34, 196))
+    validate("G.8A: k_v, V_n", (beyond["k_v"], beyond["V_n"]), printed((5.34, 196)))
     assert "no tension field" in beyond.warnings[0]
 
 

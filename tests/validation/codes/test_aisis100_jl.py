@@ -17,10 +17,14 @@ SLENDERNESS = np.linspace(0.01, 5, 500)
         ("aisi-dsm-distortional", ("Py", "Pcrd"), 0.561, 0.25, 0.6),
     ],
 )
-def test_the_curve_and_its_plateau(name, loads, plateau, a, power):
+def test_the_curve_and_its_plateau(name, loads, plateau, a, power, validate):
     buckling = SLENDERNESS**-2
     expected = np.where(plateau >= SLENDERNESS, 1, (1 - a * buckling**power) * buckling**power)
-    assert theory(name, **dict(zip(loads, (1, buckling), strict=True)))["P_n"] == approx(expected)
+    validate(
+        f"{name}: P_n as a fraction of the plateau",
+        theory(name, **dict(zip(loads, (1, buckling), strict=True)))["P_n"],
+        approx(expected),
+    )
 
 
 @pytest.mark.parametrize("a", [-0.1, 0.1, 0.25, 0.4])

@@ -26,10 +26,14 @@ from strutcal.pipelines import theory
         ("outstand", 30, 355, -1, 0.85, 9.22966),
     ],
 )
-def test_effective_width(element, b, f_y, psi, k, b_e):
+def test_effective_width(element, b, f_y, psi, k, b_e, validate):
     plate = {"b": (b, "mm"), "t": "1mm", "fy": (f_y, "MPa"), "element": element, "psi": psi}
     found = theory("en1993-effective-width", **plate)
-    assert (found["k_sigma"], found["b_e"]) == approx((k, b_e), rel=1e-5)
+    validate(
+        f"k_σ, b_e: {element}, b = {b} mm, f_y = {f_y} MPa, ψ = {psi}",
+        (found["k_sigma"], found["b_e"]),
+        approx((k, b_e), rel=1e-5),
+    )
 
 
 def test_aisi_has_the_same_curve_in_uniform_compression():

@@ -20,15 +20,17 @@ def on_slabs(name, **more):
     return theory(name, u0=(u0, "mm"), d=(d, "mm"), rho=rho, fc=(fc, "MPa"), **more)["V_n"] * 1e3
 
 
-def test_en1992_is_the_shear_stress_of_a_beam_on_the_control_perimeter():
+def test_en1992_is_the_shear_stress_of_a_beam_on_the_control_perimeter(validate):
     def peer(u0, d, rho, fc):
         u1 = u0 + 2 * np.pi * 2 * d
         return ec2_2004.VRdc(fc, d, rho * u1 * d, u1, NEd=0, Ac=1, fcd=fc, gamma_c=1)
 
-    assert on_slabs("en1992-punching") == approx([peer(*slab) for slab in SLABS])
+    validate(
+        "EN 1992-1-1:2004, N", on_slabs("en1992-punching"), approx([peer(*slab) for slab in SLABS])
+    )
 
 
-def test_the_crack_theory_with_characteristic_coefficients_is_model_code_2010():
+def test_the_crack_theory_with_characteristic_coefficients_is_model_code_2010(validate):
     f_y, r_s, d_g, E_s = 500, 1500, 22, 205e3
 
     def peer(u0, d, rho, fc):
@@ -46,4 +48,8 @@ def test_the_crack_theory_with_characteristic_coefficients_is_model_code_2010():
     ours = on_slabs("csct-punching", a=2 / 3, g=19.2, **steel)
     cap = [0.6 * (u0 + np.pi * d) * d * np.sqrt(fc) for u0, d, _, fc in SLABS]  # the Code's own
     assert (ours < cap).sum() > 30
-    assert np.minimum(ours, cap) == approx([peer(*slab) for slab in SLABS], rel=1e-12)
+    validate(
+        "Model Code 2010, N",
+        np.minimum(ours, cap),
+        approx([peer(*slab) for slab in SLABS], rel=1e-12),
+    )

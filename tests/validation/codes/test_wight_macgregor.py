@@ -11,9 +11,13 @@ UNROUNDED = {"C": 4 * ROOT_PSI, "C_beta": 2 * ROOT_PSI, "C_s": ROOT_PSI, "d0": "
 COLUMN_13_11 = {"u0": "76in", "d": "4.75in", "fc": "3000psi", "beta": 26 / 12}
 
 
-def test_example_13_11_at_an_oblong_column():
+def test_example_13_11_at_an_oblong_column(validate):
     inch_pound = theory("aci-punching", **COLUMN_13_11, **UNROUNDED)
-    assert (0.75 * inch_pound["V_n"], inch_pound["u"]) == approx((71_300, 95), rel=1e-3)
+    validate(
+        "Example 13-11: φV_n in lb, perimeter in inches",
+        (0.75 * inch_pound["V_n"], inch_pound["u"]),
+        approx((71_300, 95), rel=1e-3),
+    )
     assert theory("aci-punching", **COLUMN_13_11)["V_n"] == approx(inch_pound["V_n"], rel=0.025)
 
 
