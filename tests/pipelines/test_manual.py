@@ -3,6 +3,8 @@
 import re
 import runpy
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -71,7 +73,26 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-@pytest.mark.parametrize("maker", sorted(ROOT.glob("docs/make_*.py")), ids=lambda path: path.name)
+@pytest.mark.parametrize("maker", ["make_notices.py", "make_theories.py"])
 def test_the_generated_pages_are_up_to_date(maker):
-    for page, content in runpy.run_path(str(maker))["pages"]().items():
-        assert page.read_text("utf-8") == content, f"Run python docs/{maker.name}"
+    for page, content in runpy.run_path(str(ROOT / "docs" / maker))["pages"]().items():
+        assert page.read_text("utf-8") == content, f"Run python docs/{maker}"
+
+
+def test_the_validation_page_is_up_to_date():
+    command = [sys.executable, "-X", "utf8", "docs/make_validation.py", "--check"]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, encoding="utf-8", check=False)
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+@pytest.mark.parametrize(
+    ("row", "stale"),
+    [
+        ("| k | 1.92 | 1.922586 |", False),
+        ("| k | 1.92 | 1.924585 |", True),
+        ("| k_n | 1.92 | 1.922585 |", True),
+    ],
+)
+def test_only_the_last_digits_of_the_validation_page_may_differ(row, stale):
+    absent_rows = runpy.run_path(str(ROOT / "docs" / "make_validation.py"))["absent_rows"]
+    assert bool(absent_rows(row, "| k | 1.92 | 1.922585 |")) == stale
