@@ -41,3 +41,5 @@ from .reports import reliability_chart as reliability_chart
 from .reports import sensitivity_chart as sensitivity_chart
 from .reports import theory_chart as theory_chart
 from .reports import write_report as write_report
+
+__version__: str

@@ -1,6 +1,6 @@
 """The public functions check their arguments against their own annotations.
 
-What can stand for the annotated type is converted to it: a dict of columns to a DataFrame, an
+A value is converted to the annotated type where that is safe: a dict of columns to a DataFrame, an
 array to a list, a Series to a dict. Anything else is refused with the argument's name.
 """
 
@@ -13,7 +13,7 @@ from collections.abc import Callable, Mapping
 from functools import cache, wraps
 from pathlib import Path, PurePath
 from types import NoneType, UnionType
-from typing import Any, Literal, Union, Unpack, get_args, get_origin
+from typing import Any, Literal, Union, get_args, get_origin
 
 import lazy_loader
 
@@ -32,7 +32,7 @@ _IN_WORDS: dict[object, str] = {
 
 
 class _Mismatch(Exception):
-    """A value cannot stand for a type. The argument, if any, is a sentence on why."""
+    """A value cannot be converted to a type. The argument, if any, is a sentence on why."""
 
 
 def public_names(package: str, file: str) -> tuple[Callable[[str], Any], Any, list[str]]:
@@ -51,12 +51,12 @@ def public_names(package: str, file: str) -> tuple[Callable[[str], Any], Any, li
 
 
 def checking_arguments(function: Callable[..., Any]) -> Callable[..., Any]:
-    """None stands for an argument's default, where it has one."""
+    """Wrap a function so that it checks its arguments. None means an argument's default."""
     signature = inspect.signature(function)
 
     def checked(name: str, value: Any, annotation: Any) -> Any:
         try:
-            return _conformed(value, annotation)
+            return _converted(value, annotation)
         except _Mismatch as mismatch:
             if value is False and NoneType in get_args(annotation):  # as in progress=False
                 return None
@@ -70,19 +70,14 @@ def checking_arguments(function: Callable[..., Any]) -> Callable[..., Any]:
         try:
             bound = signature.bind(*arguments, **keywords)
         except TypeError:
-            return function(*arguments, **keywords)  # Python says best what is wrong with the call
+            return function(*arguments, **keywords)  # which raises the more exact error
         for name, value in bound.arguments.items():
             parameter = signature.parameters[name]
             annotation = parameter.annotation
             if parameter.kind is parameter.VAR_POSITIONAL:
                 value = tuple(checked(f"each of {name}", item, annotation) for item in value)
             elif parameter.kind is parameter.VAR_KEYWORD:
-                is_typed = get_origin(annotation) is Unpack
-                types = get_args(annotation)[0].__annotations__ if is_typed else {}
-                value = {
-                    key: item if item is None else checked(key, item, types.get(key, Any))
-                    for key, item in value.items()
-                }
+                continue
             elif value is None and parameter.default is not parameter.empty:
                 value = parameter.default
             else:
@@ -93,12 +88,12 @@ def checking_arguments(function: Callable[..., Any]) -> Callable[..., Any]:
     return call
 
 
-def _conformed(value: Any, annotation: Any) -> Any:
+def _converted(value: Any, annotation: Any) -> Any:
     kind, inner = get_origin(annotation) or annotation, get_args(annotation)
     if kind in (Union, UnionType):
         return _as_one_of(value, inner)
     if kind is Literal:
-        if isinstance(value, str | int) and value in (*inner, ""):  # "" takes a study's key away
+        if isinstance(value, str | int) and value in (*inner, ""):  # "" removes a study's key
             return value
         raise _Mismatch(did_you_mean(value, map(str, inner)) if isinstance(value, str) else "")
     if kind is Any or not isinstance(kind, type):
@@ -106,14 +101,14 @@ def _conformed(value: Any, annotation: Any) -> Any:
     if kind in (bool, int, float):
         return _as_scalar(value, kind)
     if kind is abc.Mapping and hasattr(value, "items") and not _is_frame(value):
-        return {_conformed(k, inner[0]): _conformed(v, inner[1]) for k, v in value.items()}
+        return {_converted(k, inner[0]): _converted(v, inner[1]) for k, v in value.items()}
     if kind in _SEQUENCES or (kind is tuple and inner[-1] is ...):
-        items = [_conformed(item, inner[0]) for item in _items(value)]
+        items = [_converted(item, inner[0]) for item in _items(value)]
         return tuple(items) if kind is tuple else items
     if kind is tuple:
         if len(items := _items(value)) != len(inner):
             raise _Mismatch
-        return tuple(map(_conformed, items, inner))
+        return tuple(map(_converted, items, inner))
     if isinstance(value, kind):
         return value
     if kind is Path and isinstance(value, os.PathLike):
@@ -127,14 +122,14 @@ def _as_one_of(value: Any, alternatives: tuple[Any, ...]) -> Any:
     reasons = []
     for alternative in alternatives:
         try:
-            return _conformed(value, alternative)
+            return _converted(value, alternative)
         except _Mismatch as mismatch:
             reasons.append(str(mismatch))
     raise _Mismatch(max(reasons, key=len))
 
 
 def _as_scalar(value: Any, kind: type) -> Any:
-    """By the same rules as a study's keys. A quantity is no number: its unit would be lost."""
+    """By the same rules as a study's keys. A quantity is refused, as its unit would be lost."""
     if type(value) is kind:
         return value
     try:

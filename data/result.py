@@ -1,4 +1,4 @@
-"""What all results share: they explain themselves in a terminal, in a notebook and as JSON."""
+"""The base class of results, which renders them as text, in a notebook and as JSON."""
 
 import json
 import math
@@ -16,15 +16,16 @@ Block = str | pd.DataFrame  # a paragraph, or a table whose index is not shown
 Part: TypeAlias = "Block | Result | Sequence[Part] | None"
 Parts = dict[str, Part]
 NOT_IN_JSON = {"json": False}  # field metadata, for bulky arrays and bound models
+_MOST_WARNINGS = 8
 
 
 class Result:
     """The base of the frozen dataclasses that public functions return."""
 
-    DETAIL: ClassVar[tuple[str, ...]] = ()  # the parts that a terminal keeps for --verbose
+    DETAIL: ClassVar[tuple[str, ...]] = ()  # the parts that only verbose output shows
 
     def parts(self) -> Parts:
-        """The result for a reader, by name and finding first, with its figures rounded."""
+        """The result's paragraphs and tables by name, conclusion first, with rounded figures."""
         raise NotImplementedError
 
     def blocks(self, *names: str, detail: bool = True) -> list[Block]:
@@ -37,25 +38,49 @@ class Result:
         """The fields as strict JSON values, as `--json` prints them."""
         return _fields(self)
 
-    def _blocks_and_warnings(self) -> list[Block]:
-        return [*self.blocks(), *(f"Warning: {text}" for text in getattr(self, "warnings", ()))]
-
-    def __str__(self) -> str:
+    def to_text(self, *, verbose: bool = False) -> str:
+        """The result as the terminal prints it. With `verbose`, every detail is included."""
         return "\n\n".join(
             block if isinstance(block, str) else block.to_string(index=False)
-            for block in self._blocks_and_warnings()
+            for block in self._blocks_and_warnings(verbose)
         )
+
+    def __str__(self) -> str:
+        return self.to_text()
 
     def _repr_html_(self) -> str:
         return "".join(
-            f"<p>{escape(block)}</p>" if isinstance(block, str) else block.to_html(index=False)
-            for block in self._blocks_and_warnings()
+            f"<p style='white-space: pre-line'>{escape(block)}</p>"
+            if isinstance(block, str)
+            else block.to_html(index=False)
+            for block in self._blocks_and_warnings(verbose=False)
         )
+
+    def _blocks_and_warnings(self, verbose: bool) -> list[Block]:
+        warnings = (f"Warning: {text}" for text in warnings_to_show(self, verbose))
+        return [*self.blocks(detail=verbose), *warnings]
 
 
 class Noticed(Result, HasNotices):
+    """A result whose JSON lists its notes and warnings."""
+
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"notes": list(self.notes), "warnings": list(self.warnings)}
+
+
+def warnings_to_show(result: Result, verbose: bool) -> Sequence[str]:
+    """All of a result's warnings; or, if they are many and not `verbose`, one of each kind."""
+    warnings = getattr(result, "warnings", ())
+    if verbose or len(warnings) <= _MOST_WARNINGS or not isinstance(result, HasNotices):
+        return warnings
+    by_code: dict[str, list[str]] = {}
+    for notice in result.notices:
+        if notice.level == "warning":
+            by_code.setdefault(notice.code, []).append(notice.message)
+    return [
+        f"{first} ({len(rest):,} more of this kind: give --verbose.)" if rest else first
+        for first, *rest in by_code.values()
+    ]
 
 
 def _flat(part: Part, detail: bool) -> list[Block]:
@@ -72,7 +97,7 @@ def _fields(instance: Any) -> dict[str, Any]:
 
 
 def plain(value: Any) -> Any:
-    """Any value as strict JSON holds it: null for what is missing or not finite."""
+    """Convert a value to strict JSON types. A missing or non-finite number becomes None."""
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
     if value is None or isinstance(value, str | int):

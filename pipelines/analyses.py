@@ -80,8 +80,15 @@ def analyse(
         along=along,
         ordinate=ordinate,
         excluded_models=context.models_where_possible(tests.left_out),
+        draw=_chart_html,
     )
     return _by_category(analysis, table, [*tests.notices, *skipped]) if table else analysis
+
+
+def _chart_html(analysis: Analysis) -> str:
+    from strutcal.reports.notebook import chart_html
+
+    return chart_html(analysis)
 
 
 def _as_fields(results: StudyResults) -> dict[str, Any]:

@@ -5,11 +5,12 @@ from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any
 
+from strutcal import reports
 from strutcal.calibration.analysis import Analysis
 from strutcal.calibration.factors.options import FactorOptions
-from strutcal.calibration.formula.engine.user_functions import Functions
+from strutcal.calibration.fitting.options import FitOptions
 from strutcal.data.documents import blaming
 from strutcal.data.errors import InputError, did_you_mean, listed
 from strutcal.data.files import output_path, setting_aside, write_text
@@ -20,94 +21,208 @@ from strutcal.data.store.catalog import Catalog
 from strutcal.pipelines.analyses import analyse
 from strutcal.pipelines.context import Product, StudyContext
 from strutcal.pipelines.functions import load_functions
-from strutcal.pipelines.keywords import FactorKeywords, Keywords, ProposalKeywords
 from strutcal.pipelines.study import ProposalRequest, Study, built_in_studies
 from strutcal.reports.html.bundle import start_bundle
 
+PATHS = ("archive", "report", "figures", "save_study", "published_table")
+COEFFICIENT_VALUES = ("start", "fix", "published")
 _KEPT = warning("study-kept", "{path} held a different study, which is kept as {kept}.")
-_PATHS = ("archive", "report", "figures", "save_study", "published_table")
-_ALTERING = (
-    "on",
-    "where",
-    "let",
-    "fix",
-    "bounds",
-    "censored",
-    "errors",
-    "weights",
-    "robust",
-    "lab",
-    "scatter",
-    "inputs",
-    "by",
-    "shared",
-)
+# The options that can make a study's own summary and assumptions untrue.
+_ALTERING = ("formula", "on", "where", "let", "fix", "bounds", "by", "shared")
+_ALTERING_FIT = [name for name in FitOptions.model_fields if name not in ("bootstrap", "seed")]
 
 
-def fit(data: Data, formula: str | None = None, **options: Unpack[Keywords]) -> Analysis:
-    """Refit a formula's coefficients on a dataset, a file or a DataFrame; or run a study."""
-    return _run_study(
-        data, {"formula": formula} if formula else {}, None, _given(options, Keywords)
-    )
+def fit(data: Data, formula: str | None = None, **options: Any) -> Analysis:
+    """Estimate a formula's coefficients from tests, or run a study.
+
+    Parameters
+    ----------
+    data : str, Path or DataFrame
+        The tests, as a dataset's name, a file or a DataFrame; or a study, as a built-in study's
+        name or a ``.toml`` file. Keywords replace a study's keys, and None leaves a keyword out.
+    formula : str, optional
+        The test result and its prediction, as in ``"P ~ k * A * fy"``. A name that is not a
+        column or a defined quantity is a coefficient. A study has its own formula.
+    **options
+        Those of `study.FIT_OPTIONS`.
+
+    Returns
+    -------
+    Analysis
+        The estimates are in ``coefficients``, and the statistics of test ÷ predicted in ``ratio``.
+
+    Raises
+    ------
+    InputError
+        If the tests, a formula or an option cannot be used. The message gives the remedy.
+
+    See Also
+    --------
+    compare : Rank several formulas.
+    factor : Derive a design factor.
+
+    Examples
+    --------
+    >>> import strutcal
+    >>> tests, formula = "examples/shear-tests.csv", "V ~ k * (100*rho*fc)^a * b * d"
+    >>> result = strutcal.fit(tests, formula, lab="Source")
+    >>> result.n, list(result.coefficients)
+    (48, ['k', 'a'])
+
+    With one multiplier, the estimate is the geometric mean of the ratios:
+
+    >>> result = strutcal.fit({"x": [1, 2, 4], "y": [1, 4, 16]}, "y ~ k * x")
+    >>> round(result.coefficients["k"].estimate, 3)
+    2.0
+    """
+    return _run_study(data, {"formula": formula} if formula else {}, None, options)
 
 
 def compare(
-    data: Data, formulas: str | Iterable[str] | Mapping[str, str] = (), **options: Unpack[Keywords]
+    data: Data, formulas: str | Iterable[str] | Mapping[str, str] = (), **options: Any
 ) -> Analysis:
-    """Rank formulas on the same tests, or the models of a study. A mapping gives them names."""
+    """Rank formulas by how well they predict the same tests.
+
+    Parameters
+    ----------
+    data : str, Path or DataFrame
+        The tests, as a dataset's name, a file or a DataFrame; or a study, as a built-in study's
+        name or a ``.toml`` file. Keywords replace a study's keys, and None leaves a keyword out.
+    formulas : str, list of str or dict, optional
+        The formulas; a dict gives each a name. The default is the study's models, or else its
+        formula as refitted and as published.
+    **options
+        Those of `study.FIT_OPTIONS`.
+
+    Returns
+    -------
+    Analysis
+        The ranking is in ``models``, best first, and the conclusion in ``verdict``.
+
+    Raises
+    ------
+    InputError
+        If the tests, a formula or an option cannot be used. The message gives the remedy.
+
+    See Also
+    --------
+    fit : Estimate the coefficients of one formula.
+
+    Examples
+    --------
+    >>> import strutcal
+    >>> tests, formula = "examples/shear-tests.csv", "V ~ k * (100*rho*fc)^a * b * d"
+    >>> result = strutcal.compare(tests, {"power law": formula, "area only": "V ~ k * b * d"})
+    >>> [model.name for model in result.models]
+    ['power law', 'area only']
+    """
     formulas = [formulas] if isinstance(formulas, str) else formulas
     models = dict(formulas) if isinstance(formulas, Mapping) else {f: f for f in formulas}
-    return _run_study(
-        data, {"models": models} if models else {}, "comparison", _given(options, Keywords)
-    )
+    return _run_study(data, {"models": models} if models else {}, "comparison", options)
 
 
-def factor(data: Data, formula: str | None = None, **options: Unpack[FactorKeywords]) -> Analysis:
-    """A design value or factor by `method`, or those that a study asks for.
+def factor(data: Data, formula: str | None = None, **options: Any) -> Analysis:
+    """Derive a resistance factor, a partial factor or a characteristic value from tests.
 
-    Takes the keywords of `fit`, and the method's own, such as `column`, `cov` and `bias`.
+    Parameters
+    ----------
+    data : str, Path or DataFrame
+        The tests, as a dataset's name, a file or a DataFrame; or a study, as a built-in study's
+        name or a ``.toml`` file. Keywords replace a study's keys, and None leaves a keyword out.
+    formula : str, optional
+        The design equation, as for `fit`. Give ``column`` instead for a single property.
+    **options
+        Those of `study.FACTOR_OPTIONS`.
+
+    Returns
+    -------
+    Analysis
+        The method's results are attributes, such as ``phi`` or ``gamma_M``.
+
+    Raises
+    ------
+    InputError
+        If the tests, a formula or an option cannot be used. The message gives the remedy.
+
+    See Also
+    --------
+    propose : Round the coefficients and the factor into a design rule.
+
+    Examples
+    --------
+    >>> import strutcal
+    >>> result = strutcal.factor("winter-beams", "P_test ~ P_calc", method="aisi")
+    >>> round(result.phi, 2)
+    0.88
     """
-    given = _given(options, FactorKeywords)
-    request = {key: given.pop(key) for key in FactorOptions.model_fields if key in given}
-    if formula:
-        request["formula"] = formula
-    if request:
-        FactorOptions.checked({k: v for k, v in request.items() if k != "formula"}, "factor")
-    return _run_study(data, {"factors": [request]} if request else {}, "factors", given)
-
-
-def propose(
-    data: Data, formula: str | None = None, **options: Unpack[ProposalKeywords]
-) -> Analysis:
-    """Turn a refit into a rounded rule that reaches the target of `method`; or run a study's.
-
-    Takes the keywords of `factor`, and `digits`, `phi` or `gamma`, `in_force` and the like.
-    """
-    given = _given(options, ProposalKeywords)
-    request = {key: given.pop(key) for key in ProposalRequest.model_fields if key in given}
+    request = {key: options.pop(key) for key in FactorOptions.model_fields if key in options}
+    if request or formula:
+        FactorOptions.checked(request, "factor")
     request |= {"formula": formula} if formula else {}
-    return _run_study(data, {"proposal": request} if request else {}, "proposal", given)
+    return _run_study(data, {"factors": [request]} if request else {}, "factors", options)
 
 
-def _given(options: Mapping[str, Any], keywords: type) -> dict[str, Any]:
-    known = keywords.__annotations__
-    for key in options.keys() - known.keys():
-        raise InputError(f"There is no option {key}.{did_you_mean(key, known)}")
-    return {
-        key: Path(value).expanduser() if key in _PATHS else value
-        for key, value in options.items()
-        if value is not None and not (key in _PATHS and value == "")
-    }
+def propose(data: Data, formula: str | None = None, **options: Any) -> Analysis:
+    """Propose a design rule with rounded coefficients that reaches the target reliability.
+
+    Parameters
+    ----------
+    data : str, Path or DataFrame
+        The tests, as a dataset's name, a file or a DataFrame; or a study, as a built-in study's
+        name or a ``.toml`` file. Keywords replace a study's keys, and None leaves a keyword out.
+    formula : str, optional
+        The design equation, as for `fit`.
+    **options
+        Those of `study.PROPOSAL_OPTIONS`.
+
+    Returns
+    -------
+    Analysis
+        The rule, its factor and its limits of validity are in ``proposal``.
+
+    Raises
+    ------
+    InputError
+        If the tests, a formula or an option cannot be used. The message gives the remedy.
+
+    See Also
+    --------
+    factor : Derive the factor without rounding anything.
+
+    Notes
+    -----
+    A rule needs a formula and a single factor, so the keywords ``column``, ``share``,
+    ``confidence`` and ``group``, which `factor` takes, are refused here.
+
+    Examples
+    --------
+    >>> import strutcal
+    >>> result = strutcal.propose("winter-beams", "P_test ~ k * P_calc", method="aisi", phi=0.9)
+    >>> result.proposal.coefficients
+    {'k': 0.97}
+    """
+    request = {key: options.pop(key) for key in ProposalRequest.model_fields if key in options}
+    request |= {"formula": formula} if formula else {}
+    return _run_study(data, {"proposal": request} if request else {}, "proposal", options)
 
 
 def _run_study(
     data: Data, asked: Mapping[str, Any], only: Product | None, options: Mapping[str, Any]
 ) -> Analysis:
-    # The extensions keep a slip of the hand from overwriting the tests.
+    options = {
+        key: Path(value).expanduser() if key in PATHS else value
+        for key, value in options.items()
+        if key not in PATHS or value
+    }
+    # Requiring the extension keeps a mistyped name from overwriting the tests.
     for key, endings in (("report", (".html", ".htm")), ("save_study", (".toml",))):
         if (path := options.get(key)) and Path(path).suffix.lower() not in endings:
             raise InputError(f"Cannot write {path}: give a name that ends in {endings[0]}.")
-    context = replace(_context(data, asked, options), only=only, functions=_functions(options))
+    study_file = _study_file(data, options.get("archive"), has_formula=bool(asked))
+    context = _context(data, study_file, asked, options)
+    if not isinstance(functions := options.get("functions", {}), Mapping):
+        functions = load_functions(Path(functions).expanduser())
+    context = replace(context, only=only, functions=functions)
     if only in ("factors", "proposal") and not getattr(context.study, only):
         wanted = "design factor" if only == "factors" else only
         raise InputError(f"{context.name} asks for no {wanted}. Give --method.")
@@ -118,45 +233,40 @@ def _run_study(
         if name
     ]
     if path := options.get("save_study"):
-        _require_savable(context, output_path(path, sources=sources[1:], only=Study))
+        output_path(path, sources=sources[1:], only=Study)
+        if context.table:
+            raise InputError(
+                f"Cannot write {path}: a study names its own tests. Fit a file or a dataset."
+            )
     if path := options.get("report"):
         output_path(path, sources=sources)
         start_bundle()
-    study_file = _study_file(data, options.get("archive"), has_formula=bool(asked))
-    flags = [*options, *options.get("reading", {}), *_keys(asked)]
+    requests = [asked, *asked.get("factors", ()), asked.get("proposal", {})]
+    flags = [key for given in (options, options.get("reading", {}), *requests) for key in given]
     with blaming(study_file, flags=flags) if study_file else nullcontext():
         analysis = analyse(context, options.get("progress"), options.get("command"))
     kept = _save(context, path) if (path := options.get("save_study")) else None
     if options.get("report") or options.get("figures"):
-        from strutcal.reports import write_report
-
-        write_report(analysis, options.get("report"), figures=options.get("figures"))
+        reports.write_report(analysis, options.get("report"), figures=options.get("figures"))
     if kept:
         return replace(analysis, notices=(*analysis.notices, _KEPT(path=path, kept=kept)))
     return analysis
 
 
-def _keys(asked: Mapping[str, Any]) -> list[str]:
-    requests = [*asked.get("factors", ()), asked.get("proposal", {})]
-    return [key for request in (asked, *requests) for key in request]
-
-
-def _functions(options: Mapping[str, Any]) -> Functions:
-    given = options.get("functions", {})
-    return given if isinstance(given, Mapping) else load_functions(Path(given).expanduser())
-
-
-def _context(data: Data, asked: Mapping[str, Any], options: Mapping[str, Any]) -> StudyContext:
+def _context(
+    data: Data, path: Path | None, asked: Mapping[str, Any], options: Mapping[str, Any]
+) -> StudyContext:
+    """The study in the file `path`, changed by the options; or one made of the options alone."""
     changes = {key: options[key] for key in options.keys() & Study.model_fields.keys()}
     changes |= {**asked, "coefficients": _coefficients(options)}
     places = {key: options[key] for key in ("archive", "published_table") if key in options}
     changes |= {key: os.fspath(place) for key, place in places.items()}
     archive, tests = options.get("archive"), options.get("on")
 
-    if path := _study_file(data, archive, has_formula=bool(asked)):
+    if path:
         changes |= {key: _relative(place, path.parent) for key, place in places.items()}
         study = Study.read(path)
-        altered = [key for key in _ALTERING if key in options] + ["formula"] * ("formula" in asked)
+        altered = [key for key in (*_ALTERING, *_ALTERING_FIT) if key in options or key in asked]
         if altered and (study.summary or study.assumptions):
             caveat = f"This run changes the study ({listed(altered)}); its text may not hold here."
             changes |= {"summary": "", "assumptions": (*study.assumptions, caveat)}
@@ -169,12 +279,17 @@ def _context(data: Data, asked: Mapping[str, Any], options: Mapping[str, Any]) -
         context = StudyContext(study.changed(changes, "options"), path.stem, path.parent)
     elif not asked:
         raise InputError(
-            f"{data if isinstance(data, str | Path) else 'This'} is not a study, so say what to "
-            f"do with it: --formula, and for a factor or a proposal --method."
+            f"{data if isinstance(data, str | Path) else 'A DataFrame'} is not a study. Give "
+            "--formula, and for a factor or a proposal also --method."
             + did_you_mean(str(data), built_in_studies())
         )
+    elif tests is not None:
+        raise InputError(
+            "--on runs a study on other tests, but no study is given. Name the tests once, as the "
+            "first argument."
+        )
     elif "method" not in asked.get("proposal", ["method"]):
-        raise InputError("Say whose target the rule must reach, as in --method aisi.")
+        raise InputError("A proposal needs a standard. Give --method, as in --method aisi.")
     elif isinstance(data, str | Path):
         context = StudyContext(
             Study.checked({"data": os.fspath(data), **changes}, "options"), Path(data).stem
@@ -203,7 +318,7 @@ def _study_file(data: Data, archive: str | Path | None, has_formula: bool) -> Pa
 
 def _coefficients(options: Mapping[str, Any]) -> dict[str, dict[str, float]]:
     coefficients: dict[str, dict[str, float]] = {}
-    for key in ("start", "fix", "published"):
+    for key in COEFFICIENT_VALUES:
         for name, value in options.get(key, {}).items():
             coefficients.setdefault(name, {})[key] = value
     for name, ends in options.get("bounds", {}).items():
@@ -212,17 +327,10 @@ def _coefficients(options: Mapping[str, Any]) -> dict[str, dict[str, float]]:
     return coefficients
 
 
-def _require_savable(context: StudyContext, path: Path) -> None:
-    if context.table:
-        raise InputError(
-            f"Cannot write {path}: a study names its own tests. Save them to a file, and fit that."
-        )
-
-
 def _save(context: StudyContext, path: Path) -> Path | None:
-    """With paths that start from the new file's folder, so that the two can move together.
+    """Write the study, with paths relative to its folder so that the files can move together.
 
-    Returns the new name of any other study that stood there. It may hold a user's edits.
+    A different study of that name may hold a user's edits, so it is kept. Returns its new name.
     """
     study, moved = context.study, {}
     for key in ("archive", "published_table"):

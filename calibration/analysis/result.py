@@ -1,6 +1,6 @@
 """The result of `fit`, `compare` and `factor`."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -49,6 +49,8 @@ class Analysis(Findings, Noticed, Attributes):
     labels: Mapping[str, str] = field(metadata=NOT_IN_JSON)  # for axes, by a quantity's name
     # By formula: its model on the excluded rows, where it can be evaluated there.
     excluded_models: Mapping[str, Model] = field(metadata=NOT_IN_JSON)
+    # Gives its chart as HTML. It is passed in, since this package may not import the reports.
+    draw: Callable[["Analysis"], str] = field(metadata=NOT_IN_JSON)
 
     DETAIL = ("refit", "variants", "estimates", "ranges", "each category", "all tests")
 
@@ -97,6 +99,9 @@ class Analysis(Findings, Noticed, Attributes):
 
     def __repr__(self) -> str:
         return str(self)
+
+    def _repr_html_(self) -> str:
+        return super()._repr_html_() + self.draw(self)
 
     def to_dict(self) -> dict[str, Any]:
         own = super().to_dict()

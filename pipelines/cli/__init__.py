@@ -8,30 +8,41 @@ import sys
 
 import typer
 
+import strutcal
 from strutcal.data.errors import CheckError, StrutcalError
 from strutcal.pipelines.cli import calculations, flags, tables
 from strutcal.pipelines.cli.terminal import printable
 
+_HELP = """From test tables to refitted coefficients and design factors.
+
+\b
+Where to start:
+  strutcal list                         See the built-in tests, theories and studies.
+  strutcal fit winter-effective-width   Run one of those studies.
+  strutcal show tests.csv               See how your own file is read.
+  strutcal fit tests.csv --formula "P ~ k * A * fy" --report report.html
+
+Then use `factor` for a design factor, and `propose` for a rounded design rule.
+`strutcal COMMAND --help` lists a command's options by task.
+"""
+
 app = typer.Typer(
-    help="From test tables to refitted coefficients and design factors.",
+    help=_HELP,
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-app.command("run")(calculations.run)
+for name in ("fit", "compare", "factor", "propose", "theory", "run"):
+    app.command(name, cls=flags.GroupedCommand)(getattr(calculations, name))
 for name, command in tables.COMMANDS.items():
-    app.command(name)(command)
-for name in ("theory", "fit", "compare", "factor", "propose"):
-    app.command(name)(getattr(calculations, name))
+    app.command(name, cls=flags.GroupedCommand)(command)
 
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        typer.echo(f"strutcal {version('strutcal')}")
+        typer.echo(f"strutcal {strutcal.__version__}")
         raise typer.Exit
 
 
@@ -53,7 +64,7 @@ def main(arguments: list[str] | None = None) -> None:
     """Exit 0: done. Exit 1: a data check failed. Exit 2: bad usage or unusable input."""
     # The arrays are small: threads in the linear algebra cost more than they save.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
-    # The imports make many lasting objects, which need not be scanned often, nor on the way out.
+    # The imports make many lasting objects, which the garbage collector need rarely scan.
     gc.set_threshold(50_000)
     atexit.register(_skip_last_collection)
     for stream in (sys.stdout, sys.stderr):

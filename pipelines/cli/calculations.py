@@ -1,172 +1,106 @@
 """The commands that run the main job, evaluate theories, refit, compare and derive factors."""
 
 import re
-from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 import typer
-from pydantic import BaseModel, Field
 
 from strutcal import pipelines
-from strutcal.calibration.factors.options import FactorOptions
-from strutcal.calibration.fitting.options import FitOptions
-from strutcal.calibration.proposals.options import ProposalOptions
 from strutcal.data.errors import InputError
-from strutcal.data.schema.read_options import ReadOptions
-from strutcal.pipelines.cli.flags import ARCHIVE, Archive, Json, flags_for, pairs
+from strutcal.data.options import Options, Task
+from strutcal.pipelines import study
+from strutcal.pipelines.cli.flags import READING, Archive, Command, Json, pairs, with_flags
 from strutcal.pipelines.cli.terminal import present, progress_bar
 
-if TYPE_CHECKING:
-    from strutcal.calibration.analysis import Analysis
-
-DataOrStudy = Annotated[
-    str, typer.Argument(metavar="DATA|STUDY", help="A dataset, a file of tests, or a study.")
-]
-Formula = Annotated[str | None, typer.Option(help='Such as "P ~ k * A * fy".')]
-Verbose = Annotated[bool, typer.Option("--verbose", help="Print every part of the result.")]
-FIGURES = "A folder for the charts as SVG, PDF and PNG, and the tables as CSV and LaTeX."
+_FORMULA = 'The test result and its prediction, as in "P ~ k * A * fy".'
 _NOT_TO_PROPOSE = ("group", "column", "share", "confidence")
 _NAMED_FORMULA = re.compile(r"([^~`'\":]+):(.+[~=].+)", re.DOTALL)
 
 
-class StudyFlags(BaseModel, defer_build=True):
-    """What the command line adds to the options of a fit."""
-
-    start: dict[str, float] = Field(description="A coefficient's start value, as k=1.")
-    bounds: dict[str, tuple[float, float]] = Field(description="Its bounds, as k=0:2 or k=0:.")
-    fix: dict[str, float] = Field(description="Hold a coefficient at a value, as a=1/3.")
-    published: dict[str, float] = Field(description="A value to judge the refit against.")
-    let: dict[str, str] = Field(description="Name a quantity for the formula, as A=b*t.")
-    where: str = Field(description="Use only the rows for which this holds.")
-    plain_numbers: bool = Field(description="Take every column as it stands, whatever its unit.")
-    by: tuple[str, ...] = Field(
-        description="A column or expression that splits the tests into categories."
-    )
-    shared: tuple[str, ...] = Field(description="A coefficient that all categories have in common.")
-    published_table: Path = Field(description="A table of each category's published values.")
-    functions: Path = Field(description="A Python file whose functions the formulas may call.")
-    along: str = Field(description="The column or quantity to draw the tests against.")
-    ordinate: str = Field(description="What to plot against it, such as P/P_y.")
-    on: str = Field(description="Run the study on this dataset or file, in place of its own.")
-    report: Path = Field(description="Write one HTML page that needs no network.")
-    figures: Path = Field(description=FIGURES)
-    archive: Path = Field(description=ARCHIVE)
-    save_study: Path = Field(description="Write the study file that repeats this command.")
-
-
 def run(
     *,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")] = Path("out"),
-    figures: Annotated[Path | None, typer.Option(metavar="DIR", help=FIGURES)] = None,
+    out: Annotated[Path, typer.Option(metavar="PATH", help="The output folder.")] = Path("out"),
+    figures: Annotated[Path | None, typer.Option(metavar="PATH", help=study.FIGURES)] = None,
     stage: Annotated[
         Literal["check", "parquet", "refit", "report"] | None,
-        typer.Option(help="Write this stage's files alone, as dvc.yaml does."),
+        typer.Option(help="Write only this stage's files, as dvc.yaml does."),
     ] = None,
     archive: Archive = None,
     as_json: Json = False,
 ) -> None:
-    """Check the archive, refit every study, write the report."""
+    """Check the archive, run the built-in studies, write a report."""
     present(pipelines.run(out, figures=figures, archive=archive, stage=stage), as_json)
 
 
 def theory(
     name: Annotated[str, typer.Argument(help="The theory, as `list` names it.")],
     inputs: Annotated[
-        list[str] | None, typer.Argument(help="Such as t=1.2mm. With none, it is described.")
+        list[str] | None,
+        typer.Argument(help="Its inputs, as t=1.2mm. Without any, it is described."),
     ] = None,
     *,
     as_json: Json = False,
 ) -> None:
-    """Evaluate a theory, or describe it."""
+    """Evaluate or describe a theory or a code's design equation."""
     given = pairs("A theory", inputs or [])
     present(pipelines.theory(name, **given) if given else pipelines.describe_theory(name), as_json)
 
 
-@flags_for("reading", ReadOptions)
-@flags_for("options", StudyFlags, FitOptions)
-def fit(
-    context: typer.Context,
-    data: DataOrStudy,
-    *,
-    formula: Formula = None,
-    as_json: Json = False,
-    verbose: Verbose = False,
-    options: dict[str, Any],
-    reading: dict[str, Any],
-) -> None:
-    """Refit a formula's coefficients on tests, or run a study."""
-    _call(pipelines.fit, context, data, formula, options, reading)
+def _study_command(name: str, summary: str, options: Options, but: tuple[str, ...] = ()) -> Command:
+    """The command that calls the public function of this name."""
+
+    def command(
+        context: typer.Context,
+        data: Annotated[
+            str, typer.Argument(metavar="DATA|STUDY", help="A dataset, a file of tests or a study.")
+        ],
+        *,
+        formula: Any = None,
+        as_json: Json = False,
+        verbose: Annotated[
+            bool, typer.Option("--verbose", help="Print every detail.", rich_help_panel=Task.OUTPUT)
+        ] = False,
+        **given: Any,
+    ) -> None:
+        reading = {key: given.pop(key) for key in READING if key in given}
+        formulas = _named_formulas(formula or []) if name == "compare" else formula
+        given |= {"reading": reading, "command": ("strutcal", *context.obj)}
+        with progress_bar("Working") as progress:
+            analysis = getattr(pipelines, name)(data, formulas, **given, progress=progress)
+        present(analysis, as_json, verbose=verbose)
+
+    kind, text = str | None, _FORMULA
+    if name == "compare":
+        kind, text = list[str] | None, 'One for each model. "NAME: y ~ …" gives it a name.'
+    flag = typer.Option(metavar="TEXT", help=text, rich_help_panel=Task.FORMULA)
+    command.__annotations__["formula"], command.__doc__ = Annotated[kind, flag], summary
+    return with_flags({k: v for k, v in options.items() if k not in but}, READING)(command)
 
 
-@flags_for("reading", ReadOptions)
-@flags_for("options", StudyFlags, FitOptions)
-def compare(
-    context: typer.Context,
-    data: DataOrStudy,
-    *,
-    formula: Annotated[
-        list[str] | None, typer.Option(help='One for each model; "NAME: y ~ …" names it.')
-    ] = None,
-    as_json: Json = False,
-    verbose: Verbose = False,
-    options: dict[str, Any],
-    reading: dict[str, Any],
-) -> None:
-    """Rank formulas and theories on the same tests."""
+def _named_formulas(texts: list[str]) -> dict[str, str]:
     models: dict[str, str] = {}
-    for text in formula or []:
+    for text in texts:
         named = _NAMED_FORMULA.fullmatch(text)
         name, model = map(str.strip, named.groups() if named else (text, text))
         if name in models:
             raise InputError(f'Two models are named {name}. Give each its own: "NAME: y ~ …".')
         models[name] = model
-    _call(pipelines.compare, context, data, models, options, reading)
+    return models
 
 
-@flags_for("reading", ReadOptions)
-@flags_for("options", FactorOptions, StudyFlags, FitOptions)
-def factor(
-    context: typer.Context,
-    data: DataOrStudy,
-    *,
-    formula: Formula = None,
-    as_json: Json = False,
-    verbose: Verbose = False,
-    options: dict[str, Any],
-    reading: dict[str, Any],
-) -> None:
-    """Derive design factors or values by EN 1990, AISI S100, FORM or a tolerance limit."""
-    _call(pipelines.factor, context, data, formula, options, reading)
-
-
-@flags_for("reading", ReadOptions)
-@flags_for("options", ProposalOptions, FactorOptions, StudyFlags, FitOptions, but=_NOT_TO_PROPOSE)
-def propose(
-    context: typer.Context,
-    data: DataOrStudy,
-    *,
-    formula: Formula = None,
-    as_json: Json = False,
-    verbose: Verbose = False,
-    options: dict[str, Any],
-    reading: dict[str, Any],
-) -> None:
-    """Turn a refit into a rounded rule that reaches the target reliability."""
-    _call(pipelines.propose, context, data, formula, options, reading)
-
-
-def _call(
-    function: Callable[..., "Analysis"],
-    context: typer.Context,
-    data: str,
-    formulas: object,
-    options: dict[str, Any],
-    reading: dict[str, Any],
-) -> None:
-    command = ("strutcal", *context.obj)
-    with progress_bar("Working") as progress:
-        analysis = function(
-            data, formulas, **options, reading=reading, command=command, progress=progress
-        )
-    present(analysis, context.params["as_json"], verbose=context.params["verbose"])
+fit = _study_command(
+    "fit", "Estimate a formula's coefficients from tests, or run a study.", study.FIT_OPTIONS
+)
+compare = _study_command("compare", "Rank formulas on the same tests.", study.FIT_OPTIONS)
+factor = _study_command(
+    "factor",
+    "Derive a design factor or a characteristic value.",
+    study.FACTOR_OPTIONS,
+)
+propose = _study_command(
+    "propose",
+    "Propose a rounded design rule for a target reliability.",
+    study.PROPOSAL_OPTIONS,
+    but=_NOT_TO_PROPOSE,
+)

@@ -1,71 +1,92 @@
-"""Flags made from the option models, so that a study's key and its flag cannot drift apart."""
+"""Flags made from the declared options, and help that lists them by task."""
 
 import functools
 import inspect
 import re
+from collections import Counter
 from collections.abc import Callable, Collection
 from pathlib import Path
 from types import UnionType
 from typing import Annotated, Any, Union, get_args, get_origin
 
 import typer
-from pydantic import BaseModel
 from pydantic.fields import FieldInfo
+from typer.core import TyperCommand
 
 from strutcal.data.errors import InputError
-from strutcal.data.options import has_flag
+from strutcal.data.options import Options, Task, described, has_flag, options_of, task_of
+from strutcal.data.schema.read_options import ReadOptions
+from strutcal.pipelines.cli.terminal import tell
+from strutcal.pipelines.study import ARCHIVE
 
 Command = Callable[..., None]
+Json = Annotated[
+    bool, typer.Option("--json", help="Print the result as JSON.", rich_help_panel=Task.OUTPUT)
+]
+Archive = Annotated[Path | None, typer.Option(metavar="PATH", help=ARCHIVE)]
+READING = options_of(ReadOptions)
 
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
-ARCHIVE = "The folder of your archive; by default STRUTCAL_ARCHIVE, or one in your data folder."
-Archive = Annotated[Path | None, typer.Option(metavar="DIR", help=ARCHIVE)]
-
-_pair_flags: set[str] = set()
+_HIDDEN = ("group",)  # superseded by lab and by
+_METAVARS = {str: "TEXT", float: "NUMBER", int: "N", Path: "PATH"}
 _PAIR = re.compile(r"[^-=][^=]*=(?!=)")
+_FILE = re.compile(r"\.(csv|tsv|txt|xlsx?|ods|parquet|toml|jsonl?|py|pdf|docx|html?|tex)$", re.I)
+_pair_flags: set[str] = set()
 
 
-def flags_for(
-    parameter: str, *models: type[BaseModel], but: Collection[str] = ()
-) -> Callable[[Command], Command]:
-    """Give a command a flag for each field, and pass it those that were used as `parameter`.
+class GroupedCommand(TyperCommand):
+    """A command whose help lists its options by task, and which warns of a repeated flag."""
 
-    Of two fields with one name, the earlier model's has the flag.
-    """
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {
+            heading: [] for heading in ("Arguments", "Options", *Task)
+        }
+        for parameter in self.get_params(ctx):
+            usual = "Options" if parameter.param_type_name == "option" else "Arguments"
+            task = Task.OUTPUT if parameter.name == "help" else vars(parameter)["rich_help_panel"]
+            if row := parameter.get_help_record(ctx):
+                sections[task or usual].append(row)
+        for heading in filter(sections.get, sections):
+            with formatter.section(heading):
+                formatter.write_dl(sections[heading])
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        *_, given = self.make_parser(ctx).parse_args(args=list(args))
+        for flag, count in Counter(given).items():
+            if count > 1 and not (flag.multiple or getattr(flag, "is_flag", False)):
+                tell("Warning", [f"{flag.opts[0]} is given {count} times. Only the last is used."])
+        return super().parse_args(ctx, args)
+
+
+def with_flags(*options: Options) -> Callable[[Command], Command]:
+    """Replace a command's ``**keywords`` with flags. It receives only those that were given."""
+    fields = {name: field for some in options for name, field in some.items() if has_flag(field)}
 
     def decorate(command: Command) -> Command:
-        signature = inspect.signature(command)
-        own = [p for p in signature.parameters.values() if p.name != parameter]
-        fields: dict[str, FieldInfo] = {}
-        for model in models:
-            fields |= {name: f for name, f in model.model_fields.items() if name not in fields}
-        fields = {name: f for name, f in fields.items() if name not in but and has_flag(f)}
-        added = [_flag(name, f.annotation, f.description) for name, f in fields.items()]
-
         @functools.wraps(command)
-        def with_flags(**arguments: Any) -> None:
-            given = {name: arguments.pop(name) for name in fields}
-            values = {
-                name: _value(name, fields[name].annotation, value)
-                for name, value in given.items()
-                if value is not None and value is not False and value != []
-            }
-            command(**arguments, **{parameter: values})
+        def call(**arguments: Any) -> None:
+            for name, field in fields.items():
+                value = arguments.pop(name)
+                if value is not None and value is not False and value != []:
+                    arguments[name] = _value(name, field.annotation, value)
+            command(**arguments)
 
-        with_flags.__signature__ = signature.replace(parameters=[*own, *added])  # type: ignore[attr-defined]
-        with_flags.__annotations__ = {p.name: p.annotation for p in (*own, *added)}
-        return with_flags
+        *own, _ = inspect.signature(command).parameters.values()
+        parameters = [*own, *map(_flag, fields, fields.values())]
+        vars(call)["__signature__"] = inspect.Signature(parameters)
+        call.__annotations__ = {p.name: p.annotation for p in parameters}
+        return call
 
     return decorate
 
 
 def normalised(arguments: list[str]) -> list[str]:
-    """Let `--start a=1 b=2` mean what `--start a=1 --start b=2` does, and `--archive` lead."""
+    """Expand `--start a=1 b=2` to two flags, and move a leading `--archive` to the end."""
     first = arguments[0] if arguments else ""
     leading = 2 if first == "--archive" else int(first.startswith("--archive="))
     result: list[str] = []
     for argument in [*arguments[leading:], *arguments[:leading]]:
-        if result[-2:-1] and result[-2] in _pair_flags and _is_pair(argument):
+        is_pair = _PAIR.match(argument) and not _FILE.search(argument)
+        if is_pair and result[-2:-1] and result[-2] in _pair_flags:
             result.append(result[-2])
         result.append(argument)
     return result
@@ -82,24 +103,6 @@ def pairs(what: str, texts: Collection[str]) -> dict[str, str]:
     return found
 
 
-def _is_pair(argument: str) -> bool:
-    return bool(_PAIR.match(argument)) and not argument.lower().endswith(
-        (
-            ".csv",
-            ".tsv",
-            ".txt",
-            ".xlsx",
-            ".xls",
-            ".ods",
-            ".parquet",
-            ".toml",
-            ".json",
-            ".jsonl",
-            ".py",
-        )
-    )
-
-
 def _split(what: str, text: str) -> tuple[str, str]:
     name, equals, value = text.partition("=")
     if not (equals and name.strip()):
@@ -111,16 +114,27 @@ def _spelled(name: str) -> str:
     return f"--{name.replace('_', '-')}"
 
 
-def _flag(name: str, annotation: Any, description: str | None) -> inspect.Parameter:
-    kind, metavar = annotation, None
-    if get_origin(annotation) in (Union, UnionType):
-        kind = get_args(annotation)[0]
+def _flag(name: str, field: FieldInfo) -> inspect.Parameter:
+    kind: Any = field.annotation
+    key, value, text = described(field)
+    if get_origin(kind) in (Union, UnionType):
+        kind = get_args(kind)[0]
+    metavar = "PATH" if name in ("archive", "published_table") else _METAVARS.get(kind)
     if get_origin(kind) is dict:
-        kind, metavar = list[str], "NAME=VALUE"
+        kind, metavar = list[str], f"{key}={value}"
         _pair_flags.add(_spelled(name))
     elif get_origin(kind) is tuple:
-        kind = list[str]
-    option = typer.Option(_spelled(name), help=description, metavar=metavar, show_default=False)
+        kind, metavar, text = list[str], _METAVARS[get_args(kind)[0]], f"{text} May be repeated."
+    elif len(choices := get_args(kind)) > 2:
+        metavar, text = "NAME", f"{text} One of: {', '.join(choices)}."
+    option = typer.Option(
+        _spelled(name),
+        help=text,
+        metavar=metavar,
+        show_default=False,
+        hidden=name in _HIDDEN,
+        rich_help_panel=task_of(field),
+    )
     return inspect.Parameter(
         name,
         inspect.Parameter.KEYWORD_ONLY,
@@ -130,7 +144,7 @@ def _flag(name: str, annotation: Any, description: str | None) -> inspect.Parame
 
 
 def _value(name: str, annotation: Any, value: Any) -> Any:
-    """A flag's texts in the shape of its field."""
+    """Convert a flag's texts to the type of its field."""
     flag, kinds = _spelled(name), get_args(annotation)
     if get_origin(annotation) is tuple and kinds[0] is float:
         return [_number(flag, part) for text in value for part in text.split(",")]
@@ -143,7 +157,7 @@ def _value(name: str, annotation: Any, value: Any) -> Any:
         return codes
     if kinds[1] is str:
         return pairs(flag, value)
-    # No number holds a second =, so a=1,b=2 can only be two pairs.
+    # A number contains no =, so a=1,b=2 can only be two pairs.
     texts = [
         part for text in value for part in (text.split(",") if text.count("=") > 1 else [text])
     ]

@@ -1,43 +1,42 @@
-"""The commands that list, show, check, query, keep and export tables."""
+"""The commands that list, show, check, query, store and export tables."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
+import strutcal
 from strutcal.data.merging.options import MergeOptions
+from strutcal.data.options import options_of
 from strutcal.data.schema.read_options import ReadOptions
-from strutcal.pipelines.cli.flags import Archive, Command, Json, flags_for
+from strutcal.pipelines.cli.flags import READING, Archive, Command, Json, with_flags
 from strutcal.pipelines.cli.terminal import present
 
-if TYPE_CHECKING:
-    from strutcal.data import CheckReport
-
 Data = Annotated[str, typer.Argument(metavar="DATA", help="A dataset's name, or a file.")]
-AsPrinted = Annotated[bool, typer.Option("--as-printed", help="Leave the errata unapplied.")]
+AsPrinted = Annotated[bool, typer.Option("--as-printed", help="Do not apply the errata.")]
 Units = Annotated[Literal["si", "us"] | None, typer.Option(help="Convert to this system of units.")]
-Name = Annotated[str, typer.Option(help="The dataset's name in your archive.")]
-Replace = Annotated[bool, typer.Option("--replace", help="Replace one of this name.")]
-Query = Annotated[str | None, typer.Option(metavar="SQL", help="Take the result of this SELECT.")]
-Limit = Annotated[int, typer.Option(min=0, help="The most rows to print; JSON has them all.")]
+Name = Annotated[str, typer.Option(metavar="TEXT", help="The dataset's name in your archive.")]
+Replace = Annotated[bool, typer.Option("--replace", help="Replace a dataset of this name.")]
+Query = Annotated[str | None, typer.Option(metavar="SQL", help="Use the result of this SELECT.")]
+Limit = Annotated[int, typer.Option(min=0, metavar="N", help="Print at most N rows. JSON has all.")]
 
 
 def list_contents(
     words: Annotated[
         list[str] | None,
-        typer.Argument(help="Show only what holds all these words, such as punching or theories."),
+        typer.Argument(
+            help="List only entries with all these words, such as punching or theories."
+        ),
     ] = None,
     *,
     archive: Archive = None,
     as_json: Json = False,
 ) -> None:
     """List the datasets, public databases, theories and studies."""
-    from strutcal.pipelines import contents
-
-    present(contents(*(words or ()), archive=archive), as_json)
+    present(strutcal.contents(*(words or ()), archive=archive), as_json)
 
 
-@flags_for("reading", ReadOptions)
+@with_flags(READING)
 def show(
     data: Data,
     *,
@@ -46,7 +45,7 @@ def show(
     limit: Limit = 2000,
     archive: Archive = None,
     as_json: Json = False,
-    reading: dict[str, Any],
+    **reading: Any,
 ) -> None:
     """Show a table with its units, source and errata."""
     from strutcal.data.store.access import open_table
@@ -57,7 +56,7 @@ def show(
     present_table(table, as_json, limit)
 
 
-@flags_for("reading", ReadOptions)
+@with_flags(READING)
 def check(
     data: Annotated[
         str | None, typer.Argument(help="A dataset or a file; by default, all.")
@@ -65,12 +64,10 @@ def check(
     *,
     archive: Archive = None,
     as_json: Json = False,
-    reading: dict[str, Any],
+    **reading: Any,
 ) -> None:
     """Run the data-quality checks."""
-    import strutcal.data
-
-    _conclude(strutcal.data.check(data, archive=archive, **reading), as_json)
+    _present_and_exit(strutcal.check(data, archive=archive, **reading), as_json)
 
 
 def query(
@@ -91,7 +88,7 @@ def query(
     present_table(table.in_system(units) if units else table, as_json, limit, numbered=False)
 
 
-@flags_for("reading", ReadOptions)
+@with_flags(READING)
 def add(
     file: Annotated[Path | None, typer.Argument(help="The file of tests.")] = None,
     *,
@@ -100,13 +97,11 @@ def add(
     replace: Replace = False,
     archive: Archive = None,
     as_json: Json = False,
-    reading: dict[str, Any],
+    **reading: Any,
 ) -> None:
-    """Check a file, or a query's result, and keep it in your archive."""
-    import strutcal.data
-
-    report = strutcal.data.add(file, name, query=query, archive=archive, replace=replace, **reading)
-    _conclude(report, as_json)
+    """Check a file, or a query's result, and add it to your archive."""
+    report = strutcal.add(file, name, query=query, archive=archive, replace=replace, **reading)
+    _present_and_exit(report, as_json)
 
 
 def fetch(
@@ -114,19 +109,19 @@ def fetch(
     *,
     source: Annotated[
         str | None,
-        typer.Option("--from", metavar="FILE|URL", help="Take a copy on disk, or another address."),
+        typer.Option("--from", metavar="FILE|URL", help="Use a local copy or another address."),
     ] = None,
     replace: Replace = False,
     archive: Archive = None,
     as_json: Json = False,
 ) -> None:
-    """Bring a public database into your archive."""
-    import strutcal.data
+    """Download a public database into your archive."""
+    _present_and_exit(
+        strutcal.fetch(name, source=source, archive=archive, replace=replace), as_json
+    )
 
-    _conclude(strutcal.data.fetch(name, source=source, archive=archive, replace=replace), as_json)
 
-
-@flags_for("options", MergeOptions, ReadOptions)
+@with_flags(options_of(MergeOptions), READING)
 def merge(
     data: Annotated[
         list[str],
@@ -137,14 +132,13 @@ def merge(
     replace: Replace = False,
     archive: Archive = None,
     as_json: Json = False,
-    options: dict[str, Any],
+    **options: Any,
 ) -> None:
-    """Keep several tables as one dataset, and list the tests that seem to be in two."""
-    import strutcal.data
+    """Merge tables into one dataset, and list likely duplicate tests."""
     from strutcal.data.files import expanded
 
-    report = strutcal.data.merge(expanded(data), name, archive=archive, replace=replace, **options)
-    _conclude(report, as_json)
+    report = strutcal.merge(expanded(data), name, archive=archive, replace=replace, **options)
+    _present_and_exit(report, as_json)
 
 
 def remove(
@@ -153,13 +147,11 @@ def remove(
     archive: Archive = None,
     as_json: Json = False,
 ) -> None:
-    """Delete a dataset from your archive. Your own files stay, and so does an only copy."""
-    import strutcal.data
-
-    present(strutcal.data.remove(name, archive=archive), as_json)
+    """Delete a dataset from your archive. Your own files, and any only copy, are kept."""
+    present(strutcal.remove(name, archive=archive), as_json)
 
 
-@flags_for("reading", ReadOptions)
+@with_flags(READING)
 def export(
     data: Annotated[
         str | None, typer.Argument(metavar="DATA", help="A dataset or a file; none with --query.")
@@ -173,18 +165,16 @@ def export(
     units: Units = None,
     archive: Archive = None,
     as_json: Json = False,
-    reading: dict[str, Any],
+    **reading: Any,
 ) -> None:
-    """Write a table, or a query's result, as CSV, XLSX or Parquet, with its units and source."""
-    import strutcal.data
-
-    written = strutcal.data.export(
+    """Write a table as CSV, XLSX or Parquet, with its units and source."""
+    written = strutcal.export(
         data, out, query=query, archive=archive, as_printed=as_printed, units=units, **reading
     )
     present(written, as_json)
 
 
-def _conclude(report: "CheckReport", as_json: bool) -> None:
+def _present_and_exit(report: "strutcal.CheckReport", as_json: bool) -> None:
     present(report, as_json)
     raise typer.Exit(0 if report.ok else 1)
 

@@ -11,21 +11,19 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     import pandas as pd
 
-    from strutcal.data.notices import Notice
     from strutcal.data.result import Result
 
 _WIDEST_TEXT = 100
-_MOST_WARNINGS = 8
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 def printable(text: str) -> str:
-    """Without the control characters by which a cell could command the terminal."""
+    """Escape the control characters with which a cell's text could control the terminal."""
     return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
 
 
 def width() -> int | None:
-    """None where the output is not a terminal, and so is not to be wrapped."""
+    """The terminal's width, or None if the output is redirected and should not be wrapped."""
     return shutil.get_terminal_size().columns if sys.stdout.isatty() else None
 
 
@@ -42,7 +40,7 @@ def tell(prefix: str, texts: Iterable[object]) -> None:
 
 
 def present(result: "Result", as_json: bool, *, verbose: bool = True) -> None:
-    from strutcal.data.result import to_json
+    from strutcal.data.result import to_json, warnings_to_show
 
     if as_json:
         print(to_json(result))
@@ -53,25 +51,11 @@ def present(result: "Result", as_json: bool, *, verbose: bool = True) -> None:
                 print()
             say(block) if isinstance(block, str) else _print_table(block)
             previous = block
-    warnings = getattr(result, "warnings", ())
-    if not (verbose or as_json) and len(warnings) > _MOST_WARNINGS:
-        warnings = _one_of_each_kind(getattr(result, "notices", ()))
-    tell("Warning", warnings)
-
-
-def _one_of_each_kind(notices: Iterable["Notice"]) -> list[str]:
-    by_code: dict[str, list[str]] = {}
-    for notice in notices:
-        if notice.level == "warning":
-            by_code.setdefault(notice.code, []).append(notice.message)
-    return [
-        first + f" ({len(rest):,} more of this kind: give --verbose.)" * bool(rest)
-        for first, *rest in by_code.values()
-    ]
+    tell("Warning", warnings_to_show(result, verbose or as_json))
 
 
 def _are_list_items(first: object, second: object) -> bool:
-    """Paragraphs that open alike, as in 'Assumed: …', stand together."""
+    """Paragraphs that begin alike, as in 'Assumed: …', are printed without a blank line."""
     return isinstance(first, str) and isinstance(second, str) and first[:7] == second[:7]
 
 

@@ -17,7 +17,9 @@ import tempfile
 import typing
 from pathlib import Path
 
-from strutcal.pipelines.cli import main
+import typer
+
+from strutcal.pipelines.cli import app, main
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 SHEAR = "shear --archive archive --formula 'V ~ k * (100*rho*fc)^a * b * d'"
@@ -93,7 +95,10 @@ def answer(release, command, scratch):
 
 
 def flags(command):
-    return sorted(set(re.findall(r"(?m)^  (?:-\w, )?(--[\w-]+)", printed(f"{command} --help"))))
+    """From the command itself, since its help hides some."""
+    found = typer.main.get_command(app).commands[command]
+    parameters = found.get_params(typer.Context(found))
+    return sorted(flag for parameter in parameters for flag in parameter.opts if flag[:2] == "--")
 
 
 def arguments():

@@ -1,5 +1,6 @@
 """The commands as Python functions."""
 
+import inspect
 import pickle
 
 import pytest
@@ -8,7 +9,6 @@ from strutcal.calibration.factors import FactorOptions
 from strutcal.calibration.fitting import FitOptions
 from strutcal.data import InputError
 from strutcal.pipelines import compare, factor, fit
-from strutcal.pipelines.keywords import FactorKeywords, Keywords
 
 BEAMS = ("winter-beams", "P_test ~ k * P_calc")
 
@@ -40,13 +40,13 @@ def test_a_result_survives_pickling():
 
 
 def test_none_is_the_same_as_leaving_a_keyword_out():
-    nothing = dict.fromkeys(FactorKeywords.__annotations__) | {"method": "aisi"}
+    nothing = dict.fromkeys(list(inspect.signature(factor).parameters)[2:]) | {"method": "aisi"}
     assert factor(*BEAMS, **nothing).to_dict() == factor(*BEAMS, method="aisi").to_dict()
 
 
 def test_every_option_is_a_typed_keyword():
-    assert set(FitOptions.model_fields) <= set(Keywords.__annotations__)
-    assert set(FactorOptions.model_fields) <= set(FactorKeywords.__annotations__)
+    assert set(FitOptions.model_fields) <= set(inspect.signature(fit).parameters)
+    assert set(FactorOptions.model_fields) <= set(inspect.signature(factor).parameters)
     with pytest.raises(InputError, match="no option method"):
         fit(*BEAMS, method="aisi")
 
