@@ -20,7 +20,7 @@ from scipy.special import ndtr
 
 from strutcal.calibration.fitting import FitOptions, fit_model
 from strutcal.calibration.formula.binding import bind
-from strutcal.calibration.formula.model import CoefficientOptions
+from strutcal.calibration.formula.options import CoefficientOptions
 from strutcal.data.table import Table
 
 TRUTH = {"k": 2.0, "a": 0.6}

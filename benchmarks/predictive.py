@@ -22,7 +22,7 @@ from scipy.special import ndtr, ndtri
 from strutcal.calibration.factors import FactorOptions, design_factor
 from strutcal.calibration.fitting import FitOptions, fit_model
 from strutcal.calibration.formula.binding import bind
-from strutcal.calibration.formula.model import CoefficientOptions
+from strutcal.calibration.formula.options import CoefficientOptions
 from strutcal.data.table import Table
 
 SCATTER = 0.15

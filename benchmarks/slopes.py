@@ -16,7 +16,7 @@ from scipy.special import stdtrit
 from strutcal.calibration.categories.differences import varying_p_value
 from strutcal.calibration.fitting import FitOptions, fit_model
 from strutcal.calibration.formula.binding import bind
-from strutcal.calibration.formula.model import CoefficientOptions
+from strutcal.calibration.formula.options import CoefficientOptions
 from strutcal.data.table import Table
 
 LABORATORIES = {

@@ -347,7 +347,7 @@ def factor(
     >>> import strutcal
     >>> result = strutcal.factor("winter-beams", "P_test ~ P_calc", method="aisi")
     >>> round(result.phi, 2)
-    0.0
+    0.88
     """
 
 def fit(
@@ -719,5 +719,5 @@ def propose(
     >>> import strutcal
     >>> result = strutcal.propose("winter-beams", "P_test ~ k * P_calc", method="aisi", phi=0.9)
     >>> result.proposal.coefficients
-    {}
+    {'k': 0.97}
     """

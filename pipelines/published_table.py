@@ -10,7 +10,7 @@ import pandas as pd
 from strutcal.calibration.categories import notices
 from strutcal.calibration.categories.splitting import Category, spelled
 from strutcal.calibration.formula import rows
-from strutcal.calibration.formula.model import CoefficientOptions
+from strutcal.calibration.formula.options import CoefficientOptions
 from strutcal.data import units
 from strutcal.data.errors import InputError, listed
 from strutcal.data.notices import Notice

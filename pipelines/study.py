@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, field_validator, model_validator
 
 from strutcal.calibration.factors.options import FactorOptions
 from strutcal.calibration.fitting.options import FitOptions
-from strutcal.calibration.formula.model import CoefficientOptions
+from strutcal.calibration.formula.options import CoefficientOptions
 from strutcal.calibration.proposals.options import ProposalOptions
 from strutcal.data.documents import Document, Section
 from strutcal.data.options import Task, option, options_of

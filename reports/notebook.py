@@ -2,6 +2,7 @@
 
 from base64 import b64encode
 from collections.abc import Iterator
+from dataclasses import replace
 
 import vl_convert
 from markupsafe import Markup
@@ -17,12 +18,15 @@ _FIGURE = Markup('<p><img src="data:image/svg+xml;base64,{}" alt="Chart"><br>{}<
 
 
 def chart_html(analysis: Analysis) -> str:
-    figure = next(_full_size_figures(study.page(analysis)), None)
+    figure = next(_full_size_figures(study.page(replace(analysis, categories=()))), None)
     if not figure:
         return ""
     spec = specification(figure.chart) | {"config": STYLE}
     svg = with_subscripts(vl_convert.vegalite_to_svg(spec, allowed_base_urls=[]))
-    return str(_FIGURE.format(b64encode(svg.encode()).decode(), figure.caption))
+    caption = (
+        f"All categories together. {figure.caption}" if analysis.categories else figure.caption
+    )
+    return str(_FIGURE.format(b64encode(svg.encode()).decode(), caption))
 
 
 def _full_size_figures(part: Part) -> Iterator[Figure]:

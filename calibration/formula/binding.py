@@ -14,9 +14,10 @@ from strutcal.calibration.formula import notices, rows
 from strutcal.calibration.formula.engine import theory_calls
 from strutcal.calibration.formula.engine.program import Program
 from strutcal.calibration.formula.engine.user_functions import Functions, UserCall
-from strutcal.calibration.formula.model import Coefficient, CoefficientOptions, Model
+from strutcal.calibration.formula.model import Coefficient, Model
 from strutcal.calibration.formula.names.scope import Scope, same_but_for_case
 from strutcal.calibration.formula.names.spelling import naming_columns
+from strutcal.calibration.formula.options import CoefficientOptions
 from strutcal.calibration.formula.units.conversion import convert
 from strutcal.calibration.theories import catalogue
 from strutcal.calibration.theory import NUMBER

@@ -1,6 +1,5 @@
 """A model: a formula bound to rows of tests, as a function of its free coefficients."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,7 +7,6 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import FiniteFloat, model_validator
 
 from strutcal.calibration.arrays import Array, Indices, Mask
 from strutcal.calibration.formula import rows
@@ -16,31 +14,9 @@ from strutcal.calibration.formula.engine import theory_calls
 from strutcal.calibration.formula.engine.program import Program
 from strutcal.calibration.formula.engine.user_functions import Functions
 from strutcal.calibration.formula.notices import NOT_SMOOTH
-from strutcal.data.documents import Section
 from strutcal.data.expression import Call, Node, names, walk
 from strutcal.data.notices import HasNotices, Notice
 from strutcal.data.table import Table
-
-
-class CoefficientOptions(Section):
-    """All values are in the unit that the coefficient is reported with."""
-
-    start: FiniteFloat | None = None
-    lower: float = -math.inf
-    upper: float = math.inf
-    fix: FiniteFloat | None = None
-    published: FiniteFloat | None = None
-    also: dict[str, FiniteFloat] = {}  # noqa: RUF012  (other values to set beside it, by label)
-    unit: str | None = None
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if not self.lower < self.upper:
-            raise ValueError("the lower bound must be below the upper; to hold a value, fix it")
-        for value in (self.start, self.fix):
-            if value is not None and not self.lower <= value <= self.upper:
-                raise ValueError(f"{value:g} is outside the bounds {self.lower:g}:{self.upper:g}")
-        return self
 
 
 @dataclass(frozen=True)

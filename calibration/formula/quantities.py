@@ -6,7 +6,8 @@ from contextlib import suppress
 import pandas as pd
 
 from strutcal.calibration.formula.binding import Computed, column_or_expression, compute
-from strutcal.calibration.formula.model import CoefficientOptions, Model
+from strutcal.calibration.formula.model import Model
+from strutcal.calibration.formula.options import CoefficientOptions
 from strutcal.data.errors import InputError
 from strutcal.data.expression import Name, Node, names
 

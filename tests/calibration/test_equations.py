@@ -7,7 +7,7 @@ from pytest import approx
 from scipy.special import lambertw
 
 from strutcal.calibration.formula.binding import bind, compute
-from strutcal.calibration.formula.model import CoefficientOptions
+from strutcal.calibration.formula.options import CoefficientOptions
 from strutcal.data import InputError
 from strutcal.data.table import Table
 from strutcal.pipelines import fit

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from strutcal.calibration.formula.binding import bind, compute
-from strutcal.calibration.formula.model import CoefficientOptions
+from strutcal.calibration.formula.options import CoefficientOptions
 from strutcal.data import InputError
 from strutcal.data.expression import FUNCTIONS
 from strutcal.data.table import BadCell, Table

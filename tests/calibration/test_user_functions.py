@@ -8,7 +8,7 @@ from scipy import stats
 
 from strutcal.calibration.fitting import FitOptions, fit_model
 from strutcal.calibration.formula.binding import bind, compute
-from strutcal.calibration.formula.model import CoefficientOptions
+from strutcal.calibration.formula.options import CoefficientOptions
 from strutcal.data import InputError
 from strutcal.data.table import Table
 from strutcal.pipelines import factor, fit

@@ -4,7 +4,7 @@ import pytest
 
 from strutcal.calibration.fitting import FitOptions, fit_model
 from strutcal.calibration.formula.binding import bind
-from strutcal.calibration.formula.model import CoefficientOptions
+from strutcal.calibration.formula.options import CoefficientOptions
 from strutcal.data.table import Table
 
 
