@@ -1,5 +1,7 @@
 """The manual's commands and code run as they are written, and its output is the real output."""
 
+import ast
+import json
 import re
 import runpy
 import shlex
@@ -7,6 +9,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import altair
 import pytest
 
 ROOT = Path(__file__).parents[2]
@@ -16,6 +19,10 @@ BLOCK = re.compile(r"^```(console|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 PORTABLE = re.compile(r"""(?:(?:[\w+=:./…-]+|"(?:[^"“”$`\\!]|!=)+")(?: |$))+""")
 
 
+def page_name(page):
+    return page.relative_to(ROOT).as_posix()
+
+
 def words(text):
     return " ".join(text.split())
 
@@ -23,6 +30,13 @@ def words(text):
 def steps(block):
     """Each command of a console block, followed by the lines of output shown for it."""
     return [step.splitlines() for step in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]]
+
+
+def displayed(value):
+    """What a notebook shows for the last expression of a cell."""
+    if hasattr(value, "_repr_mimebundle_"):
+        return str(value._repr_mimebundle_())
+    return value._repr_html_() if hasattr(value, "_repr_html_") else repr(value)
 
 
 def commands(page):
@@ -35,7 +49,7 @@ def commands(page):
 
 
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=lambda page: page.name
+    "page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=page_name
 )
 def test_a_page_runs_from_top_to_bottom(page, strutcal, request):
     """As for a new reader, who has the clone's examples and has stored nothing."""
@@ -55,7 +69,22 @@ def test_a_page_runs_from_top_to_bottom(page, strutcal, request):
                 assert words(line.strip("…")) in words(outcome.out + outcome.err), command
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_notebook_runs_and_its_results_show(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    cells = json.loads((ROOT / "docs" / "notebook.ipynb").read_text("utf-8"))["cells"]
+    variables, shown = {}, []
+    with altair.renderers.enable(altair.renderers.active):  # restores it afterwards
+        for source in ("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"):
+            *statements, last = map(ast.unparse, ast.parse(source).body)
+            exec("\n".join(statements), variables)
+            shown.append(displayed(eval(last, variables)))
+    _, assessment, _, chart, _ = shown
+    assert "<svg" in assessment and "<svg" in chart
+    low, high = variables["refit"].coefficients["c"].interval
+    assert low < 0.475 < high
+
+
+@pytest.mark.parametrize("page", PAGES, ids=page_name)
 def test_commands_use_only_what_all_shells_share(page):
     assert [command for command in commands(page) if not PORTABLE.fullmatch(command)] == []
 
@@ -66,7 +95,7 @@ def test_a_shell_reads_each_command_as_these_tests_do(shell):
     assert shell.read(typed) == [shlex.split(command) for command in typed]
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=page_name)
 def test_links_lead_somewhere(page):
     prose = re.sub(r"```.*?```|`[^`]*`", "", page.read_text("utf-8"), flags=re.DOTALL)
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", prose)
