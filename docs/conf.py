@@ -10,7 +10,6 @@ from importlib.metadata import version as installed_version
 from pathlib import Path
 
 from docutils import nodes
-from latex2mathml.converter import convert
 from sphinx.application import Sphinx
 from sphinx.writers.html5 import HTML5Translator
 from typer.main import get_command
@@ -18,6 +17,7 @@ from typer.testing import CliRunner
 
 import strutcal
 from strutcal.pipelines.cli import app as command_line
+from strutcal.reports.typesetting.mathml import from_latex
 
 project = "strutcal"
 release = installed_version("strutcal")
@@ -108,8 +108,10 @@ def complete_page(app: Sphinx, name: str, source: list[str]) -> None:
 
 
 def write_math(writer: HTML5Translator, node: nodes.math | nodes.math_block) -> None:
-    display = "block" if isinstance(node, nodes.math_block) else "inline"
-    writer.body.append(convert(node.astext(), display=display))
+    parts = from_latex(node.astext()).expressions
+    math = "".join(f"<math>{''.join(pieces)}</math>" for pieces in parts)
+    is_block = isinstance(node, nodes.math_block)
+    writer.body.append(f'<div class="equation">{math}</div>' if is_block else math)
     raise nodes.SkipNode
 
 
