@@ -63,6 +63,7 @@ def fit_model(
     (fit, alternative), tied = structured_optimum(least_squares, model), False
     if options.robust:
         fit, tied = robust_optimum(least_squares, model)
+    laboratories.refuse_confounded_scatter(fit, options.scatter)
     problem, theta, uncertainty = fit.problem, fit.theta, SlopeRobust(fit)
 
     replicates = resampled = sources = None

@@ -15,7 +15,6 @@ from strutcal.calibration.formula.names.scope import same_but_for_case
 from strutcal.calibration.likelihood.error_model import ErrorModel
 from strutcal.data.errors import InputError, listed
 from strutcal.data.reading.numerals import RUN_OUT
-from strutcal.data.shells import quoted
 from strutcal.data.table import Table, as_text
 
 CENSORED_MARKS = rf"(?i)1(\.0+)?|true|t|yes|y|ja|oui|[x*+>✓✔→]|->|{RUN_OUT}"
@@ -98,10 +97,11 @@ def labs_of(
     """Each test's laboratory by number, and their names."""
     codes, names = pd.factorize(labels_of(option, text, table, model))
     if (blank := codes < 0).any():
+        # The reader has seen whether the gaps lie below a name, and so whether filling is right.
+        advice = " ".join(note for note in table.notes if text in note)
         raise InputError(
-            f"{table.name}, {rows.named(table, blank)}: {text} names no source. If it stands only "
-            f"on each source's first row, give --fill {quoted(text)}; or else leave those rows "
-            "out with --where."
+            f"{table.name}, {rows.named(table, blank)}: {text} names no laboratory. Write it on "
+            f"every row, or leave those rows out with --where. {advice}".strip()
         )
     if len(names) < 2:
         raise InputError(

@@ -18,7 +18,7 @@ from strutcal.calibration.formula.model import Model
 from strutcal.calibration.formula.quantities import aliases
 from strutcal.calibration.proposals import notices, shape, wording
 from strutcal.calibration.proposals.in_force import published, rule_in_force
-from strutcal.calibration.proposals.influence import influence_on
+from strutcal.calibration.proposals.influence import influence_on, ranges_of_one_laboratory
 from strutcal.calibration.proposals.options import ProposalOptions
 from strutcal.calibration.proposals.results import Proposal
 from strutcal.calibration.proposals.search import best_rounding
@@ -28,7 +28,7 @@ from strutcal.data.errors import InputError, counted, listed
 from strutcal.data.notices import Notice
 from strutcal.data.shells import quoted
 
-# These speak of the coefficients as fitted, or of the standard's design value and not the rule's.
+# These speak of the coefficients as fitted, or of the standard's own values and not the rule's.
 _NOT_OF_A_RULE = (
     of_factors.FITTED.code,
     of_factors.FITTED_SCALE.code,
@@ -36,6 +36,9 @@ _NOT_OF_A_RULE = (
     of_factors.ABOVE_THE_STANDARD.code,
     of_factors.BELOW_DESIGN.code,
     of_factors.FEW_BELOW_DESIGN.code,
+    of_factors.TOO_MANY_BELOW.code,
+    of_factors.MISFIT.code,
+    of_factors.MISFIT_SAFE.code,
 )
 _WASTEFUL = 0.05
 _STRONG = 0.05  # a change of the design resistance
@@ -91,6 +94,7 @@ def propose_rule(
         target_beta=found.target_beta,
         biases={names.get(c, c): bias for c, bias in biases(model, request).items()},
         **vars(validity_of(target, theta, design_ratio, assessed, found)),
+        input_covs=request.cov,
         influence=influence_on(target),
         in_force=rule_in_force(old, target, design_ratio, design) if old else None,
         factor=found.factor,
@@ -106,7 +110,8 @@ def propose_rule(
         *_notices(proposal, target),
         *_tests_below(proposal),
         *shape.faults(target.nominal.held_at(coefficients), *reference),
-        *model.notices_at(theta),
+        *_outside_its_range(target, theta),
+        *ranges_of_one_laboratory(proposal.fit, proposal.curves),
         *(notice for notice in found.factor.notices if notice.code not in _NOT_OF_A_RULE),
     )
     return replace(proposal, notices=said)
@@ -141,6 +146,12 @@ def _out_of_reach(target: Target, unrounded: float) -> str:
         f"{needs}, and {cause} the target with {symbol} = {target.flipped(target.given):g}. "
         "Leave the factor open, or give the formula a free coefficient that scales it."
     )
+
+
+def _outside_its_range(target: Target, theta: Array) -> list[Notice]:
+    """A design equation's own range applies to the values that a designer enters."""
+    lead = "With nominal inputs, " if target.request.bias else ""
+    return [replace(n, message=lead + n.message) for n in target.nominal.notices_at(theta)]
 
 
 def _tests_below(proposal: Proposal) -> Iterator[Notice]:

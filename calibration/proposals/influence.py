@@ -3,21 +3,25 @@
 Sums without each one rank them all. Only the leading ones are refitted and calculated in full.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from strutcal.calibration.arrays import Array, Indices, Mask
 from strutcal.calibration.fitting.fit import fit_model
+from strutcal.calibration.fitting.results import FitResult
 from strutcal.calibration.likelihood.error_model import ErrorModel
+from strutcal.calibration.proposals import notices
 from strutcal.calibration.proposals.curves import Curves
-from strutcal.calibration.proposals.records import Influence
+from strutcal.calibration.proposals.records import BetaCurve, Influence
 from strutcal.calibration.proposals.target import Target
 from strutcal.data.errors import InputError
+from strutcal.data.notices import Notice
 
 _LABORATORIES_TRIED = 2  # by each of the two rankings
 _MOST_TESTS = 4
 _TESTS_FOR_EACH = 25  # so that the few are at most 4 % of all
+_LONG_STRETCH = 0.2  # of an input's range
 _FRACTILE = 3.0  # in standard deviations: about that of any design value
 
 
@@ -47,6 +51,28 @@ def influence_on(target: Target) -> tuple[Influence, ...]:
         ]
         found += sorted(changes, key=lambda each: -abs(each.change))[:1]
     return tuple(sorted(found, key=lambda each: -abs(each.change)))
+
+
+def ranges_of_one_laboratory(fit: FitResult, curves: Iterable[BetaCurve]) -> Iterator[Notice]:
+    """Where a long stretch at one end of an input's range has tests from a single laboratory."""
+    errors, stretches = fit.problem.errors, dict[str, list[str]]()
+    if errors.labs is None:
+        return
+    for quantity in (c.quantity for c in curves if c.sets_limits and c.quantity.is_numeric):
+        known = ~np.isnan(quantity.cells)
+        x, labs = quantity.cells[known], errors.labs[known]
+        z = np.log(x) if x.min() > 0 else x
+        for side, sign in (("above", 1), ("below", -1)):
+            outermost = np.argmax(sign * z)
+            others = np.where(labs == labs[outermost], -np.inf, sign * z)
+            if sign * z[outermost] - others.max() > _LONG_STRETCH * np.ptp(z) and np.isfinite(
+                others.max()
+            ):
+                unit = "" if quantity.is_pure else f" {quantity.unit}"
+                stretch = f"{quantity.name} {side} {x[others.argmax()]:.3g}{unit}"
+                stretches.setdefault(errors.lab_names[labs[outermost]], []).append(stretch)
+    for laboratory, where in stretches.items():
+        yield notices.ONE_LABORATORY(laboratory=laboratory, where=where)
 
 
 def _rankings(target: Target, groups: ErrorModel) -> Iterator[Array]:

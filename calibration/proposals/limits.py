@@ -13,6 +13,7 @@ from strutcal.calibration.proposals.digits import rounded_inward
 from strutcal.calibration.proposals.reliability import TrendReliability
 
 _POINTS = 1001
+_FEW_LEVELS = 3  # as of a code or a yes-or-no column, which has nothing between its values
 _DIGITS_OF_A_CUT, _DIGITS_OF_THE_RANGE = 2, 3
 
 
@@ -66,6 +67,9 @@ class Limit:
         """Narrowed to these ends, which are rounded inward where they lie inside the tests'."""
         least, greatest = self.tested
         digits = _DIGITS_OF_A_CUT
+        levels = np.unique(self.quantity.cells[~np.isnan(self.quantity.cells)])
+        if len(levels) <= _FEW_LEVELS and (kept := levels[(low <= levels) & (levels <= high)]).size:
+            low, high, digits = kept[0].item(), kept[-1].item(), _DIGITS_OF_THE_RANGE
         return replace(
             self,
             low=max(self.low, rounded_inward(low, high, digits)) if low > least else self.low,

@@ -47,6 +47,10 @@ FEW_FOR_TRENDS = note(
 _DEPENDS = "Without {tests}, the design resistance that the tests support would be {change}."
 DEPENDS = note("rule-influence", _DEPENDS)
 DEPENDS_STRONGLY = warning("rule-depends-on-few", _DEPENDS + " Check those tests.")
+ONE_LABORATORY = note(
+    "range-of-one-laboratory",
+    "Only the laboratory {laboratory} has tests with {where}, so the limits there rest on it.",
+)
 NEGATIVE = warning(
     "negative-resistance",
     "For an otherwise typical specimen, the proposed resistance is negative for {where}.{also} "

@@ -44,12 +44,12 @@ class BetaCurve:
 
 @dataclass(frozen=True)
 class Shortfall:
-    """Where β falls below `least_beta` along a column that sets no limit."""
+    """Where β falls below its target along a column that sets no limit."""
 
     input: str
     at: float | str  # the worst value tested
     beta: float  # there
-    holds: Interval | tuple[str, ...] | None  # the values at which it does not
+    holds: Interval | tuple[str, ...] | None  # where β is at least `least_beta`, if only in part
 
 
 @dataclass(frozen=True)
@@ -103,6 +103,7 @@ class Validity:
     units: Mapping[str, str]  # of the coefficients, and of all that has limits or a curve
     least_beta: float | None  # at which the limits end; None if β along them is not known
     narrowed: tuple[str, ...]  # the inputs whose limits a trend sets
+    unchecked: tuple[str, ...]  # the inputs with too few values, or too many, to screen
     beyond_limits: int  # tests
     shortfalls: tuple[Shortfall, ...]
     curves: tuple[BetaCurve, ...]
@@ -132,6 +133,7 @@ class ProposedRule(Validity):
     predictive_beta: float | None
     target_beta: float | None
     biases: Mapping[str, float]  # mean ÷ nominal value, by input
+    input_covs: Mapping[str, float]
     influence: tuple[Influence, ...]
     in_force: CurrentRule | None
     factor: FactorResult  # the standard's calculation for the rounded rule

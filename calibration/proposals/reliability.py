@@ -49,13 +49,12 @@ class TrendReliability:
         widening = np.sqrt(1 + place.variance * steepness**2)
         return np.asarray(np.interp(place.shift, *self._table) / widening)
 
-    def supported(self, place: Place, target_beta: float) -> Array:
-        """The design ratio that reaches the target there."""
-        widening = np.sqrt(1 + place.variance * (self.slope * self.target.sensitivity) ** 2)
+    def supported(self, beta: float, target_beta: float) -> float:
+        """The design ratio with which specimens that now have this β would reach the target."""
         shifts, betas = self._table
-        wanted = np.clip(target_beta * widening, betas[0], betas[-1])
-        needed = np.interp(wanted, betas, shifts) + (target_beta * widening - wanted) / self.slope
-        return np.asarray(self.design_ratio * np.exp(place.shift - needed))
+        within = np.clip([beta, target_beta], betas[0], betas[-1])
+        now, needed = np.interp(within, betas, shifts) + ([beta, target_beta] - within) / self.slope
+        return float(self.design_ratio * np.exp(now - needed))
 
     @property
     def centre(self) -> float:
@@ -72,7 +71,7 @@ class TrendReliability:
     def at_tests(self) -> Place:
         return self._place(self._values)
 
-    def among(self, tests: Mask) -> Place:
+    def _among(self, tests: Mask) -> Place:
         """For a specimen like one of these tests."""
         shift, variance = self._place(self._values[:, tests].mean(axis=1, keepdims=True))
         return Place(shift, variance + self.at_tests.shift[tests].var())
@@ -94,7 +93,7 @@ class TrendReliability:
     def _mirrored(self, quantity: Computed, values: Array, tests: Mask) -> Place:
         if not quantity.is_numeric:
             among = [tests & (quantity.cells == value) for value in values]
-            places = [self.among(some if some.any() else tests) for some in among]
+            places = [self._among(some if some.any() else tests) for some in among]
             return Place(*np.concatenate(places, axis=1))
         shapes = terms_of(quantity)[:1]
         known = tests & ~np.isnan(quantity.cells)

@@ -9,7 +9,7 @@ import pandas as pd
 from strutcal.calibration.arrays import Array, Mask
 from strutcal.calibration.fitting.results import FitResult
 from strutcal.calibration.fitting.trends.screening import screen
-from strutcal.calibration.fitting.trends.terms import MAX_CATEGORIES, terms_of
+from strutcal.calibration.fitting.trends.terms import terms_of
 from strutcal.calibration.formula.binding import Computed
 from strutcal.calibration.formula.quantities import quantities
 from strutcal.calibration.proposals.limits import Limit, limit_along, limits_of, within
@@ -21,6 +21,7 @@ from strutcal.data.errors import InputError, listed
 
 _TOLERATED = 0.5  # by which β may fall below its target within the limits
 _POINTS = 41
+_MOST_KINDS = 12
 _TESTS_IN_A_BAND, _MOST_BANDS = 10, 4
 
 
@@ -46,7 +47,7 @@ def validity_of(
         outside = dict.fromkeys(t.quantity for t in of_all.terms if t.quantity not in inputs)
         curves = [_curve(quantity, own, limits) for quantity in inputs if terms_of(quantity)]
         curves += [_curve(quantity, of_all, ()) for quantity in outside]
-        shortfalls = [_shortfall(quantity, of_all, least_beta) for quantity in outside]
+        shortfalls = [_shortfall(quantity, of_all, least_beta + _TOLERATED) for quantity in outside]
         errors = np.log(fit.observed / nominal)
         test_betas = own.centre + own.slope * (errors - errors.mean())
     numbers = {limit.quantity.name: limit for limit in limits if limit.quantity.is_numeric}
@@ -64,7 +65,12 @@ def validity_of(
         beyond_limits=int(np.sum(~within(limits, fit.n))),
         shortfalls=tuple(filter(None, shortfalls)),
         curves=tuple(curves),
-        bands=tuple(b for q in inputs for b in _bands(q, own, rule.ratios, found.target_beta)),
+        unchecked=tuple(q.name for q in inputs if q.values.nunique() > 1 and not terms_of(q)),
+        bands=tuple(
+            band
+            for quantity in inputs
+            for band in _bands(quantity, own, curves, rule.ratios, found.target_beta)
+        ),
         test_betas=test_betas,
     )
 
@@ -106,22 +112,30 @@ def _curve(quantity: Computed, reliability: TrendReliability, limits: Sequence[L
 
 
 def _shortfall(
-    quantity: Computed, reliability: TrendReliability, least_beta: float
+    quantity: Computed, reliability: TrendReliability, target_beta: float
 ) -> Shortfall | None:
     """Over all the tests, since such a column is no part of the limits."""
-    if not (limit := limit_along(quantity, reliability, least_beta)).is_narrowed:
-        return None
     curve = _curve(quantity, reliability, ())
-    worst = int(np.argmin(curve.beta))
-    holds = (limit.ends if quantity.is_numeric else limit.kinds) if limit.inside.any() else None
-    return Shortfall(quantity.name, curve.values[worst], curve.beta[worst], holds)
+    if curve.beta[worst := int(np.argmin(curve.beta))] >= target_beta:
+        return None
+    limit = limit_along(quantity, reliability, target_beta - _TOLERATED)
+    holds = limit.ends if quantity.is_numeric else limit.kinds
+    is_partial = limit.is_narrowed and limit.inside.any()
+    return Shortfall(
+        quantity.name, curve.values[worst], curve.beta[worst], holds if is_partial else None
+    )
 
 
 def _bands(
-    quantity: Computed, reliability: TrendReliability, ratios: Array, target_beta: float | None
+    quantity: Computed,
+    reliability: TrendReliability,
+    curves: Sequence[BetaCurve],
+    ratios: Array,
+    target_beta: float | None,
 ) -> Iterator[Band]:
-    """The trend model summed up over ranges of one input. `ratios` are the rule's own."""
+    """One input's curve, averaged over the tests in each range. `ratios` are the rule's own."""
     parts, target = _parts(quantity), reliability.target
+    curve = next((curve for curve in curves if curve.quantity is quantity), None)
     for inside in parts if parts[1:] else ():
         cells, count = quantity.cells[inside], int(inside.sum())
         low = high = mean = cov = supported = beta = None
@@ -132,10 +146,12 @@ def _bands(
         if not target.fit.censored[inside].any():
             mean = float(ratios[inside].mean())
             cov = float(ratios[inside].std(ddof=1)) / mean if count > 1 else None
-        if target_beta and reliability.is_known:
-            place = reliability.among(inside)
-            supported = finite(target.flipped(reliability.supported(place, target_beta).item()))
-            beta = reliability.beta(place).item()
+        if curve and target_beta:
+            if quantity.is_numeric:
+                beta = float(np.interp(cells, np.array(curve.values), curve.beta).mean())
+            else:
+                beta = curve.beta[curve.values.index(cells[0])]
+            supported = finite(target.flipped(reliability.supported(beta, target_beta)))
         reaches = None if beta is None or not target_beta else beta >= target_beta
         yield Band(quantity.name, label, low, high, count, mean, cov, supported, beta, reaches)
 
@@ -148,6 +164,6 @@ def _parts(quantity: Computed) -> list[Mask]:
         count = min(int(present.sum()) // _TESTS_IN_A_BAND, _MOST_BANDS)
         middle = (quantity.values.rank().to_numpy(float, na_value=np.nan) - 0.5) / present.sum()
         codes = np.where(present, np.floor(middle * count), -1).astype(int)
-    elif len(values) > MAX_CATEGORIES:
+    elif len(values) > _MOST_KINDS:
         return []
     return [codes == code for code in np.unique(codes[present])]

@@ -84,6 +84,15 @@ def verdict(proposal: ProposedRule) -> str:
 
 
 def validity(proposal: ProposedRule) -> str:
+    if not proposal.unchecked:
+        return _limits_in_words(proposal)
+    return (
+        f"{_limits_in_words(proposal)} Its reliability along {listed(proposal.unchecked)} "
+        "could not be checked, for too few values or too many categories."
+    )
+
+
+def _limits_in_words(proposal: ProposedRule) -> str:
     if not (proposal.limits or proposal.kinds):
         return ""
     if not proposal.narrowed:
@@ -172,7 +181,9 @@ def calculation(proposal: ProposedRule) -> Part:
         name: of_factors.basic_figures(_relevant(result)) | {required: _three(rule.supported)}
         for name, (rule, result) in rules.items()
     }
-    said: list[Part] = [f"By the standard, {_equation(proposal)}:", _side_by_side(own)]
+    covs = [f"{100 * cov:g} % in {name}" for name, cov in proposal.input_covs.items()]
+    said: list[Part] = [f"V_rt follows from an assumed CoV of {listed(covs)}."] if covs else []
+    said += [f"By the standard, {_equation(proposal)}:", _side_by_side(own)]
     if proposal.predictive is None:
         return said
     predictive = {
@@ -255,7 +266,9 @@ def span(low: float, high: float) -> str:
 def _narrowing(proposal: ProposedRule, name: str) -> str:
     if name in proposal.kinds:
         return f"{name} = {' or '.join(proposal.kinds[name])}"
-    return f"{name} from {span(*proposal.limits[name])} {proposal.units.get(name, '')}".strip()
+    low, high = proposal.limits[name]
+    relation = "=" if low == high else "from"
+    return f"{name} {relation} {span(low, high)} {proposal.units.get(name, '')}".strip()
 
 
 def _where_it_holds(proposal: ProposedRule, found: Shortfall, unit: str) -> str:

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 from scipy import optimize, stats
 
-from strutcal import pipelines
+from strutcal import InputError, pipelines
 
 N = 150
 _random = np.random.default_rng(11)
@@ -278,3 +278,95 @@ def test_the_page_has_one_meaning_for_gamma_and_the_rules_own_predictions(tmp_pa
     steps = next(block for block in rule.blocks("factor") if not isinstance(block, str))
     gammas = steps[steps["symbol"].str.startswith("gamma_M")]
     assert gammas["value"].astype(float).tolist() == approx([rule.supported], rel=1e-4)
+
+
+LABS = np.arange(N) % 10
+
+
+@pytest.mark.parametrize(
+    "kind",
+    [
+        np.array(list("ABCDEFGHIJKL"))[np.arange(N) % 12],
+        np.where(LABS == 2, "C", "A"),  # from one laboratory
+    ],
+)
+def test_a_weak_category_is_found_among_many_or_from_one_laboratory(kind):
+    tests = database(np.where(kind == "C", 0.55, 1), kind=kind, lab=LABS)
+    rule = propose(tests, **D8, inputs="kind", lab="lab")
+    assert set(rule.tested_kinds["kind"]) - set(rule.kinds["kind"]) == {"C"}
+
+
+@pytest.mark.parametrize(
+    ("levels", "weak", "limits"),
+    [([0] * 9 + [1], 1, (0, 0)), ([1] * 6 + [2, 3, 3, 3], 2, (1, 1))],
+)
+def test_the_limits_of_a_code_are_among_its_values(levels, weak, limits):
+    code = np.resize(levels, N)
+    rule = propose(database(np.where(code == weak, 0.55, 1), code=code), **D8, inputs="code")
+    assert rule.limits["code"] == limits
+
+
+def test_an_input_with_blanks_is_screened_or_named_as_unchecked():
+    few, some = (np.where(np.arange(N) < count, Z, np.nan) for count in (4, 60))
+    tests = database(np.nan_to_num(some, nan=1) ** 0.5, few=few, some=some)
+    rule = propose(tests, **D8, inputs=["few", "some"])
+    assert (rule.narrowed, rule.unchecked) == (("some",), ("few",))
+    assert "along few could not be checked" in rule.finding
+
+
+def test_the_table_of_ranges_follows_the_curve():
+    rule = propose(database(X**-0.2), **D8)
+    errors, design = np.log(10 * X**-0.2) + ERRORS, rule.coefficients["k"] / 1.25
+    for band in rule.bands:
+        inside = X[(band.low <= X) & (band.high >= X)]
+        assert band.beta == approx(beta_by_regression(errors, X, inside, design).mean(), rel=0.02)
+        reached = beta_by_regression(errors, X, inside, design * 1.25 / band.supported).mean()
+        assert reached == approx(3.8, abs=0.06)
+
+
+def test_a_bias_that_acts_on_some_specimens_only_is_a_trend():
+    tests = database(np.minimum(X, 1) / X)
+    rule = propose(tests, "y ~ k*min(x, 1)", **D8, bias={"x": 1.5})
+    (curve,) = rule.curves
+    # Nominal values lower the resistance of the small specimens, and leave that at the cap.
+    assert curve.has_trend and curve.beta[0] > rule.predictive_beta > curve.beta[-1]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"method": "en1990-d7", "set": {"eta_d": 0.8}},
+        {"method": "form"},
+        {"method": "aisi", "scatter": "z"},
+    ],
+)
+def test_the_predictive_factor_gives_the_target_beta(options):
+    tests = database().assign(y=10 * X * np.exp(ERRORS * Z**0.5))
+    rule = propose(tests, "y ~ 10*x", **options)
+    factor = {"phi": rule.predictive} if rule.phi else {"gamma": rule.predictive}
+    at_the_limit = (
+        propose(tests, "y ~ 10*x", **options, **factor, meet="standard")
+        if ((rule.predictive <= rule.supported) == bool(rule.phi))
+        else None
+    )
+    lower = propose(tests, "y ~ 10*x", **options, step=0.001)
+    reached = (at_the_limit or lower).predictive_beta
+    assert rule.target_beta - 0.01 < reached
+    assert reached == approx(rule.target_beta, abs=0.01 if at_the_limit else 0.35)
+
+
+def test_tests_below_the_proposed_design_resistance_are_named():
+    rule = propose(database(np.where(np.arange(N) == 7, 0.4, 1)), **D8)
+    assert "below the proposed design resistance: row 7." in str(rule)
+
+
+def test_a_range_that_one_laboratory_covers_is_pointed_out():
+    tests = database(lab=np.where(X > 1.5, "big", LABS.astype(str)))
+    said = f"laboratory big has tests with x above {X[X <= 1.5].max():.3g},"
+    assert said in " ".join(propose(tests, **D8, lab="lab").notes)
+
+
+def test_a_scatter_law_that_imitates_a_trend_is_refused():
+    tests = database(X**-0.5 * np.exp(np.linspace(-0.1, 0.1, 10))[LABS], lab=LABS)
+    with pytest.raises(InputError, match="cannot be told from a trend"):
+        pipelines.fit(tests, "y ~ k*x", lab="lab", scatter="x")

@@ -13,10 +13,12 @@ from strutcal.calibration.fitting.solving.linearisation import Linearisation
 from strutcal.calibration.formula.model import Model
 from strutcal.calibration.likelihood.binding import laboratory_like_columns
 from strutcal.calibration.likelihood.error_model import ErrorModel
+from strutcal.data.errors import InputError
 from strutcal.data.notices import Notice
 from strutcal.data.shells import quoted
 
 _LEVEL = 0.02  # the chance of a false alarm
+_COMMON_EFFECT = 3.0  # in standard deviations, of the effects or within a laboratory
 
 
 def of_names(errors: ErrorModel, model: Model) -> Iterator[Notice]:
@@ -32,6 +34,24 @@ def of_names(errors: ErrorModel, model: Model) -> Iterator[Notice]:
         spellings.setdefault(bare, []).append(name)
     if similar := [" / ".join(names) for names in spellings.values() if names[1:]]:
         yield notices.LIKE_NAMES(names=similar)
+
+
+def refuse_confounded_scatter(fit: Linearisation, scatter: str | None) -> None:
+    """A scatter law scales each laboratory's effect. If all the effects have one sign, they are
+    imitating a trend along the law's input, and the formula's level is then meaningless.
+    """
+    problem, components = fit.problem, fit.problem.components
+    if not (scatter and problem.mixed and components and len(fit.theta)):
+        return
+    errors = fit.residuals / problem.sqrt_weights
+    if problem.errors.lab_count > 2 and fit.determined.any():
+        effects = components.likelihood_terms(problem.errors, errors).effects
+        if abs(effects.mean()) > _COMMON_EFFECT * max(effects.std(), 1):
+            raise InputError(
+                f"The scatter law along {scatter} cannot be told from a trend along it that the "
+                "formula misses. Fit without --scatter to see that trend, and put it into the "
+                "formula first."
+            )
 
 
 def of_slopes(uncertainty: SlopeRobust) -> Iterator[Notice]:

@@ -128,12 +128,13 @@ class Regression:
         score_without = (
             total_score[:, None] - scores + np.einsum("img,gi->mg", crossed, jackknife.shifts)
         )
-        slope_without = np.where(
-            information_without > NEGLIGIBLE * size[:, None], score_without / information_without, 0
-        )
-        of_jackknife = (folds.lab_count - 1) * np.mean(
-            (slope_without - slope[:, None]) ** 2, axis=1
-        )
+        is_estimable = information_without > NEGLIGIBLE * size[:, None]
+        slope_without = np.where(is_estimable, score_without / information_without, 0)
+        # A slope that only one laboratory shows may be that laboratory's own. A category's level
+        # can still be judged against the scatter between laboratories, as the model does.
+        is_level = np.array([[term.form == "category"] for term in terms])
+        shifts = np.where(is_level & ~is_estimable, 0, slope_without - slope[:, None])
+        of_jackknife = (folds.lab_count - 1) * np.mean(shifts**2, axis=1)
         unexplained = np.maximum(fit.variance * fit.df - slope * total_score, 0)
         of_model = unexplained / (fit.df - 1) / information
         stderr = np.where(is_new, np.sqrt(np.maximum(of_model, of_jackknife)), np.nan)

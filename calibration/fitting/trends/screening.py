@@ -10,6 +10,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from strutcal.calibration.arrays import Array
 from strutcal.calibration.fitting import notices, wording
@@ -30,7 +31,7 @@ _INPUT_ALPHA_SHARE = (
     0.7  # their part of the significance level, where other columns are screened too
 )
 _MIN_DF_FOR_OTHERS = 15  # degrees of freedom; with fewer, many columns cannot be sifted
-_MAX_COLUMNS = 100
+_MAX_COLUMNS, _MAX_CATEGORIES = 100, 8
 _ROWS_COMPARED = 200
 _EXACT_TOLERANCE = 0.05  # of what the other columns leave unexplained of the test result
 _IDENTIFIER = re.compile(
@@ -179,11 +180,19 @@ def _outside_columns(
         if not any(pattern.search(name) for pattern in (_IDENTIFIER, _TEST_RATIO, holds_result))
     ][:_MAX_COLUMNS]
     numbers = {q.name: q.cells for q in found if q.is_numeric}
-    skipped = {name for name, x in numbers.items() if _is_bookkeeping(x, problem)}
+    skipped = {q.name for q in found if not _is_informative(q)}
+    skipped |= {name for name, x in numbers.items() if _is_bookkeeping(x, problem)}
     skipped |= {
         *_derived_from_result({n: numbers[n] for n in numbers if n not in skipped}, model, theta)
     }
     return [q for q in found if q.name not in skipped]
+
+
+def _is_informative(column: Computed) -> bool:
+    """Whether it is mostly filled. A text with many values names specimens or laboratories."""
+    present = column.cells[pd.notna(column.cells)]
+    few_kinds = column.is_numeric or len(set(present)) <= _MAX_CATEGORIES
+    return few_kinds and 2 * len(present) >= len(column.cells)
 
 
 def _is_bookkeeping(x: Array, problem: Problem) -> bool:

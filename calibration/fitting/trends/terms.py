@@ -12,11 +12,12 @@ import pandas as pd
 from strutcal.calibration.arrays import Array
 from strutcal.calibration.formula.binding import Computed
 
-MAX_CATEGORIES = 8  # a text column with more values names specimens or laboratories
+MAX_CATEGORIES = 40
+_MIN_VALUES = 6  # cells that are not blank
 _CURVED_ALPHA_SHARE = (
     0.1  # the part of a quantity's significance level that goes to each curved shape
 )
-_MIN_DISTINCT_FOR_CURVE = 4  # distinct values
+_MIN_DISTINCT_FOR_CURVE = 3  # distinct values
 _END_FRACTION, _MIN_TESTS_IN_END = 0.15, 5  # the share of the tests beyond a knee, and their number
 
 Form = Literal["power", "exponential", "category"]
@@ -95,11 +96,11 @@ class Term:
 
 
 def terms_of(quantity: Computed) -> list[Term]:
-    """The straight trend first. None for a quantity that is constant, or mostly missing."""
+    """The straight trend first. None for a quantity that is constant, or has too few values."""
     cells = quantity.cells
     present = cells[pd.notna(cells)]
     distinct = pd.unique(present)
-    if len(distinct) < 2 or 2 * len(present) < len(cells):
+    if len(distinct) < 2 or len(present) < _MIN_VALUES:
         return []
     if not quantity.is_numeric:
         if len(distinct) > MAX_CATEGORIES:

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 
+from markupsafe import Markup
+
 from strutcal.calibration.analysis import Analysis
 from strutcal.calibration.factors.calculation import NO_APPROVAL
 from strutcal.calibration.formula.model import Model
@@ -31,7 +33,7 @@ _PLACED = (
     *("finding", "validity", "changes", "rules", "rounding", "limits", "calculation"),
     *("specimens", "bands", "factor", "unconfirmed", "notes"),
 )
-_INFLUENCE = (notices.DEPENDS.code, notices.DEPENDS_STRONGLY.code)
+_INFLUENCE = (notices.DEPENDS.code, notices.DEPENDS_STRONGLY.code, notices.ONE_LABORATORY.code)
 _MOST_PANELS = 12
 
 
@@ -45,7 +47,15 @@ def parts(analysis: Analysis, proposal: Proposal, name: str = "") -> Iterator[Pa
         return [*map(factors.in_greek, named_parts(proposal, *names, prefix=name))]
 
     yield Conclusion(str(*proposal.blocks("finding")))
-    yield from named("validity", "changes", "unconfirmed")
+    yield from named("validity")
+    for selection in (
+        exclusion.condition for exclusion in analysis.excluded if exclusion.condition
+    ):
+        condition = formulas.condition(analysis, selection)
+        yield Markup("It covers only specimens with {}, as the tests were selected so.").format(
+            condition
+        )
+    yield from named("changes", "unconfirmed")
     yield _rules(analysis, proposal)
     yield from (part for part in named("rules", "rounding", "limits") if part != proposal.formula)
     yield from other_parts(proposal, _PLACED, name)
@@ -111,12 +121,14 @@ def _reliability(analysis: Analysis, proposal: Proposal, name: str) -> Iterator[
         )
         title += ", nominal" if curve.input in proposal.biases else ""
         chart = beta_chart(proposal, curve, specimens_of(analysis), title)
-        finding = "A significant trend." if curve.has_trend else "No significant trend."
+        finding = "A trend is allowed for." if curve.has_trend else "No trend of its own."
         caption = finding if curve.sets_limits else "Not an input of the formula."
         charts.append(Figure(f"{name} reliability along {curve.input}", chart, caption))
     caption = (
         "The blue line is the reliability index β of the proposed rule, allowing for statistical "
-        "uncertainty. The dashed line is the target, and the dotted line is the lowest β accepted. "
+        "uncertainty. Its trends are those of the rounded rule, and are sought more readily than "
+        "the refit’s, since they bear on safety. "
+        "The dashed line is the target, and the dotted line is the lowest β accepted. "
         "A shaded range is outside the limits of validity. Each dot is a test, plotted at the β "
         "that the rule would have if the mean of test ÷ predicted equalled that test’s ratio."
     )
