@@ -167,7 +167,11 @@ def factor(
     lab: str | None = None,
     scatter: str | None = None,
     censored: str | None = None,
+    bootstrap: int | None = None,
+    seed: int | None = None,
     inputs: str | Sequence[str] | None = None,
+    group: str | None = None,
+    subset_rule: bool | None = None,
     by: str | Sequence[str] | None = None,
     shared: str | Sequence[str] | None = None,
     published_table: str | Path | None = None,
@@ -183,6 +187,7 @@ def factor(
     basis: Literal['lrfd', 'lsd'] | None = None,
     target_beta: float | None = None,
     phi: float | None = None,
+    set: Mapping[str, float] | None = None,
     live_to_dead: Sequence[float] | None = None,
     dead_factor: float | None = None,
     live_factor: float | None = None,
@@ -190,11 +195,6 @@ def factor(
     live_distribution: Literal['normal', 'lognormal', 'gumbel'] | None = None,
     loads: Mapping[str, Mapping[str, Any]] | None = None,
     combinations: Mapping[str, Mapping[str, Annotated[float, Ge(ge=0)]]] | None = None,
-    set: Mapping[str, float] | None = None,
-    group: str | None = None,
-    subset_rule: bool | None = None,
-    bootstrap: int | None = None,
-    seed: int | None = None,
     along: str | None = None,
     ordinate: str | None = None,
     report: str | Path | None = None,
@@ -250,9 +250,17 @@ def factor(
     censored : str, optional
         The tests that stopped before failure, and so are lower bounds: a column (1, true or
         yes) or a condition.
+    bootstrap : int, optional
+        Resamples for the factor's interval; 0 for none.
+    seed : int, optional
+        The seed of all random draws.
     inputs : str | Sequence[str], optional
         A column outside the formula that a designer knows. Only such columns and the formula's
         own are then screened for trends, and they set a proposal's limits too.
+    group : str, optional
+        A column or expression; each subset gets its own factor.
+    subset_rule : bool, optional
+        en1990-d8: each category takes k_n from all tests.
     by : str | Sequence[str], optional
         A column or expression that divides the tests into categories.
     shared : str | Sequence[str], optional
@@ -260,57 +268,47 @@ def factor(
     published_table : str | Path, optional
         A file of each category's published values.
     method : {'en1990-d7', 'en1990-d8', 'aisi', 'form', 'tolerance', 'en14358', 'a-basis', 'b-basis'}, optional
-        The procedure that turns the tests into a factor.
+        The procedure that gives the factor.
     column : str, optional
-        en1990-d7, tolerance limits: the column or expression to evaluate, in place of a
-        formula.
+        en1990-d7, tolerance limits: a column or expression to evaluate, in place of a formula.
     distribution : {'normal', 'lognormal', 'weibull', 'free'}, optional
-        Of the property (default normal; for en14358 lognormal), or of form's resistance
-        (default lognormal). weibull and free are for tolerance limits.
+        The distribution of the property or resistance (default normal; lognormal for en14358
+        and form). weibull and free are for tolerance limits.
     share : float, optional
-        tolerance: the share of the population above the limit, as 0.95.
+        tolerance: the proportion above the limit, as 0.95.
     confidence : float, optional
-        tolerance: how sure it must be that this share is, as 0.75.
+        tolerance: the confidence level, as 0.75.
     known_cov : float, optional
-        en1990-d7: the coefficient of variation, if it is known beforehand.
+        en1990-d7: the CoV, if it is known beforehand.
     cov : Mapping[str, float], optional
-        en1990-d8, form: an input's coefficient of variation, as fy=0.07.
+        en1990-d8, form: an input's CoV, as fy=0.07.
     bias : Mapping[str, float], optional
-        en1990-d8, form: an input's mean ÷ nominal value, as fy=1.12.
+        en1990-d8, form: an input's mean ÷ nominal, as fy=1.12.
     component : {'member', 'combined-forces', 'other-member', 'weld', 'screw', 'power-actuated', 'bolt', 'connection', 'to-concrete', 'to-wood'}, optional
         aisi, form: the row of AISI's table of statistics, which also sets the target β (default
         member). connection is any other steel-to-steel connector.
     basis : {'lrfd', 'lsd'}, optional
-        aisi: LRFD (the default), or Canada's limit states design.
+        aisi: LRFD (the default), or Canada's LSD.
     target_beta : float, optional
-        aisi, form: the reliability index to reach (default: AISI's β₀).
+        aisi, form: the target β (default AISI's β₀).
     phi : float, optional
-        aisi, form: a given resistance factor, whose β is wanted.
-    live_to_dead : Sequence[float], optional
-        form: the ratios of nominal live to dead load (default 0.5, 1, 2, 3, 5).
-    dead_factor : float, optional
-        form: the load factor on dead load (default 1.2).
-    live_factor : float, optional
-        form: the load factor on live load (default 1.6).
-    dead_distribution : {'normal', 'lognormal', 'gumbel'}, optional
-        form: of the dead load (default normal).
-    live_distribution : {'normal', 'lognormal', 'gumbel'}, optional
-        form: of the live load (default gumbel).
-    loads : Mapping[str, Mapping[str, Any]], optional
-        form: your own loads by name, in place of dead and live load.
-    combinations : Mapping[str, Mapping[str, Annotated[float, Ge(ge=0)]]], optional
-        form: the combinations of those loads that a design must meet.
+        aisi, form: a resistance factor whose β is wanted.
     set : Mapping[str, float], optional
-        Replace a constant or a statistic by its symbol, as V_M=0.08. V_min=0 switches a floor
-        off.
-    group : str, optional
-        A column or expression that splits the tests into subsets with a factor each.
-    subset_rule : bool, optional
-        en1990-d8: each subset or category takes k_n from all the tests.
-    bootstrap : int, optional
-        Draws for the factor's interval; 0 for none.
-    seed : int, optional
-        The seed of all that is drawn at random.
+        Replace a constant or a statistic, as V_M=0.08. V_min=0 removes the minimum scatter.
+    live_to_dead : Sequence[float], optional
+        form: nominal live ÷ dead load (default 0.5, 1, 2, 3, 5).
+    dead_factor : float, optional
+        form: the factor on dead load (default 1.2).
+    live_factor : float, optional
+        form: the factor on live load (default 1.6).
+    dead_distribution : {'normal', 'lognormal', 'gumbel'}, optional
+        form: the dead load's distribution (default normal).
+    live_distribution : {'normal', 'lognormal', 'gumbel'}, optional
+        form: the live load's distribution (default gumbel).
+    loads : Mapping[str, Mapping[str, Any]], optional
+        form: loads by name, in place of dead and live load.
+    combinations : Mapping[str, Mapping[str, Annotated[float, Ge(ge=0)]]], optional
+        form: the design combinations of those loads.
     along : str, optional
         The quantity to plot tests against.
     ordinate : str, optional
@@ -515,7 +513,11 @@ def propose(
     lab: str | None = None,
     scatter: str | None = None,
     censored: str | None = None,
+    bootstrap: int | None = None,
+    seed: int | None = None,
     inputs: str | Sequence[str] | None = None,
+    group: str | None = None,
+    subset_rule: bool | None = None,
     by: str | Sequence[str] | None = None,
     shared: str | Sequence[str] | None = None,
     published_table: str | Path | None = None,
@@ -537,6 +539,7 @@ def propose(
     component: Literal['member', 'combined-forces', 'other-member', 'weld', 'screw', 'power-actuated', 'bolt', 'connection', 'to-concrete', 'to-wood'] | None = None,
     basis: Literal['lrfd', 'lsd'] | None = None,
     target_beta: float | None = None,
+    set: Mapping[str, float] | None = None,
     live_to_dead: Sequence[float] | None = None,
     dead_factor: float | None = None,
     live_factor: float | None = None,
@@ -544,11 +547,6 @@ def propose(
     live_distribution: Literal['normal', 'lognormal', 'gumbel'] | None = None,
     loads: Mapping[str, Mapping[str, Any]] | None = None,
     combinations: Mapping[str, Mapping[str, Annotated[float, Ge(ge=0)]]] | None = None,
-    set: Mapping[str, float] | None = None,
-    group: str | None = None,
-    subset_rule: bool | None = None,
-    bootstrap: int | None = None,
-    seed: int | None = None,
     along: str | None = None,
     ordinate: str | None = None,
     report: str | Path | None = None,
@@ -604,9 +602,17 @@ def propose(
     censored : str, optional
         The tests that stopped before failure, and so are lower bounds: a column (1, true or
         yes) or a condition.
+    bootstrap : int, optional
+        Resamples for the factor's interval; 0 for none.
+    seed : int, optional
+        The seed of all random draws.
     inputs : str | Sequence[str], optional
         A column outside the formula that a designer knows. Only such columns and the formula's
         own are then screened for trends, and they set a proposal's limits too.
+    group : str, optional
+        A column or expression; each subset gets its own factor.
+    subset_rule : bool, optional
+        en1990-d8: each category takes k_n from all tests.
     by : str | Sequence[str], optional
         A column or expression that divides the tests into categories.
     shared : str | Sequence[str], optional
@@ -629,55 +635,45 @@ def propose(
     in_force_factor : float, optional
         The φ or γ_M of the current rule (default: that of the proposal).
     method : {'en1990-d7', 'en1990-d8', 'aisi', 'form', 'tolerance', 'en14358', 'a-basis', 'b-basis'}, optional
-        The procedure that turns the tests into a factor.
+        The procedure that gives the factor.
     column : str, optional
-        en1990-d7, tolerance limits: the column or expression to evaluate, in place of a
-        formula.
+        en1990-d7, tolerance limits: a column or expression to evaluate, in place of a formula.
     distribution : {'normal', 'lognormal', 'weibull', 'free'}, optional
-        Of the property (default normal; for en14358 lognormal), or of form's resistance
-        (default lognormal). weibull and free are for tolerance limits.
+        The distribution of the property or resistance (default normal; lognormal for en14358
+        and form). weibull and free are for tolerance limits.
     share : float, optional
-        tolerance: the share of the population above the limit, as 0.95.
+        tolerance: the proportion above the limit, as 0.95.
     confidence : float, optional
-        tolerance: how sure it must be that this share is, as 0.75.
+        tolerance: the confidence level, as 0.75.
     known_cov : float, optional
-        en1990-d7: the coefficient of variation, if it is known beforehand.
+        en1990-d7: the CoV, if it is known beforehand.
     cov : Mapping[str, float], optional
-        en1990-d8, form: an input's coefficient of variation, as fy=0.07.
+        en1990-d8, form: an input's CoV, as fy=0.07.
     bias : Mapping[str, float], optional
-        en1990-d8, form: an input's mean ÷ nominal value, as fy=1.12.
+        en1990-d8, form: an input's mean ÷ nominal, as fy=1.12.
     component : {'member', 'combined-forces', 'other-member', 'weld', 'screw', 'power-actuated', 'bolt', 'connection', 'to-concrete', 'to-wood'}, optional
         aisi, form: the row of AISI's table of statistics, which also sets the target β (default
         member). connection is any other steel-to-steel connector.
     basis : {'lrfd', 'lsd'}, optional
-        aisi: LRFD (the default), or Canada's limit states design.
+        aisi: LRFD (the default), or Canada's LSD.
     target_beta : float, optional
-        aisi, form: the reliability index to reach (default: AISI's β₀).
-    live_to_dead : Sequence[float], optional
-        form: the ratios of nominal live to dead load (default 0.5, 1, 2, 3, 5).
-    dead_factor : float, optional
-        form: the load factor on dead load (default 1.2).
-    live_factor : float, optional
-        form: the load factor on live load (default 1.6).
-    dead_distribution : {'normal', 'lognormal', 'gumbel'}, optional
-        form: of the dead load (default normal).
-    live_distribution : {'normal', 'lognormal', 'gumbel'}, optional
-        form: of the live load (default gumbel).
-    loads : Mapping[str, Mapping[str, Any]], optional
-        form: your own loads by name, in place of dead and live load.
-    combinations : Mapping[str, Mapping[str, Annotated[float, Ge(ge=0)]]], optional
-        form: the combinations of those loads that a design must meet.
+        aisi, form: the target β (default AISI's β₀).
     set : Mapping[str, float], optional
-        Replace a constant or a statistic by its symbol, as V_M=0.08. V_min=0 switches a floor
-        off.
-    group : str, optional
-        A column or expression that splits the tests into subsets with a factor each.
-    subset_rule : bool, optional
-        en1990-d8: each subset or category takes k_n from all the tests.
-    bootstrap : int, optional
-        Draws for the factor's interval; 0 for none.
-    seed : int, optional
-        The seed of all that is drawn at random.
+        Replace a constant or a statistic, as V_M=0.08. V_min=0 removes the minimum scatter.
+    live_to_dead : Sequence[float], optional
+        form: nominal live ÷ dead load (default 0.5, 1, 2, 3, 5).
+    dead_factor : float, optional
+        form: the factor on dead load (default 1.2).
+    live_factor : float, optional
+        form: the factor on live load (default 1.6).
+    dead_distribution : {'normal', 'lognormal', 'gumbel'}, optional
+        form: the dead load's distribution (default normal).
+    live_distribution : {'normal', 'lognormal', 'gumbel'}, optional
+        form: the live load's distribution (default gumbel).
+    loads : Mapping[str, Mapping[str, Any]], optional
+        form: loads by name, in place of dead and live load.
+    combinations : Mapping[str, Mapping[str, Annotated[float, Ge(ge=0)]]], optional
+        form: the design combinations of those loads.
     along : str, optional
         The quantity to plot tests against.
     ordinate : str, optional

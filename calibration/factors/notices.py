@@ -1,74 +1,81 @@
-"""What a user is told of a factor's assumptions, and of the doubts about it."""
+"""The notes and warnings that all factor methods share. A method's own are in its module."""
+
+from collections.abc import Iterable
 
 from strutcal.data.notices import note, warning
 
+DISTRIBUTION_NAMES = {
+    "normal": "normal",
+    "lognormal": "lognormal",
+    "weibull": "Weibull",
+    "free": "distribution-free",
+}
+_DEPARTURES = {
+    "laboratories": "laboratories",
+    "censoring": "censored tests",
+    "scatter": "the varying scatter",
+    "coefficients": "the fitted coefficients",
+    "V_rt": "the scatter of the inputs (V_rt)",
+}
+
+
+def departures_in_words(names: Iterable[str]) -> list[str]:
+    return [_DEPARTURES[name] for name in names]
+
+
 NO_APPROVAL = note(
-    "no-approval", "This result supports an engineer's judgement. It is no approval under any code."
+    "no-approval",
+    "This result is an aid to engineering judgement, and constitutes no approval under any code.",
 )
 AS_READ = note(
     "column-as-read", "{remark}", "How the names and units in a factor's column were read."
 )
 FITTED = note(
     "fitted-to-the-tests",
-    "Fitted to these same tests: {values}. With the mean, that leaves {left:,} degrees of freedom "
-    "of {n:,}, which the scatter and the allowance for few tests use.",
+    "The factor is for the formula with {values}, as fitted to these {n:,} tests. The scatter has "
+    "{df:,} degrees of freedom.",
 )
 FITTED_SCALE = note(
     "fitted-scale",
-    FITTED.wording + " A coefficient that only scales the formula shares the mean's degree of "
-    "freedom, and the factor holds for the formula with that value in it.",
+    FITTED.wording.removesuffix(".") + ", since a coefficient that only scales the formula counts "
+    "as the mean.",
 )
 ANTILOGARITHM = note(
-    "antilogarithm", "The left side is a logarithm: the resistance is its antilogarithm."
+    "antilogarithm", "The left side is a logarithm, so the resistance is its antilogarithm."
 )
 LETTER_CASE = note("input-letter-case", "Letter case is ignored in {names}.")
-FIT_ONLY = note("fit-only", "Only the fit uses {options}. In the factor, all tests count as equal.")
-SOURCES_UNUSED = note(
+FIT_ONLY = note("fit-only", "Only the fit uses {options}. In the factor, all tests count equally.")
+GROUPS_UNUSED = note(
     "sources-unused",
-    "Only a predictive value allows for the sources in {group}; a factor's interval or a limit "
-    "takes the tests as independent. Give lab in place of group, and they allow for them too.",
+    "Only the predictive value allows for the groups in {group}. An interval or a tolerance limit "
+    "assumes independent tests.",
+    hint="Give --lab in place of --group, so that they allow for the groups too.",
 )
 LABORATORIES = note(
     "factor-laboratories", "{remark}", "The scatter between laboratories, and within them."
 )
 SCATTER_LAW = note(
-    "factor-scatter-law", "{remark}", "The power of the scatter law, and the scatter at its ends."
+    "factor-scatter-law", "{remark}", "How the scatter depends on an input, and its range."
 )
-MEAN_INPUTS = note(
-    "mean-inputs",
-    "g is the formula's prediction at mean inputs; a test's own inputs count as means.",
-)
-NO_CORRELATION = note(
-    "no-correlation", "The predictions, or the tests, are all alike, so they have no correlation."
-)
-FORM_RESISTANCE = note(
-    "form-resistance",
-    "The resistance follows AISI S100-16, K2.1.1; the loads are independent of it.",
-)
-OWN_LOAD = note("own-load", "The load {name} is {law}.")
-SUBSET_RULE = note(
-    "subset-rule",
-    "As a subset, these tests keep their own mean and scatter, but take k_n and k_dn † from the "
-    "{n:,} tests of the whole series.",
-)
-SUBSETS_BY_RULE = note("subsets-by-rule", "Each subset takes k_n and k_dn † from all {n:,} tests.")
 BOOTSTRAP = note(
     "factor-bootstrap",
-    "The intervals come from {count:,} resamples of the tests{refit} (seed {seed}). They leave out "
-    "any doubt in the constants{narrow}.",
+    "The intervals come from {count:,} bootstrap resamples of the tests{refit} (seed {seed}). They "
+    "exclude the uncertainty of the standard's constants{narrow}.",
 )
 LIKELIHOOD_INTERVALS = note(
     "factor-likelihood",
-    "The intervals are for the figures that the mean and scatter of the whole population would "
-    "give. They allow for {what} as the standard's figures do not, and so need not be centred on "
-    "those ({count:,} draws, seed {seed}).",
+    "The intervals are for the results that the population's mean and scatter would give. Unlike "
+    "the standard's values they allow for {what}, so they need not be centred on those "
+    "({count:,} draws, seed {seed}).",
 )
-TOO_FEW_FOR_INTERVAL = note("too-few-for-interval", "An interval needs {least} tests or more.")
-NO_INTERVAL = note("no-factor-interval", "No interval for {symbols}: too many draws have no value.")
+TOO_FEW_FOR_INTERVAL = note("too-few-for-interval", "An interval needs {minimum} tests or more.")
+NO_INTERVAL = note(
+    "no-factor-interval", "There is no interval for {symbols}: too many draws give no value."
+)
 NO_PREDICTIVE = warning(
     "no-predictive-value",
-    "There is no predictive value, so nothing here allows for {what}: that needs {least} tests "
-    "that ran to failure, and some scatter among them.",
+    "There is no predictive value, so the result does not allow for {what}. That needs {minimum} "
+    "tests that ran to failure, with some scatter among them.",
 )
 RESISTANCE_GIVEN = note(
     "resistance-given",
@@ -76,141 +83,86 @@ RESISTANCE_GIVEN = note(
     "value.",
 )
 PREDICTIVE_OF_TESTS = note(
-    "predictive-of-tests",
-    "The predictive value rests on the tests, not on the {symbols} that you set.",
+    "predictive-of-tests", "The predictive value is based on the tests, not on the given {symbols}."
 )
-NO_PREDICTIVE_FIGURE = note(
+NO_PREDICTIVE_RESULT = note(
     "no-predictive-figure",
     "The tests support no {symbol} above zero at this reliability. A lognormal distribution, or "
     "more tests, may give one.",
 )
 ABOVE_THE_STANDARD = note(
     "predictive-above-standard",
-    "The predictive value is the higher one here. It is an average over specimens like the tests, "
-    "has no floor, and does not replace the standard's.",
+    "The predictive value is higher than the standard's, but does not replace it: it is an average "
+    "over specimens like those tested, and assumes no minimum scatter.",
 )
-DESIGN_FALLS_SHORT = warning(
+DESIGN_UNSAFE = warning(
     "design-value-falls-short",
-    "A new specimen falls under the standard's design value {chance:~2} % of the time, "
-    "where {target:~3} % is meant. The tests support {value:~3}.",
+    "The standard's design value is not safe enough: a new specimen falls below it with a "
+    "probability of {probability:~2} % (target {target:~3} %). The tests support {value:~3}.",
 )
-PHI_FALLS_SHORT = warning(
+PHI_UNSAFE = warning(
     "phi-falls-short",
-    "With φ = {used:~3}, a new member fails {chance:~2} % of the time, "
-    "where {target:~2} % is meant. The tests support φ = {value:~3}.",
+    "With φ = {used:~3}, the probability of failure is {probability:~2} % "
+    "(target {target:~2} %). The tests support φ = {value:~3}.",
 )
 BELOW_DESIGN = warning(
     "below-design-value",
-    "Failed below the {what}: {tests}. Of {n:#test}, {expected:~2} "
-    "would by chance. Check them: the lower tail may be heavier than is assumed.",
+    "Failed below the {what}: {tests}. The expected number among {n:#test} is {expected:~2}. "
+    "Check these tests: the lower tail may be heavier than assumed.",
 )
 FEW_BELOW_DESIGN = note(
     "few-below-design-value",
-    "Failed below the {what}: {tests}. Among {n:#test}, chance can explain that.",
-)
-LIMIT_NOT_POSITIVE = warning(
-    "limit-not-positive",
-    "The limit is not above zero, and so is of no use: there is too much scatter for so few tests "
-    "or batches. Add some, or use the lognormal distribution.",
+    "Failed below the {what}: {tests}. Among {n:#test}, that is not significant.",
 )
 TOO_MANY_BELOW = warning(
     "too-many-below-limit",
-    "{below:,} of {n:#test} ({share:.1f} %) failed below the {what}, where at most {target:.3g} % "
-    "should. That is more than chance explains: the lower tail is heavier than the {law} "
-    "distribution allows, and the value is too high. Try another distribution, or a "
-    "distribution-free tolerance limit.",
+    "{below:,} of {n:#test} ({percent:.1f} %) failed below the {what}, significantly more than the "
+    "{target:.3g} % allowed. The lower tail is heavier than the {distribution} distribution "
+    "allows, so the value is too high. Try another distribution, or a distribution-free tolerance "
+    "limit.",
 )
-MISFIT = warning(
+_POOR_FIT = (
+    "The tests do not follow the {distribution} distribution (Anderson–Darling p-value < 0.01)"
+)
+POOR_FIT = warning(
     "limit-distribution",
-    "The tests do not follow the {law} distribution (Anderson–Darling, p < 0.01), on which the "
-    "{what} rests; {below:,} of {n:#test} failed below it. Look for outliers or mixed "
-    "populations, or try another distribution or a distribution-free tolerance limit.",
+    _POOR_FIT + ", which the {what} assumes; {below:,} of {n:#test} failed below it. Look for "
+    "outliers or mixed populations, or try another distribution or a distribution-free tolerance "
+    "limit.",
 )
-MISFIT_SAFE = note(
+POOR_FIT_BUT_SAFE = note(
     "limit-distribution-safe",
-    "The tests do not follow the {law} distribution (Anderson–Darling, p < 0.01). But with only "
-    "{below:,} of {n:#test} below it, the {what} holds whatever their distribution.",
+    _POOR_FIT + ". With only {below:,} of {n:#test} below it, however, the {what} holds whatever "
+    "their distribution.",
 )
-LIMIT_BY_LIKELIHOOD = note(
-    "limit-by-likelihood",
-    "No standard has a rule for {what} here. The limit comes from the likelihood of the errors "
-    "(seed {seed}), and under a scatter law it holds at the worse end of the tests' range.",
-)
-LIMIT_OF_BOUNDS = note(
-    "limit-of-bounds",
-    "Stopped before failure: {tests}. Each is ranked by the load it reached, which is safe.",
-)
-LIMIT_CENSORED = note(
-    "limit-censored", "Stopped before failure, and taken as lower bounds: {tests}."
-)
-LIMIT_OF_FITTED = warning(
-    "limit-of-fitted",
-    "A {distribution} limit cannot allow for the coefficients fitted to these tests, and so is too "
-    "high. Fix them, or use the normal or lognormal distribution.",
-)
-FLOOR = warning(
+MINIMUM_GOVERNS = warning(
     "floor",
-    "The floor bites: {symbol} is raised from {raw:.3g} to {value:g}. "
-    "Set V_min=0 to see the result without it.",
+    "The minimum scatter governs: {symbol} is raised from {raw:.3g} to {value:g}.",
+    hint="Give --set V_min=0 to see the result without it.",
 )
-WILD_SCATTER = warning(
+LARGE_SCATTER = warning(
     "wild-scatter",
-    "The scatter is very large: {name} runs from {low:.3g} to {high:.3g}. Look for a slip in the "
-    "data or the formula before using this result.",
+    "The scatter is very large: {name} ranges from {low:.3g} to {high:.3g}. Look for an error in "
+    "the data or the formula before using this result.",
 )
-STOPPED_AS_FAILURES = warning(
+CENSORED_AS_FAILURES = warning(
     "stopped-as-failures",
-    "Stopped before failure: {tests}. The standards have no rule for that, so in their figures "
-    "each counts as a failure at the load it reached. That understates the mean, and may "
-    "understate the scatter. The predictive value and the intervals take them as lower bounds.",
+    "Censored tests: {tests}. The standard has no rule for them, so its values count each as a "
+    "failure at the load it reached. That understates the mean, and may understate the scatter. "
+    "The predictive value and the intervals take them as lower bounds.",
 )
 NOT_A_RESISTANCE = warning(
     "not-a-resistance",
-    "The factor is one on {left} as written, which may not be a resistance. "
+    "The factor applies to {left} as written, which may not be a resistance. "
     "Put the test result, or its log(), on the left.",
-)
-LOW_CORRELATION = warning(
-    "low-correlation",
-    "Tests and predictions correlate at only {found:.3f}, below {least:.2f}: the standard would "
-    "not accept this formula's factor.",
-)
-TOO_FEW_FOR_DESIGN = warning(
-    "too-few-for-design-value",
-    "There is no design value: with V unknown, Table D2 needs {least} tests.",
-)
-NO_DESIGN_VALUE = warning(
-    "no-design-value",
-    "There is no design value: a normal distribution with this scatter and so few tests puts it at "
-    "or below zero. Use the lognormal distribution, a known coefficient of variation, or more "
-    "tests.",
-)
-NO_INPUT_SCATTER = warning(
-    "no-input-scatter",
-    "V_rt is 0: the inputs are taken to have no scatter, which is on the unsafe side. "
-    "Give each one's coefficient of variation with cov.",
-)
-UNEVEN_INPUT_SCATTER = warning(
-    "uneven-input-scatter",
-    "V_rt ranges from {low:.3g} to {high:.3g} among the tests, so one factor is less safe for "
-    "some of them. Look at categories with --by.",
-)
-LARGE_SPECIMENS = warning(
-    "large-specimens-dominate",
-    "b = {b:~4} is far from the mean ratio, {mean:~4}: the largest specimens dominate b, and the "
-    "formula's error may change with size. Look at the trends, or at categories with --by.",
-)
-NOISY_B = note(
-    "noisy-b",
-    "b = {b:~4} is far from the mean ratio, {mean:~4}. It rests on the few largest specimens, so "
-    "chance can explain that.",
 )
 CURVED_LIMIT_STATE = warning(
     "curved-limit-state",
-    "FORM and importance sampling differ by up to {gap:~2} in β: the limit state is strongly "
-    "curved, so give more weight to the sampled value.",
+    "FORM and importance sampling differ by up to {gap:~2} in β. The limit state is strongly "
+    "curved, so prefer the sampled value.",
 )
 SEVERAL_DESIGN_POINTS = warning(
     "several-design-points",
-    "Failure can come about in more than one way, each with its own design point. FORM counts only "
-    "the likeliest, and so overstates β by about {gap:~2}. Go by the β from sampling.",
+    "The limit state has several design points. FORM counts only the most probable one, and so "
+    "overstates β by about {gap:~2}. Use the β from sampling.",
 )

@@ -1,7 +1,10 @@
-"""What to calculate. Each field is a key of a study and a flag of the command line."""
+"""The options of a factor. Each is a study key, a keyword and a flag.
+
+Methods share most options, so each is declared here, and a method lists those that it accepts.
+"""
 
 from collections.abc import Mapping
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import (
     BeforeValidator,
@@ -12,12 +15,15 @@ from pydantic import (
     model_validator,
 )
 
+from strutcal.calibration.factors.registry import METHODS, method_class
 from strutcal.data.documents import Section
 from strutcal.data.errors import did_you_mean, listed
+from strutcal.data.options import Task, option
 
-Method = Literal[
-    "en1990-d7", "en1990-d8", "aisi", "form", "tolerance", "en14358", "a-basis", "b-basis"
-]
+if TYPE_CHECKING:
+    Method = str
+else:
+    Method = Literal[tuple(METHODS)]
 Component = Literal[
     "member",
     "combined-forces",
@@ -30,33 +36,6 @@ Component = Literal[
     "to-concrete",
     "to-wood",
 ]
-TOLERANCE_METHODS: tuple[Method, ...] = ("tolerance", "en14358", "a-basis", "b-basis")
-_RESAMPLES = 1000
-_OF_DEFAULT_LOADS = (
-    "live_to_dead",
-    "dead_factor",
-    "live_factor",
-    "dead_distribution",
-    "live_distribution",
-)
-
-# An option that is not listed here serves every method.
-_USED_BY: dict[str, tuple[Method, ...]] = {
-    "column": ("en1990-d7", *TOLERANCE_METHODS),
-    "distribution": ("en1990-d7", "form", *TOLERANCE_METHODS),
-    "share": ("tolerance",),
-    "confidence": ("tolerance",),
-    "subset_rule": ("en1990-d8",),
-    "known_cov": ("en1990-d7",),
-    "cov": ("en1990-d8", "form"),
-    "bias": ("en1990-d8", "form"),
-    "component": ("aisi", "form"),
-    "basis": ("aisi",),
-    "target_beta": ("aisi", "form"),
-    "phi": ("aisi", "form"),
-    **dict.fromkeys((*_OF_DEFAULT_LOADS, "loads", "combinations"), ("form",)),
-}
-
 Distribution = Literal["normal", "lognormal", "gumbel"]
 Combinations = dict[str, dict[str, NonNegativeFloat]]  # by name: each load's factor
 
@@ -65,9 +44,10 @@ _OneOrMore = Annotated[
     BeforeValidator(lambda given: [given] if isinstance(given, int | float) else given),
     Field(min_length=1),
 ]
+_FOR_ALL_METHODS = ("method", "set", "group", "bootstrap", "seed")
 
 
-class LoadLaw(Section):
+class LoadStatistics(Section):
     model_config = ConfigDict(allow_inf_nan=False)
 
     distribution: Distribution
@@ -75,18 +55,18 @@ class LoadLaw(Section):
     cov: float = Field(ge=0, le=3, description="The coefficient of variation, as a fraction.")
 
 
-class Load(LoadLaw):
-    """Its own law is that of its greatest value in the reference period."""
+class Load(LoadStatistics):
+    """The statistics are those of its maximum over the reference period."""
 
     nominal: _OneOrMore = Field(
-        default=(1.0,), description="Its effect; a list gives design situations."
+        default=(1.0,), description="Its nominal effect; a list gives design situations."
     )
     factor: float | None = Field(default=None, gt=0, description="Its partial factor.")
     psi: float | None = Field(
         default=None, ge=0, le=1, description="ψ₀, for when another load leads."
     )
-    point_in_time: LoadLaw | None = Field(
-        default=None, description="Its law while another one peaks."
+    point_in_time: LoadStatistics | None = Field(
+        default=None, description="Its statistics while another load leads."
     )
 
     @model_validator(mode="after")
@@ -96,7 +76,7 @@ class Load(LoadLaw):
         return self
 
 
-def check_loads(loads: Mapping[str, Load], combinations: Combinations) -> None:
+def _check_loads(loads: Mapping[str, Load], combinations: Combinations) -> None:
     if "R" in loads:
         raise ValueError("R stands for the resistance; give that load another name")
     if len({len(load.nominal) for load in loads.values()} - {1}) > 1:
@@ -109,7 +89,7 @@ def check_loads(loads: Mapping[str, Load], combinations: Combinations) -> None:
     for title, factors in combinations.items():
         for name in factors.keys() - loads.keys():
             raise ValueError(
-                f"the combination {title} names {name}, which is none of the loads."
+                f"the combination {title} names {name}, which is not one of the loads."
                 + did_you_mean(name, loads)
             )
     combined = {name for factors in combinations.values() for name in factors}
@@ -122,95 +102,96 @@ class FactorOptions(Section):
 
     model_config = ConfigDict(allow_inf_nan=False)
 
-    method: Method = Field(description="The procedure that turns the tests into a factor.")
-    column: str | None = Field(
+    method: Method = option(..., Task.STANDARD, "Method", "The procedure that gives the factor.")
+    column: str | None = option(
         None,
-        description="en1990-d7, tolerance limits: the column or expression to evaluate, "
-        "in place of a formula.",
+        Task.STANDARD,
+        "Tested property",
+        "en1990-d7, tolerance limits: a column or expression to evaluate, in place of a formula.",
     )
-    distribution: Literal["normal", "lognormal", "weibull", "free"] | None = Field(
+    distribution: Literal["normal", "lognormal", "weibull", "free"] | None = option(
         None,
-        description="Of the property (default normal; for en14358 lognormal), or of form's "
-        "resistance (default lognormal). weibull and free are for tolerance limits.",
+        Task.STANDARD,
+        "Distribution",
+        "The distribution of the property or resistance (default normal; lognormal for en14358 "
+        "and form). weibull and free are for tolerance limits.",
     )
-    share: float | None = Field(
-        None, description="tolerance: the share of the population above the limit, as 0.95."
+    share: float | None = option(
+        None, Task.STANDARD, "Coverage", "tolerance: the proportion above the limit, as 0.95."
     )
-    confidence: float | None = Field(
-        None, description="tolerance: how sure it must be that this share is, as 0.75."
+    confidence: float | None = option(
+        None, Task.STANDARD, "Confidence", "tolerance: the confidence level, as 0.75."
     )
-    known_cov: float | None = Field(
+    known_cov: float | None = option(
+        None, Task.STANDARD, "Known CoV", "en1990-d7: the CoV, if it is known beforehand.", gt=0
+    )
+    cov: dict[str, float] = option(
+        {}, Task.STANDARD, "CoV of inputs", "en1990-d8, form: an input's CoV, as fy=0.07."
+    )
+    bias: dict[str, float] = option(
+        {}, Task.STANDARD, "Input bias", "en1990-d8, form: an input's mean ÷ nominal, as fy=1.12."
+    )
+    component: Component | None = option(
         None,
-        gt=0,
-        description="en1990-d7: the coefficient of variation, if it is known beforehand.",
+        Task.STANDARD,
+        "Component",
+        "aisi, form: the row of AISI's table of statistics, which also sets the target β "
+        "(default member). connection is any other steel-to-steel connector.",
     )
-    cov: dict[str, float] = Field(
-        {}, description="en1990-d8, form: an input's coefficient of variation, as fy=0.07."
+    basis: Literal["lrfd", "lsd"] | None = option(
+        None, Task.STANDARD, "Design basis", "aisi: LRFD (the default), or Canada's LSD."
     )
-    bias: dict[str, float] = Field(
-        {}, description="en1990-d8, form: an input's mean ÷ nominal value, as fy=1.12."
+    target_beta: float | None = option(
+        None, Task.STANDARD, "Target β", "aisi, form: the target β (default AISI's β₀).", gt=0, le=8
     )
-    component: Component | None = Field(
-        None,
-        description="aisi, form: the row of AISI's table of statistics, which also sets the "
-        "target β (default member). connection is any other steel-to-steel connector.",
+    phi: float | None = option(
+        None, Task.STANDARD, "Given φ", "aisi, form: a resistance factor whose β is wanted.", gt=0
     )
-    basis: Literal["lrfd", "lsd"] | None = Field(
-        None, description="aisi: LRFD (the default), or Canada's limit states design."
+    live_to_dead: tuple[float, ...] = option(
+        (), Task.LOADS, "Load ratios", "form: nominal live ÷ dead load (default 0.5, 1, 2, 3, 5)."
     )
-    target_beta: float | None = Field(
-        None,
-        gt=0,
-        le=8,
-        description="aisi, form: the reliability index to reach (default: AISI's β₀).",
+    dead_factor: float | None = option(
+        None, Task.LOADS, "Dead load factor", "form: the factor on dead load (default 1.2).", gt=0
     )
-    phi: float | None = Field(
-        None, gt=0, description="aisi, form: a given resistance factor, whose β is wanted."
+    live_factor: float | None = option(
+        None, Task.LOADS, "Live load factor", "form: the factor on live load (default 1.6).", gt=0
     )
-    live_to_dead: tuple[float, ...] = Field(
-        (), description="form: the ratios of nominal live to dead load (default 0.5, 1, 2, 3, 5)."
+    dead_distribution: Distribution | None = option(
+        None, Task.LOADS, "Dead load", "form: the dead load's distribution (default normal)."
     )
-    dead_factor: float | None = Field(
-        None, gt=0, description="form: the load factor on dead load (default 1.2)."
+    live_distribution: Distribution | None = option(
+        None, Task.LOADS, "Live load", "form: the live load's distribution (default gumbel)."
     )
-    live_factor: float | None = Field(
-        None, gt=0, description="form: the load factor on live load (default 1.6)."
+    loads: dict[str, Load] = option(
+        {}, Task.LOADS, "Loads", "form: loads by name, in place of dead and live load.", flag=False
     )
-    dead_distribution: Distribution | None = Field(
-        None, description="form: of the dead load (default normal)."
+    combinations: Combinations = option(
+        {}, Task.LOADS, "Combinations", "form: the design combinations of those loads.", flag=False
     )
-    live_distribution: Distribution | None = Field(
-        None, description="form: of the live load (default gumbel)."
-    )
-    loads: dict[str, Load] = Field(
+    set: dict[str, float] = option(
         {},
-        description="form: your own loads by name, in place of dead and live load.",
-        json_schema_extra={"flag": False},
+        Task.STANDARD,
+        "Given values",
+        "Replace a constant or a statistic, as V_M=0.08. V_min=0 removes the minimum scatter.",
     )
-    combinations: Combinations = Field(
-        {},
-        description="form: the combinations of those loads that a design must meet.",
-        json_schema_extra={"flag": False},
+    group: str | None = option(
+        None, Task.CATEGORIES, "Subsets", "A column or expression; each subset gets its own factor."
     )
-    set: dict[str, float] = Field(
-        {},
-        description="Replace a constant or a statistic by its symbol, as V_M=0.08. "
-        "V_min=0 switches a floor off.",
+    subset_rule: bool = option(
+        False, Task.CATEGORIES, "Subset rule", "en1990-d8: each category takes k_n from all tests."
     )
-    group: str | None = Field(
-        None,
-        description="A column or expression that splits the tests into subsets with a factor each.",
+    bootstrap: int = option(
+        1000,
+        Task.UNCERTAINTY,
+        "Resamples",
+        "Resamples for the factor's interval; 0 for none.",
+        ge=0,
+        le=100_000,
     )
-    subset_rule: bool = Field(
-        False, description="en1990-d8: each subset or category takes k_n from all the tests."
-    )
-    bootstrap: int = Field(
-        _RESAMPLES, ge=0, le=100_000, description="Draws for the factor's interval; 0 for none."
-    )
-    seed: int = Field(0, ge=0, description="The seed of all that is drawn at random.")
+    seed: int = option(0, Task.UNCERTAINTY, "Seed", "The seed of all random draws.", ge=0)
 
     def as_subset_of(self, tests: int) -> Self:
-        """The options for a part of a series of so many tests."""
+        """The options for a subset of a series with this number of tests."""
         if not self.subset_rule:
             return self
         return self.model_copy(update={"set": {"n_series": tests, **self.set}})
@@ -253,28 +234,15 @@ class FactorOptions(Section):
         return ratios
 
     @model_validator(mode="after")
-    def _used_by_the_method(self) -> Self:
-        for name, methods in _USED_BY.items():
-            if self.method not in methods and getattr(self, name):
+    def _accepted_by_the_method(self) -> Self:
+        method = method_class(self.method)
+        for name in FactorOptions.model_fields:
+            if getattr(self, name) and name not in (*_FOR_ALL_METHODS, *method.accepted_options):
+                users = [other for other in METHODS if name in method_class(other).accepted_options]
                 raise ValueError(
                     f"the method {self.method} does not use {name}, which belongs to "
-                    f"{listed(methods)}; leave it out"
+                    f"{listed(users)}; leave it out"
                 )
-        if self.method in TOLERANCE_METHODS:
-            if self.bootstrap not in (0, _RESAMPLES):
-                raise ValueError("a tolerance limit is a confidence bound; leave out bootstrap")
-        elif self.distribution in ("weibull", "free"):
-            raise ValueError(f"the method {self.method} takes a normal or lognormal distribution")
-        if self.method == "tolerance" and None in (self.share, self.confidence):
-            raise ValueError(
-                "the method tolerance needs a share and a confidence, such as 0.95 and 0.75; "
-                f"{listed(TOLERANCE_METHODS[1:])} bring their own"
-            )
-        return self
-
-    @model_validator(mode="after")
-    def _one_set_of_loads(self) -> Self:
-        if self.loads and (unused := [name for name in _OF_DEFAULT_LOADS if getattr(self, name)]):
-            raise ValueError(f"loads replaces the dead and live load; leave out {listed(unused)}")
-        check_loads(self.loads, self.combinations)
+        method(self).check_options()
+        _check_loads(self.loads, self.combinations)
         return self

@@ -1,4 +1,4 @@
-"""The figures that a factor is reported by."""
+"""The parts of a factor result. Their field names are keys of the JSON."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ Interval = tuple[float, float]
 
 @dataclass(frozen=True)
 class Step:
-    """One figure of the calculation, under the standard's symbol."""
+    """One value of the calculation, under the standard's symbol."""
 
     symbol: str  # as JSON and `set` spell it: "V_delta"
     latex: str  # r"V_\delta"
@@ -18,12 +18,12 @@ class Step:
     confirmed: bool = True  # False: the source was not seen in print, and is marked †
     unit: str | None = None
     interval: Interval | None = None  # 95 %; design values and factors only
-    population: float | None = None  # what that interval is of, where it is not `value`
+    population: float | None = None  # the estimate that the interval belongs to, if not `value`
 
 
 @dataclass(frozen=True)
 class Projection:
-    """The headline figure if there were `n` tests with the same mean and scatter."""
+    """The headline result if there were `n` tests with the same mean and scatter."""
 
     n: int
     value: float
@@ -31,7 +31,7 @@ class Projection:
 
 @dataclass(frozen=True)
 class Subset:
-    """The headline figure from one group's tests alone, or else the reason why there is none."""
+    """The headline result from one group's tests alone, or else the reason why there is none."""
 
     group: str
     n: int
@@ -43,7 +43,7 @@ class Subset:
 
 @dataclass(frozen=True)
 class Situation:
-    """FORM for one set of nominal loads, with one variable load at its greatest."""
+    """FORM for one set of nominal loads, with one variable load at its maximum."""
 
     live_to_dead: float | None  # None with a study's own loads
     phi: float  # the factor that would just reach the target β here
@@ -52,7 +52,7 @@ class Situation:
     beta_sampled: float  # the importance-sampling check of `beta`
     beta_sampled_stderr: float
     label: str
-    leading: str | None  # the load at its greatest, while others follow their point-in-time law
+    leading: str | None  # the load at its maximum, while others follow their point-in-time values
     combination: str  # the one that governs the design
     gamma_M: float  # 1 ÷ phi
     multiplier: float  # the nominal resistance that reaches the target, in the loads' unit
@@ -70,18 +70,18 @@ class CurvePoint:
 
 @dataclass(frozen=True)
 class Predictive:
-    """What the tests support for a specimen from a new laboratory. NaN where they give nothing."""
+    """Results from the predictive distribution of a new specimen. NaN where undefined."""
 
-    symbol: str  # the figure that `tails` speaks of: "design" or "phi"
+    symbol: str  # the result that `tails` refers to: "design" or "phi"
     figures: Mapping[str, float]  # under the names of the standard's own
     characteristic: float  # for aisi and form, these two are of test ÷ predicted alone
     design: float
-    shortfall: float  # the chance of falling under the standard's design value, or of failure
-    target: float  # the chance that is meant
-    tails: Mapping[str, float]  # that figure under other shapes of the same mean and scatter
+    shortfall: float  # the probability of falling below the standard's design value, or of failure
+    target: float  # the target for that probability
+    tails: Mapping[str, float]  # that result for other distributions of the same mean and scatter
     allows_for: tuple[str, ...]  # of "laboratories", "censoring", "scatter", "coefficients", "V_rt"
-    at: float | None  # the scatter law's input, at the worse end of the tests' range
-    below: tuple[str, ...]  # the tests that failed under a design value
+    at: float | None  # the scatter's input, at the unfavourable end of the tested range
+    below: tuple[str, ...]  # the tests that failed below a design value
     mean: float  # of a new specimen's test ÷ predicted, or of its property
     cov: float
     k: float | None = None  # the fractile factor with which those two give the predictive value
@@ -89,18 +89,18 @@ class Predictive:
     gamma_M_star: float | None = None
     phi: float | None = None
     Omega: float | None = None
-    beta: float | None = None  # that the standard's φ, or the given one, really has
+    beta: float | None = None  # with the standard's φ, or the given one
 
 
 @dataclass(frozen=True)
 class LimitCheck:
-    """What the tests themselves say of a tolerance limit or a characteristic value."""
+    """The check of a tolerance limit or a characteristic value against its tests."""
 
     symbol: str  # of that value
     tests_below: int  # failures
     share_below: float
-    target: float  # the share of the population that may lie below it
-    count_p_value: float  # the chance of so many or more at that share
+    target: float  # the proportion of the population that may lie below it
+    count_p_value: float  # of the binomial test of `tests_below`
     distribution: str
     distribution_p_value: float | None  # Anderson–Darling; None for few tests or no distribution
-    holds_distribution_free: bool  # whether so few are below it that their count alone bears it out
+    holds_distribution_free: bool  # whether it is also a distribution-free limit

@@ -8,9 +8,9 @@ import numpy as np
 from strutcal.calibration.arrays import Array
 from strutcal.calibration.factors import notices as of_factors
 from strutcal.calibration.factors.calculation import design_factor
+from strutcal.calibration.factors.inference.predictive import below_design_notice
 from strutcal.calibration.factors.options import FactorOptions
-from strutcal.calibration.factors.predictive.doubts import Below
-from strutcal.calibration.factors.resistance import biases
+from strutcal.calibration.factors.samples.resistance import biases
 from strutcal.calibration.fitting.fit import fit_model
 from strutcal.calibration.fitting.results import FitResult
 from strutcal.calibration.fitting.solving.resampling import Progress
@@ -32,13 +32,13 @@ from strutcal.data.shells import quoted
 _NOT_OF_A_RULE = (
     of_factors.FITTED.code,
     of_factors.FITTED_SCALE.code,
-    of_factors.DESIGN_FALLS_SHORT.code,
+    of_factors.DESIGN_UNSAFE.code,
     of_factors.ABOVE_THE_STANDARD.code,
     of_factors.BELOW_DESIGN.code,
     of_factors.FEW_BELOW_DESIGN.code,
     of_factors.TOO_MANY_BELOW.code,
-    of_factors.MISFIT.code,
-    of_factors.MISFIT_SAFE.code,
+    of_factors.POOR_FIT.code,
+    of_factors.POOR_FIT_BUT_SAFE.code,
 )
 _WASTEFUL = 0.05
 _STRONG = 0.05  # a change of the design resistance
@@ -99,6 +99,7 @@ def propose_rule(
         in_force=rule_in_force(old, target, design_ratio, design) if old else None,
         factor=found.factor,
         notices=(),
+        procedure=target.method,
         fit=fit,
         theta=theta,
         design=design,
@@ -160,7 +161,7 @@ def _tests_below(proposal: Proposal) -> Iterator[Notice]:
     below = (fit.observed < proposal.design) & ~fit.censored
     if new and new.symbol == "design" and below.any():
         names = tuple(fit.model.table.labels()[below])
-        yield Below("proposed design resistance", below).notice(names, new.target)
+        yield below_design_notice("proposed design resistance", names, fit.n, new.target)
 
 
 def _notices(proposal: Proposal, target: Target) -> Iterator[Notice]:

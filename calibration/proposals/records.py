@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from strutcal.calibration.arrays import Array
+from strutcal.calibration.factors.methods.base import DesignMethod
 from strutcal.calibration.factors.results import FactorResult
 from strutcal.calibration.fitting.records import Interval, Ratio
 from strutcal.calibration.fitting.results import FitResult
@@ -139,6 +140,7 @@ class ProposedRule(Validity):
     factor: FactorResult  # the standard's calculation for the rounded rule
     notices: tuple[Notice, ...]
 
+    procedure: DesignMethod = field(metadata=NOT_IN_JSON, repr=False)
     fit: FitResult = field(metadata=NOT_IN_JSON, repr=False)  # the refit
     theta: Array = field(metadata=NOT_IN_JSON, repr=False)  # rounded
     design: Array = field(metadata=NOT_IN_JSON, repr=False)  # resistance, one for each test

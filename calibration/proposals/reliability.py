@@ -45,7 +45,7 @@ class TrendReliability:
 
     def beta(self, place: Place) -> Array:
         """The further variance adds to that which the slope of the normal score implies."""
-        steepness = self.slope * self.target.sensitivity
+        steepness = self.slope * self.target.method.alpha_R
         widening = np.sqrt(1 + place.variance * steepness**2)
         return np.asarray(np.interp(place.shift, *self._table) / widening)
 

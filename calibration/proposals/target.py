@@ -13,23 +13,18 @@ from scipy.special import ndtri
 from strutcal.calibration.arrays import Array
 from strutcal.calibration.factors.calculation import design_factor
 from strutcal.calibration.factors.candidates import Candidates
+from strutcal.calibration.factors.methods.base import DesignMethod, method_for
 from strutcal.calibration.factors.options import FactorOptions
-from strutcal.calibration.factors.resistance import at_nominal_inputs, for_inputs_of
+from strutcal.calibration.factors.registry import METHODS, method_class
 from strutcal.calibration.factors.results import FactorResult
-from strutcal.calibration.factors.symbols import OF_THE_LEVEL
+from strutcal.calibration.factors.samples.resistance import at_nominal_inputs, for_inputs_of
+from strutcal.calibration.factors.sheet import Role
 from strutcal.calibration.fitting.results import FitResult
 from strutcal.calibration.formula.model import Model
 from strutcal.calibration.proposals.options import ProposalOptions
 from strutcal.data.errors import InputError, listed
 
-_FACTORS = {
-    "aisi": ("phi",),
-    "form": ("phi", "gamma"),
-    "en1990-d8": ("gamma",),
-    "en1990-d7": ("gamma",),
-}
 _STEP = 0.05
-_ALPHA_R = 0.8  # EN 1990 sets the design resistance α_R β standard deviations low
 
 
 @dataclass(frozen=True)
@@ -53,21 +48,27 @@ class Target:
     options: ProposalOptions
 
     def __post_init__(self) -> None:
-        method, phi = self.request.method, self.request.phi
-        if method not in _FACTORS or self.request.column:
-            raise InputError(f"A rule needs a formula, and one of the methods {listed(_FACTORS)}.")
-        for factor in {"phi", "gamma"} - set(_FACTORS[method]):
+        factors, phi = self.method.rule_factors, self.request.phi
+        for factor in {"phi", "gamma"} - set(factors):
             if getattr(self.options, factor):
                 raise InputError(
-                    f"The method {method} takes --{_FACTORS[method][0]}, not --{factor}."
+                    f"The method {self.request.method} takes --{factors[0]}, not --{factor}."
                 )
         if phi and (self.options.step or self.options.gamma or self.options.phi not in (None, phi)):
             raise InputError(f"The factor is already given as φ = {phi:g}. Settle it in one way.")
-        if (levels := sorted(OF_THE_LEVEL & self.request.set.keys())) and self.fit.coefficients:
+        if (levels := self.method.given_with(Role.MEAN)) and self.fit.coefficients:
             raise InputError(
                 f"A proposal cannot take {listed(levels)} as given: that is test ÷ predicted of "
                 "one particular rule, and changes with the coefficients. Leave it out of --set."
             )
+
+    @cached_property
+    def method(self) -> DesignMethod:
+        method = method_for(self.request)
+        if not isinstance(method, DesignMethod) or self.request.column:
+            names = [name for name in METHODS if issubclass(method_class(name), DesignMethod)]
+            raise InputError(f"A rule needs a formula, and one of the methods {listed(names)}.")
+        return method
 
     @property
     def is_phi(self) -> bool:
@@ -85,7 +86,7 @@ class Target:
 
     @cached_property
     def candidates(self) -> Candidates:
-        return Candidates(self.request, self.fit)
+        return Candidates(self.method, self.fit)
 
     @cached_property
     def nominal(self) -> Model:
@@ -99,8 +100,7 @@ class Target:
     def for_another_rule(self, fit: FitResult) -> Self:
         """Without a given mean of test ÷ predicted, which belongs to this formula."""
         own = self.on(fit)
-        kept = {symbol: x for symbol, x in own.request.set.items() if symbol not in OF_THE_LEVEL}
-        return replace(own, request=own.request.model_copy(update={"set": kept}))
+        return replace(own, request=own.method.options_without(Role.MEAN))
 
     def flipped(self, value: float) -> float:
         """A design ratio as the method's factor, or the other way round."""
@@ -137,12 +137,7 @@ class Target:
 
     def beta_of(self, probability: Array | float) -> Array:
         """The reliability index that goes with a method's probability of failure."""
-        return np.asarray(-ndtri(probability) / self.sensitivity)
-
-    @property
-    def sensitivity(self) -> float:
-        """Of the resistance. AISI's formula and FORM have the loads' scatter in them."""
-        return 1.0 if self._gives_phi else _ALPHA_R
+        return np.asarray(-ndtri(probability) / self.method.alpha_R)
 
     def assess(self, theta: Array, design_ratio: float, *, intervals: bool) -> Assessment:
         changes = {"phi": design_ratio} if self._gives_phi else {}
@@ -150,7 +145,7 @@ class Target:
         result = design_factor(request, self.fit.model.table, self.fit, at=theta)
         figures = {step.symbol: step.value for step in result.steps}
         own, predictive = float(self.design_ratio(figures)), np.nan
-        beta, target = self._betas(figures, design_ratio)
+        beta, target = self.method.reliability_indices(figures, design_ratio)
         predictive_beta = np.nan
         if found := result.predictive:
             predictive = float(self.design_ratio({**figures, **found.figures}))
@@ -170,20 +165,9 @@ class Target:
             reserve=1 - design_ratio / (predictive if is_predictive else own),
         )
 
-    def _betas(self, figures: Mapping[str, float], design_ratio: float) -> tuple[float, float]:
-        """The reliability index by the standard's formula, and its target. D7 has neither."""
-        if self._gives_phi:
-            return figures["beta"], figures["beta_0"]
-        if self.request.method != "en1990-d8":
-            return np.nan, np.nan
-        median = figures["b"] * np.exp(-(figures["Q"] ** 2) / 2)
-        margin = np.log(median / (design_ratio * figures.get("r_n", 1.0)))
-        target = figures["k_dinf"] / _ALPHA_R
-        return float(target * margin / np.log(median / figures["design"])), target
-
     @property
     def _gives_phi(self) -> bool:
-        return "phi" in _FACTORS[self.request.method]
+        return self.method.design_symbol == "phi"
 
 
 def finite(value: float) -> float | None:

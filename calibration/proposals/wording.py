@@ -13,18 +13,13 @@ import pandas as pd
 from strutcal.calibration.factors import wording as of_factors
 from strutcal.calibration.factors.records import Step
 from strutcal.calibration.factors.results import FactorResult
+from strutcal.calibration.factors.sheet import Role
 from strutcal.calibration.proposals.records import CurrentRule, Influence, ProposedRule, Shortfall
 from strutcal.data.errors import counted, listed
 from strutcal.data.result import Part, Parts
 from strutcal.data.rounding import figure
 
 _EXTREMES = 5  # specimens shown at each end
-_STANDARDS = {
-    "aisi": "AISI S100",
-    "form": "the FORM calibration",
-    "en1990-d8": "EN 1990 D8",
-    "en1990-d7": "EN 1990 D7",
-}
 _REACHES = {True: "yes", False: "no", None: "–"}
 _OTHER_MEANINGS = ("k_n", "k_inf", "p_k", "characteristic", "gamma_M", "k_c", "gamma_M_star")
 _OF_A_GIVEN_FACTOR = ("phi_given", "C_Omega", "Omega")
@@ -50,7 +45,7 @@ def parts(proposal: ProposedRule) -> Parts:
         "factor": [
             proposal.factor.title,
             of_factors.steps_table(steps(proposal)),
-            proposal.factor.blocks("tails", "situations"),
+            proposal.factor.blocks("tails", "situations", "method notes"),
         ],
         "unconfirmed": of_factors.UNCONFIRMED if _is_unconfirmed(proposal) else None,
         "notes": [note for note in notes if note not in on_method],
@@ -68,7 +63,7 @@ def verdict(proposal: ProposedRule) -> str:
         for name in proposal.coefficients
     ]
     rule = listed([*values, f"{proposal.symbol} = {_factor(proposal.value)}"], 30)
-    standard = _STANDARDS[proposal.method] + (" †" if _is_unconfirmed(proposal) else "")
+    standard = proposal.procedure.name + (" †" if _is_unconfirmed(proposal) else "")
     said = f"Proposed: {rule}. On {counted(proposal.n, 'test')}, the rule meets the formula of "
     said += standard + _index(proposal.beta)
     predictive = f"the predictive value for {_new_specimen(proposal)}"
@@ -176,14 +171,17 @@ def calculation(proposal: ProposedRule) -> Part:
     if (old := proposal.in_force) and old.calculation:
         rules["current"] = old, old.calculation
     rules["proposed"] = proposal, proposal.factor
-    required, symbols = f"required {proposal.symbol}", {s.symbol for s in proposal.factor.steps}
+    method, required = proposal.procedure, f"required {proposal.symbol}"
+    basic = method.symbols_with(Role.BASIC)
     own = {
-        name: of_factors.basic_figures(_relevant(result)) | {required: _three(rule.supported)}
+        name: of_factors.basic_figures(_relevant(result), basic)
+        | {required: _three(rule.supported)}
         for name, (rule, result) in rules.items()
     }
     covs = [f"{100 * cov:g} % in {name}" for name, cov in proposal.input_covs.items()]
     said: list[Part] = [f"V_rt follows from an assumed CoV of {listed(covs)}."] if covs else []
-    said += [f"By the standard, {_equation(proposal)}:", _side_by_side(own)]
+    how = _required_factor(proposal, method.equation({s.symbol: s for s in proposal.factor.steps}))
+    said += [f"By the standard, {how}:", _side_by_side(own)]
     if proposal.predictive is None:
         return said
     predictive = {
@@ -192,9 +190,7 @@ def calculation(proposal: ProposedRule) -> Part:
         for name, (rule, result) in rules.items()
         if (new := result.predictive)
     }
-    how = "by FORM over the predictive distribution"
-    if proposal.method != "form":
-        how = _as_factor(proposal, of_factors.predictive_equation(symbols))
+    how = _required_factor(proposal, method.predictive_equation())
     lead = f"For {_new_specimen(proposal)}, test ÷ predicted has these statistics, and {how}:"
     return [*said, lead, _side_by_side(predictive)]
 
@@ -203,7 +199,7 @@ def steps(proposal: ProposedRule) -> tuple[Step, ...]:
     """The standard's calculation, ending in the rule's own factor."""
     found = [*_relevant(proposal.factor)]
     if not proposal.phi:
-        ratio = "phi" if proposal.method == "form" else "design"
+        ratio = proposal.procedure.design_symbol
         source = f"{'r_n' if ratio == 'design' and 'r_n' in proposal.factor else 1} ÷ {ratio}"
         found.append(Step("gamma_M", r"\gamma_M", proposal.supported, "required factor", source))
     return tuple(replace(step, interval=None) for step in found)
@@ -291,26 +287,12 @@ def _required(symbol: str, rule: ProposedRule | CurrentRule) -> dict[str, str]:
     }
 
 
-def _equation(proposal: ProposedRule) -> str:
-    result = proposal.factor
-    if proposal.method == "form":
-        return f"the required {proposal.symbol} follows by FORM"
-    if proposal.method == "aisi":
-        value = "C_phi M_m F_m P_m exp(−beta_0 √(V_M² + V_F² + C_P V_P² + V_Q²))"
-    elif proposal.method == "en1990-d7":
-        value = next(step.source for step in result.steps if step.symbol == "design")
-    else:
-        margin = f"({result['k_dinf']:g} Q_rt² + k_dn Q_delta²)/Q" if "p_d" in result else "k_dn Q"
-        value = f"b exp(−{margin} − Q²/2), where Q² = ln(1 + V_delta² + V_rt²)" + (
-            ", and Q_rt and Q_delta are that for each V alone" if "p_d" in result else ""
-        )
-    return _as_factor(proposal, value)
-
-
-def _as_factor(proposal: ProposedRule, design_value: str) -> str:
+def _required_factor(proposal: ProposedRule, equation: str | None) -> str:
+    if equation is None:
+        return f"the required {proposal.symbol} follows from {proposal.procedure.name}"
     if proposal.phi:
-        return f"the required φ is {design_value}"
-    expression, comma, definitions = design_value.partition(", where")
+        return f"the required φ is {equation}"
+    expression, comma, definitions = equation.partition(", where")
     nominal = "r_n" if "r_n" in proposal.factor else "1"
     return f"the required γ_M is {nominal} ÷ ({expression}){comma}{definitions}"
 

@@ -145,7 +145,7 @@ def test_a_logarithm_on_the_left_changes_nothing():
 def test_a_censored_test_counts_at_the_load_it_reached():
     result = factor("aisi", frame=plates().assign(stopped=[1] + 11 * [0]), censored="stopped")
     assert result["phi"] == factor("aisi")["phi"]
-    assert "Stopped before failure: row 0" in result.warnings[0]
+    assert "Censored tests: row 0" in result.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -153,12 +153,12 @@ def test_a_censored_test_counts_at_the_load_it_reached():
     [
         ("en1990-d8", {}, "V_rt is 0"),
         ("form", {"bias": {"fy": 1.1}}, "V_rt is 0"),
-        ("en1990-d8", {"formula": "P ~ t^4 * sqrt(fy)"}, "far from the mean ratio"),
+        ("en1990-d8", {"formula": "P ~ t^4 * sqrt(fy)"}, "differs from the mean ratio"),
         ("en1990-d8", {"formula": "P ~ 10 * exp(t)", "cov": {"t": 0.03}}, "V_rt ranges"),
-        ("aisi", {"formula": "P ~ fy / 4"}, "correlate at only"),
+        ("aisi", {"formula": "P ~ fy / 4"}, "below the minimum of 0.80"),
         ("aisi", {"formula": "sqrt(P) ~ t * fy^0.25"}, "may not be a resistance"),
         ("aisi", {"frame": plates(scatter=2)}, "scatter is very large"),
-        ("form", {"frame": plates(scatter=0.01)}, "floor bites"),
+        ("form", {"frame": plates(scatter=0.01)}, "minimum scatter governs"),
     ],
 )
 def test_warnings(method, arguments, warning):

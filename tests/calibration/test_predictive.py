@@ -9,6 +9,7 @@ from scipy.special import expit, log_ndtr, ndtr
 
 from strutcal.calibration.factors import FactorOptions, design_factor
 from strutcal.calibration.factors.candidates import Candidates
+from strutcal.calibration.factors.methods.base import method_for
 from strutcal.data import InputError
 from strutcal.pipelines import factor, fit
 
@@ -251,7 +252,7 @@ def test_too_few_failures_leave_the_standards_figures_and_say_so():
         ({"robust": True}, "robust"),
         ({"errors": "additive"}, "additive"),
         ({"lab": "nobody"}, "nobody"),
-        ({"scatter": "x", "known_cov": 0.1}, "rules out a scatter law"),
+        ({"scatter": "x", "known_cov": 0.1}, "rules out a varying scatter"),
     ],
 )
 def test_an_option_that_a_column_cannot_use_is_refused(options, message):
@@ -259,11 +260,11 @@ def test_an_option_that_a_column_cannot_use_is_refused(options, message):
         factor(database(), method="en1990-d7", column="ratio", **options)
 
 
-@pytest.mark.parametrize("method", [*STANDARDS, "b-basis"])
+@pytest.mark.parametrize("method", STANDARDS)
 def test_a_candidate_has_the_figures_of_the_formula_with_its_coefficients(method):
     tests, options = database(), FactorOptions(method=method, bootstrap=0)
     fitted = fit(tests, "P ~ k * g").fit
-    candidates, thetas = Candidates(options, fitted), np.array([[0.9], [-1.0]])
+    candidates, thetas = Candidates(method_for(options), fitted), np.array([[0.9], [-1.0]])
     standard, predictive = candidates.standard(thetas), candidates.predictive(thetas[0])
     expected = factor(tests, "P ~ 0.9 * g", method=method, bootstrap=0)
     assert design_factor(options, fitted.model.table, fitted, at=thetas[0]).figures == (
@@ -271,5 +272,4 @@ def test_a_candidate_has_the_figures_of_the_formula_with_its_coefficients(method
     )
     for symbol, value in expected.figures.items():
         assert standard[symbol] == pytest.approx([value, np.nan], nan_ok=True)
-        if expected.predictive:
-            assert predictive[symbol] == pytest.approx(expected.predictive.figures[symbol], 1e-4)
+        assert predictive[symbol] == pytest.approx(expected.predictive.figures[symbol], 1e-4)

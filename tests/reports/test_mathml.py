@@ -2,7 +2,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from strutcal.calibration.factors.symbols import SYMBOLS
+from strutcal.calibration.factors.registry import METHODS, method_class
 from strutcal.calibration.theories import catalogue
 from strutcal.data.expression import parse_formula
 from strutcal.reports.html.rendering import as_html
@@ -57,7 +57,8 @@ def test_a_formula_is_typeset_with_the_brackets_that_it_needs(written, shown):
 
 
 def test_every_equation_and_symbol_is_understood():
-    equations = [t.equation for t in catalogue().values()] + [s.latex for s in SYMBOLS.values()]
+    symbols = {entry.latex for name in METHODS for entry in method_class(name).symbols.values()}
+    equations = [t.equation for t in catalogue().values()] + sorted(symbols)
     assert [latex for latex in equations if "\\" in read(from_latex(latex))] == []
 
 

@@ -65,7 +65,7 @@ def test_d7_worked_examples(values, options, X_k, validate):
     printed = pytest.approx(float(X_k), abs=0.5 / 10 ** len(X_k.split(".")[1]))
     quantity = f"D7 worked example: X_k of {len(values)} tests, `{options or 'defaults'}`"
     validate(quantity, result["characteristic"], printed)
-    assert any("floor bites" in warning for warning in result.warnings) == (not options)
+    assert any("minimum scatter governs" in warning for warning in result.warnings) == (not options)
 
 
 @pytest.mark.parametrize(("known_cov", "k_n", "k_dn"), [(0.1, 1.77, 3.33), (None, 2.18, 6.36)])
@@ -122,7 +122,9 @@ def test_aisi_members_by_lrfd(n, P_m, V_P, given, phi, validate):
         pytest.approx(phi, abs=1e-4),
     )
     assert result["Omega"] == pytest.approx(1.6 / phi, abs=1e-3)
-    assert any("floor bites" in warning for warning in result.warnings) == (phi == 1.0823)
+    assert any("minimum scatter governs" in warning for warning in result.warnings) == (
+        phi == 1.0823
+    )
 
 
 @pytest.mark.parametrize(

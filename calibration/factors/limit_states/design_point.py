@@ -20,9 +20,9 @@ from strutcal.calibration.factors.limit_states.variables import (
 Point = tuple[Array, Array]  # β and α
 
 TOLERANCE = 1e-6  # of the last step; the error in β is about its square
-MOST_STEPS = 200
-_LONGEST_STEP = 3.0
-_LEAST_CURVATURE = 0.02
+MAX_ITERATIONS = 200
+_MAX_STEP = 3.0
+_MIN_CURVATURE = 0.02
 
 
 class Margin:
@@ -37,7 +37,7 @@ class Margin:
         )
 
     def at(self, u: Array) -> tuple[Array, Array, Array]:
-        """Each variable's term in the margin, that term's slope, and its bend."""
+        """Each variable's term in the margin, that term's slope, and its curvature ratio x″/x′."""
         terms = np.empty((3, *u.shape))
         for i, at in enumerate(self._transforms):
             terms[0, i], terms[1, i], terms[2, i] = at(u[i])
@@ -52,16 +52,16 @@ def design_point(margin: Margin) -> Point:
 
 @np.errstate(all="ignore")
 def design_points(margin: Margin) -> list[Point]:
-    """Where each search ends. There is mostly one; several may end at the same point."""
+    """The end of each search. Usually there is one; several may end at the same point."""
     beta, alpha = first = _search(margin, np.zeros(margin.shape))
     # A variable with a heavy tail can make a second design point, nearer than the first.
-    # That takes u ÷ x′(u) to turn back within the distance β, which is rare: look only then.
-    reach = -np.sign(alpha) * beta
-    turns_back = reach * margin.at(reach)[2] > 1
+    # That needs u ÷ x′(u) to be non-monotonic within the distance β, which is rare.
+    extreme = -np.sign(alpha) * beta
+    non_monotonic = extreme * margin.at(extreme)[2] > 1
     points = [first]
-    for i in np.flatnonzero(turns_back.reshape(len(alpha), -1).any(axis=1)):
-        for along in (True, False):  # where that variable does it all, and does nothing
-            start = reach.copy()
+    for i in np.flatnonzero(non_monotonic.reshape(len(alpha), -1).any(axis=1)):
+        for along in (True, False):  # start on that variable's axis, then perpendicular to it
+            start = extreme.copy()
             start[(np.arange(len(alpha)) == i) != along] = 0
             points.append(_search(margin, start))
     return points
@@ -76,18 +76,18 @@ def nearest(points: Sequence[Point]) -> Point:
 
 
 def _search(margin: Margin, u: Array) -> Point:
-    for _ in range(MOST_STEPS):
-        x, slope, bend = margin.at(u)
+    for _ in range(MAX_ITERATIONS):
+        x, slope, curvature_ratio = margin.at(u)
         length = np.sqrt((slope * slope).sum(axis=0))
         alpha, g = slope / length, x.sum(axis=0) / length
         along = (alpha * u).sum(axis=0)
         # The Lagrangian's curvature, kept positive so that the step seeks a minimum.
-        curvature = np.maximum(1 - along * alpha * bend, _LEAST_CURVATURE)
+        curvature = np.maximum(1 - along * alpha * curvature_ratio, _MIN_CURVATURE)
         weight = alpha / curvature
         multiplier = (g - (weight * u).sum(axis=0)) / (weight * alpha).sum(axis=0)
         step = u / curvature + multiplier * weight
         size = np.abs(step).max(axis=0)
         if not (size > TOLERANCE).any():
             break
-        u = u - step / np.maximum(1, size / (_LONGEST_STEP + np.abs(along)))
+        u = u - step / np.maximum(1, size / (_MAX_STEP + np.abs(along)))
     return np.where(size <= TOLERANCE, g - along, np.nan), alpha

@@ -1,4 +1,9 @@
-"""The first-order reliability method (FORM) for a resistance against a sum of loads."""
+"""The first-order reliability method (FORM) for a resistance against a sum of loads.
+
+    β = min ‖u‖ subject to R(u) − Σ S_i(u) = 0,    P_f ≈ Φ(−β)
+
+Reference: Hasofer and Lind (1974), J. Eng. Mech. Div. 100 †; Rackwitz and Fiessler (1978) †.
+"""
 
 from dataclasses import dataclass
 
@@ -9,29 +14,46 @@ from scipy.special import ndtr
 from strutcal.calibration.arrays import Array
 from strutcal.calibration.factors import notices
 from strutcal.calibration.factors.limit_states.design_point import Margin, design_points, nearest
-from strutcal.calibration.factors.limit_states.sampling import Centres
+from strutcal.calibration.factors.limit_states.sampling import ImportanceDensity
 from strutcal.calibration.factors.limit_states.variables import Variable
 from strutcal.data.errors import InputError, listed
 from strutcal.data.notices import Notice
 from strutcal.data.result import Noticed, Parts
 from strutcal.data.rounding import figure
 
-_MOST_SHOWN = 20
-_MISSED = 0.05  # in β, by leaving out other design points
-_SAMPLING_GAP = 0.1  # in β; a larger gap than this, beyond the noise, is worth a warning
+_MAX_SHOWN = 20
+_MAX_OVERSTATEMENT = 0.05  # in β, from ignoring other design points
+_SAMPLING_GAP = 0.1  # in β; a larger gap, beyond the sampling error, is a warning
 
 
 @dataclass(frozen=True, eq=False)
 class Reliability(Noticed):
-    """Each array has the shape of the situations. `alpha` and `design_point` have one more
-    axis in front, over the resistance and then the loads.
+    """The result of a first-order reliability analysis, for one or many design situations.
+
+    Attributes
+    ----------
+    beta : numpy.ndarray
+        The reliability index β of each situation.
+    failure_probability : numpy.ndarray
+        Φ(−β).
+    alpha : numpy.ndarray
+        The sensitivity factors: positive for the resistance, and negative for a load. The first
+        axis runs over the resistance and then the loads.
+    design_point : numpy.ndarray
+        The most probable values of the variables at failure, in the same order.
+    beta_sampled : numpy.ndarray or None
+        β by importance sampling, if samples were asked for.
+    beta_sampled_stderr : numpy.ndarray or None
+        Its standard error.
+    notices : tuple of Notice
+        Warnings of a strongly curved limit state, or of several design points.
     """
 
     beta: Array
-    failure_probability: Array  # Φ(−β)
-    alpha: Array  # sensitivity factors: positive for the resistance, negative for a load
-    design_point: Array  # the likeliest values at failure
-    beta_sampled: Array | None = None  # by importance sampling, if samples were asked for
+    failure_probability: Array
+    alpha: Array
+    design_point: Array
+    beta_sampled: Array | None = None
     beta_sampled_stderr: Array | None = None
     notices: tuple[Notice, ...] = ()
 
@@ -42,24 +64,61 @@ class Reliability(Noticed):
         for i, alpha in enumerate(self.alpha):
             columns[f"alpha_S{i}" if i else "alpha_R"] = alpha
         table = pd.DataFrame(
-            {name: map(figure, np.ravel(v)[:_MOST_SHOWN]) for name, v in columns.items()}
+            {name: map(figure, np.ravel(v)[:_MAX_SHOWN]) for name, v in columns.items()}
         )
-        hidden = self.beta.size - _MOST_SHOWN
-        return {"table": [table, f"And {hidden:,} more situations." * (hidden > 0)]}
+        hidden = self.beta.size - _MAX_SHOWN
+        return {"table": [table, f"And {hidden:,} more situations." if hidden > 0 else None]}
 
 
 def reliability(
     resistance: Variable, *loads: Variable, samples: int = 0, seed: int = 0
 ) -> Reliability:
-    """β against the resistance falling below the sum of the loads, all of them independent.
+    """Find the reliability index β by the first-order reliability method (FORM).
 
-    Means and standard deviations broadcast, and each element is one design situation.
-    With `samples`, importance sampling about the design points checks β.
+    Failure is the resistance falling below the sum of the loads. All variables are independent.
+    Their means and standard deviations broadcast, and each element is one design situation.
+
+    Parameters
+    ----------
+    resistance : Variable
+        The resistance.
+    *loads : Variable
+        One or more load effects, in the resistance's unit.
+    samples : int, optional
+        The number of importance samples with which to check β: 100 or more, or 0 for no check.
+    seed : int, optional
+        The seed of those samples.
+
+    Returns
+    -------
+    Reliability
+        β, the failure probability, the sensitivity factors and the design point.
+
+    Raises
+    ------
+    InputError
+        If there is no load, the arrays do not broadcast, or no design point is found.
+
+    Notes
+    -----
+    β is the distance from the origin to the limit state in standard normal space (Hasofer and
+    Lind 1974 †). It is exact if all the variables are normal.
+
+    Examples
+    --------
+    For normal variables, β = (100 − 60) / √(8² + 6²):
+
+    >>> from strutcal import Variable, reliability
+    >>> result = reliability(Variable("normal", 100, 8), Variable("normal", 60, 6))
+    >>> round(float(result.beta), 3)
+    4.0
     """
     if not loads or not all(isinstance(v, Variable) for v in (resistance, *loads)):
         raise InputError('Give a resistance and its loads, each like Variable("normal", 80, 6).')
     if samples and samples < 100:
-        raise InputError(f"{samples} samples check nothing. Ask for 100 or more, or for 0.")
+        raise InputError(
+            f"{samples} samples are too few for a check. Ask for 100 or more, or for 0."
+        )
     try:
         margin = Margin(resistance, loads)
     except ValueError as error:
@@ -74,13 +133,16 @@ def reliability(
         )
     point = margin.at(-alpha * beta)[0]
     point[1:] *= -1
-    said, centres = [], Centres.of(points, beta, alpha)
-    if len(points) > 1 and (missed := np.abs(centres.joint_beta() - beta).max()) > _MISSED:
-        said.append(notices.SEVERAL_DESIGN_POINTS(gap=missed))
+    remarks, density = [], ImportanceDensity.of(points, beta, alpha)
+    if (
+        len(points) > 1
+        and (overstatement := np.abs(density.joint_beta() - beta).max()) > _MAX_OVERSTATEMENT
+    ):
+        remarks.append(notices.SEVERAL_DESIGN_POINTS(gap=overstatement))
     sampled = stderr = None
     if samples:
-        sampled, stderr = centres.sampled_beta(margin, samples, seed)
+        sampled, stderr = density.sampled_beta(margin, samples, seed)
         gap = np.abs(sampled - beta)
-        if not (said or (gap <= _SAMPLING_GAP + 2 * stderr).all()):
-            said.append(notices.CURVED_LIMIT_STATE(gap=gap.max()))
-    return Reliability(beta, ndtr(-beta), alpha, point, sampled, stderr, tuple(said))
+        if not (remarks or (gap <= _SAMPLING_GAP + 2 * stderr).all()):
+            remarks.append(notices.CURVED_LIMIT_STATE(gap=gap.max()))
+    return Reliability(beta, ndtr(-beta), alpha, point, sampled, stderr, tuple(remarks))

@@ -1,4 +1,4 @@
-"""Random variables as functions of a standard normal one, which is how FORM sees them."""
+"""Random variables as transformations of a standard normal one: x = F⁻¹(Φ(u))."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from strutcal.calibration.arrays import Array
 from strutcal.calibration.factors.options import Distribution
 from strutcal.data.errors import InputError, listed
 
-# From a standard normal u to the variable x, its slope x′ and its bend x″/x′.
+# From a standard normal u to the variable x, its slope x′ and the ratio x″/x′.
 Transform = Callable[[Array], tuple[Array, Array, Array | float]]
 
 _FAR_TAIL = 30.0  # beyond it −ln Φ(u) is Φ(−u) to the last digit, and soon underflows
@@ -20,9 +20,27 @@ _FAR_TAIL = 30.0  # beyond it −ln Φ(u) is Φ(−u) to the last digit, and soo
 
 @dataclass(frozen=True, eq=False)
 class Variable:
-    """A random variable by its mean and standard deviation; arrays hold many situations.
+    """A random variable for `reliability`, given by its mean and standard deviation.
 
-    "gumbel" is the distribution of largest values. A standard deviation of 0 makes a constant.
+    Parameters
+    ----------
+    distribution : {"normal", "lognormal", "gumbel"}
+        ``"gumbel"`` is the extreme value distribution of maxima.
+    mean : array_like
+        The mean. An array gives one design situation for each element.
+    std : array_like
+        The standard deviation. 0 makes the variable a constant.
+
+    Raises
+    ------
+    InputError
+        If the distribution is unknown, or the mean or standard deviation is impossible for it.
+
+    Examples
+    --------
+    >>> from strutcal import Variable
+    >>> Variable("gumbel", mean=40, std=10)
+    Variable(distribution='gumbel', mean=40, std=10)
     """
 
     distribution: Distribution

@@ -1,4 +1,4 @@
-"""Other shapes for the scatter, each of mean 0 and variance 1, as mixtures of normal laws."""
+"""Alternative distributions of the errors, of mean 0 and variance 1, as normal mixtures."""
 
 import numpy as np
 
@@ -19,18 +19,13 @@ _SMALLEST_VALUES = np.array(
         [0.000107404, -2.662101, 2.988271],
     ]
 ).T
+_STUDENT_DF = 4
 
 
-def smallest_values() -> Mixture:
-    """Gumbel's law of smallest values, which is that of the logarithm of a Weibull variable."""
+def alternative_tails(*, logged: bool) -> dict[str, Mixture]:
+    """The logarithm of a Weibull variable has Gumbel's distribution of smallest values."""
     weight, mean, std = _SMALLEST_VALUES
-    return Mixture(weight, mean, std**2, 0 * mean)
-
-
-def student(freedom: int = 4) -> Mixture:
-    weight, ratio = variance_ratios(freedom, count=16)
-    return Mixture(weight, 0 * ratio, ratio * (freedom - 2) / freedom, 0 * ratio)
-
-
-def other_shapes(*, logged: bool) -> dict[str, Mixture]:
-    return {"weibull" if logged else "gumbel": smallest_values(), "student": student()}
+    gumbel = Mixture(weight, mean, std**2, 0 * mean)
+    weight, ratio = variance_ratios(_STUDENT_DF, count=16)
+    student = Mixture(weight, 0 * ratio, ratio * (_STUDENT_DF - 2) / _STUDENT_DF, 0 * ratio)
+    return {"weibull" if logged else "gumbel": gumbel, "student": student}

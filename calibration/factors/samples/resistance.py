@@ -36,7 +36,7 @@ class Resistance:
             return g, np.sqrt(variance), nominal / g
 
     def slopes(self, theta: Array) -> Array:
-        """∂ln g by each coefficient; 0 at the very edge of a domain, where there is no slope."""
+        """∂ln g by each coefficient; 0 on the boundary of a domain, where it is undefined."""
         if not len(theta):
             return np.zeros((0, len(self.model.observed)))
         g, jacobian = self.model.linearise(theta)
@@ -58,8 +58,8 @@ def at_nominal_inputs(model: Model, options: FactorOptions) -> Model:
 
 
 def for_inputs_of(model: Model, options: FactorOptions) -> FactorOptions:
-    """The options of another formula, without the statistics of inputs that this one lacks."""
-    own = {
+    """The options of another formula, without the statistics of inputs that it does not use."""
+    kept = {
         option: {
             name: value
             for name, value in given.items()
@@ -67,7 +67,7 @@ def for_inputs_of(model: Model, options: FactorOptions) -> FactorOptions:
         }
         for option, given in (("cov", options.cov), ("bias", options.bias))
     }
-    return options.model_copy(update=own)
+    return options.model_copy(update=kept)
 
 
 def _antilogarithm(model: Model) -> Model:
@@ -81,23 +81,23 @@ def _antilogarithm(model: Model) -> Model:
 def _by_input(model: Model, values: Mapping[str, float], option: str) -> dict[str, float]:
     """The values by the exact names of the formula's columns."""
     inputs = [name for name in model.inputs if model.table.is_numeric(name)]
-    found = {}
+    by_column = {}
     for name, value in values.items():
         exact = model.table.column_named(name)
-        alike = [exact] if exact in inputs else same_but_for_case(name, inputs)
-        if len(alike) != 1:
+        matches = [exact] if exact in inputs else same_but_for_case(name, inputs)
+        if len(matches) != 1:
             hint = did_you_mean(name, inputs) or f" Choose from: {listed(inputs, 30) or 'none'}."
             raise InputError(
                 f"{option} names {name}, which is not a column of numbers on the formula's "
                 f"right.{hint}"
             )
-        (column,) = alike
-        if column in found:
+        (column,) = matches
+        if column in by_column:
             raise InputError(f"{option} names the column {column} twice. Keep one.")
         if column in model.measured:
             raise InputError(
                 f"{option} names {name}, which is on both sides of the formula, so its effect on "
                 "the resistance is unknown. Put the test result alone on the left."
             )
-        found[column] = value
-    return found
+        by_column[column] = value
+    return by_column

@@ -1,0 +1,1 @@
+"""Fractile and tolerance factors, as pure functions that several modules share."""

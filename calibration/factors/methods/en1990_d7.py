@@ -1,0 +1,131 @@
+"""The characteristic and design values of a single property, by EN 1990:2002, D7.
+
+    X_k = m_X (1 − k_n V_X),    X_d = η_d m_X (1 − k_d,n V_X)
+
+For a lognormal property, X_k = exp(m_y − k_n s_y), and likewise X_d.
+"""
+
+import numpy as np
+
+from strutcal.calibration.arrays import Array
+from strutcal.calibration.factors.equations.fractiles import (
+    ALPHA_R,
+    FRACTILE_SYMBOLS,
+    MIN_NU_CHARACTERISTIC,
+    MIN_NU_DESIGN,
+    predictive_fractiles,
+    put_fractile_factors,
+)
+from strutcal.calibration.factors.limit_states.variables import log_std, lognormal_cov
+from strutcal.calibration.factors.methods.base import DesignMethod, MethodSummary
+from strutcal.calibration.factors.samples.sample import Sample
+from strutcal.calibration.factors.sheet import (
+    COMMON_SYMBOLS,
+    POSITIVE,
+    CalculationSheet,
+    Entry,
+    Role,
+    require,
+)
+from strutcal.calibration.likelihood.mixture import Mixture
+from strutcal.data.errors import counted
+from strutcal.data.notices import warning
+
+V_MIN = 0.10
+SYMBOLS = COMMON_SYMBOLS | FRACTILE_SYMBOLS
+SYMBOLS["eta_d"] = Entry(r"\eta_d", "conversion factor", POSITIVE, Role.BASIC)
+
+_NOT_POSITIVE = (
+    "for this scatter and number of tests, a normal distribution puts it at or below zero. Use the "
+    "lognormal distribution, a known coefficient of variation, or more tests."
+)
+NO_DESIGN_VALUE = warning("no-design-value", f"There is no design value: {_NOT_POSITIVE}")
+TOO_FEW_FOR_DESIGN = warning(
+    "too-few-for-design-value",
+    "There is no design value: with V unknown, Table D2 purpose {minimum} tests.",
+)
+
+
+def normal_fractile(m_X: Array, V_X: Array, k: Array) -> Array:
+    return m_X * (1 - k * V_X)
+
+
+def lognormal_fractile(m_y: Array, s_y: Array, k: Array) -> Array:
+    return np.exp(m_y - k * s_y)
+
+
+class En1990D7(DesignMethod):
+    name = "EN 1990 D7"
+    symbols = SYMBOLS
+    accepted_options = ("column", "distribution", "known_cov")
+    default_distribution = "normal"
+    design_symbol = "design"
+    rule_factors = ("gamma",)
+    alpha_R = ALPHA_R
+
+    def fill(self, sample: Sample, sheet: CalculationSheet) -> str:
+        tests, unit, lognormal = sample.statistics, sample.unit, self.logged
+        if lognormal:
+            mean = sheet.put("m_y", tests.log_mean, "Σ ln x ÷ n")
+        else:
+            mean = sheet.put("m_X", tests.mean, "Σ x ÷ n", unit=unit)
+        if self.options.known_cov:
+            sample.degrees_of_freedom(0, "EN 1990 D7")
+            nu, V_X = None, sheet.put("V_X", self.options.known_cov, "given")
+        else:
+            purpose = "EN 1990 D7 without a known coefficient of variation"
+            nu = sheet.put("nu", *sample.degrees_of_freedom(MIN_NU_CHARACTERISTIC, purpose))
+            if lognormal:
+                V = sheet.put("V_tests", lognormal_cov(tests.log_std), "√(exp(s²) − 1) of ln x")
+            else:
+                V = sheet.put("V_tests", tests.cov, "s ÷ mean")
+            V_X = sheet.put("V_X", V, "V_tests", minimum=sheet.put("V_min", V_MIN, "D7.1(5)"))
+        scatter = sheet.put("s_y", log_std(V_X), "√ln(V_X² + 1)") if lognormal else V_X
+        k_n, k_dn = put_fractile_factors(sheet, sample.n, nu)
+        eta_d = sheet.put("eta_d", 1.0, "assumed")
+
+        fractile = lognormal_fractile if lognormal else normal_fractile
+        formula = "exp(m_y − {} s_y)" if lognormal else "m_X (1 − {} V_X)"
+        X_k, X_d = fractile(mean, scatter, k_n), eta_d * fractile(mean, scatter, k_dn)
+        require(X_k > 0, f"There is no characteristic value: {_NOT_POSITIVE}")
+        X_k, X_d = (np.where(X > 0, X, np.nan) for X in (X_k, X_d))
+        sheet.put("characteristic", X_k, formula.format("k_n"), unit=unit)
+        sheet.put("design", X_d, "eta_d " + formula.format("k_dn"), unit=unit)
+        return "characteristic"
+
+    def main_results(self, sheet: CalculationSheet) -> list[str]:
+        return ["characteristic", "design"]
+
+    def summarise(self, sample: Sample, sheet: CalculationSheet) -> MethodSummary:
+        notices, design = [], ""
+        if np.isnan(sheet["k_dn"]):
+            notices.append(TOO_FEW_FOR_DESIGN(minimum=MIN_NU_DESIGN + sample.estimated))
+        elif np.isnan(sheet["design"]):
+            notices.append(NO_DESIGN_VALUE())
+        else:
+            design = f" and the design value {sample.with_unit(sheet['design'])}"
+        known = "known" if self.options.known_cov else "unknown"
+        return MethodSummary(
+            f"EN 1990:2002, D7: {self.distribution} distribution, V {known}",
+            f"The characteristic value of {sample.name} is "
+            f"{sample.with_unit(sheet['characteristic'])}{design}, "
+            f"from {counted(sample.n, 'test')}.",
+            notices,
+        )
+
+    def predictive(self, distribution: Mixture, sheet: CalculationSheet) -> dict[str, float]:
+        eta_d, (centre, variance) = sheet["eta_d"], distribution.typical
+        values = predictive_fractiles(distribution, sheet, logged=self.logged, conversion=eta_d)
+        fractile = np.log(values["design"] / eta_d) if self.logged else values["design"] / eta_d
+        return values | {"k": (centre - fractile) / np.sqrt(variance)}
+
+    def failure_probability(
+        self, distribution: Mixture, sheet: CalculationSheet, design_ratios: Array
+    ) -> Array:
+        fractiles = design_ratios / sheet["eta_d"]
+        return distribution.cdf(np.log(fractiles) if self.logged else fractiles)
+
+    def predictive_equation(self) -> str:
+        if self.logged:
+            return "eta_d m exp(−k s − s²/2), where s² = ln(1 + V²)"
+        return "eta_d m (1 − k V)"

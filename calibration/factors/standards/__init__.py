@@ -1,1 +1,0 @@
-"""One module for each method, written as its standard writes it."""

@@ -1,1 +1,0 @@
-"""One-sided tolerance limits: a share of the population lies above them, with a confidence."""
