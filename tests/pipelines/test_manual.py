@@ -79,7 +79,7 @@ def test_the_notebook_runs_and_its_results_show(tmp_path, monkeypatch):
             exec("\n".join(statements), variables)
             shown.append(displayed(eval(last, variables)))
     _, assessment, _, chart, _ = shown
-    assert "<svg" in assessment and "<svg" in chart
+    assert "image/svg+xml" in assessment and "image/svg+xml" in chart
     low, high = variables["refit"].coefficients["c"].interval
     assert low < 0.475 < high
 

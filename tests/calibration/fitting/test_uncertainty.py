@@ -43,14 +43,18 @@ def each(result, field, method=None):
 
 
 @pytest.mark.parametrize("weights", [None, "w"])
-def test_a_linear_fit_agrees_with_statsmodels(fit, weights):
+def test_a_linear_fit_agrees_with_statsmodels(fit, weights, validate):
     ours = fit(LINE, TESTS, errors="additive", weights=weights)
     theirs = sm.WLS(TESTS.y.to_numpy(), DESIGN, TESTS.w if weights else 1.0).fit()
     assert ours.theta == approx(theirs.params)
     assert ours.rss == approx(theirs.ssr)
     assert ours.covariance == approx(theirs.cov_params())
     assert ours.correlations["a"]["b"] == approx(theirs.cov_params()[0, 1] / theirs.bse.prod())
-    assert each(ours, "interval") == approx(theirs.conf_int())
+    validate(
+        f"{'WLS' if weights else 'OLS'}: confidence intervals",
+        each(ours, "interval"),
+        approx(theirs.conf_int()),
+    )
 
     new = pd.DataFrame({"x": [0.5, 4, 12], "w": [1, 1, 3]}, index=["S", "M", "L"])
     expected = theirs.get_prediction(
@@ -81,7 +85,7 @@ def test_new_specimens_are_converted_and_checked(fit):
         result.predict(pd.DataFrame({"z": [1]}))
 
 
-def test_profile_intervals_agree_with_lmfit(fit):
+def test_profile_intervals_agree_with_lmfit(fit, validate):
     x = np.array([1.0, 2, 3, 5, 7, 10])
     y = np.array([11.0, 14, 16, 19, 21, 22])
     minimizer = lmfit.Minimizer(
@@ -90,7 +94,9 @@ def test_profile_intervals_agree_with_lmfit(fit):
     theirs = lmfit.conf_interval(minimizer, minimizer.minimize(), sigmas=[0.95])
     ours = fit("y ~ a*(1 - exp(-b*x))", {"x": x, "y": y}, errors="additive")
     expected = [[ends[0][1], ends[-1][1]] for ends in theirs.values()]
-    assert each(ours, "interval") == approx(np.array(expected), rel=1e-3)
+    validate(
+        "lmfit: profile intervals", each(ours, "interval"), approx(np.array(expected), rel=1e-3)
+    )
 
 
 def test_an_end_that_the_tests_do_not_fix_is_infinite(fit):
@@ -101,12 +107,12 @@ def test_an_end_that_the_tests_do_not_fix_is_infinite(fit):
     assert "poorly determined" in b.verdict
 
 
-def test_a_robust_fit_agrees_with_statsmodels(fit):
+def test_a_robust_fit_agrees_with_statsmodels(fit, validate):
     tests = TESTS.assign(y=TESTS.y + 15 * (TESTS.index % 20 == 0))
     ours = fit(LINE, tests, errors="additive", robust=True)
     theirs = sm.RLM(tests.y.to_numpy(), DESIGN).fit(tol=1e-12)
-    assert ours.theta == approx(theirs.params, rel=1e-5)
-    assert each(ours, "stderr") == approx(theirs.bse, rel=1e-4)
+    validate("RLM: estimates", ours.theta, approx(theirs.params, rel=1e-5))
+    validate("RLM: standard errors", each(ours, "stderr"), approx(theirs.bse, rel=1e-4))
     assert ours.scatter == approx(theirs.scale, rel=1e-4)
 
 

@@ -17,10 +17,14 @@ TESTS = pd.DataFrame({"x": X, "y": 2 * X**0.6 * np.exp(ERRORS), "lab": LAB})
 DESIGN = sm.add_constant(np.log(X))
 
 
-def test_the_joint_verdict_of_independent_tests_is_the_f_test(fit):
+def test_the_joint_verdict_of_independent_tests_is_the_f_test(fit, validate):
     result = fit("y ~ k*x^a", TESTS, published={"k": 2.1, "a": 0.55})
     errors = np.log(TESTS.y / (2.1 * X**0.55)).to_numpy()
-    assert result.joint.p_value == approx(sm.OLS(errors, DESIGN).fit().f_test(np.eye(2)).pvalue)
+    validate(
+        "statsmodels: p-value of the joint F test",
+        result.joint.p_value,
+        approx(sm.OLS(errors, DESIGN).fit().f_test(np.eye(2)).pvalue),
+    )
     interval = stats.t.interval(0.95, 47, errors.mean(), stats.sem(errors))
     assert (result.joint.bias, *result.joint.bias_interval) == approx(
         np.exp([errors.mean(), *interval])
