@@ -1,19 +1,62 @@
-"""The two ways in which strutcal refuses, each with one message for a person to act on."""
+"""The two kinds of error that strutcal raises, and helpers for wording messages."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
 
 
 class StrutcalError(Exception):
-    """A refusal whose message names the place, the cause and the remedy."""
+    """Base class of the errors that strutcal raises for unusable input or data.
+
+    The message names the place, the cause and the remedy, and can be shown to a user as it is.
+
+    See Also
+    --------
+    InputError, CheckError
+
+    Examples
+    --------
+    >>> import strutcal
+    >>> try:
+    ...     strutcal.load("winter-beam")
+    ... except strutcal.StrutcalError as error:
+    ...     print(error)
+    There is no dataset or file named winter-beam. Did you mean winter-beams?
+    """
 
 
 class InputError(StrutcalError, ValueError):
-    """Bad usage or unusable input. The command line exits with 2."""
+    """An argument, option, file or formula cannot be used.
+
+    It is also a `ValueError`. The command line prints its message and exits with status 2.
+
+    Examples
+    --------
+    >>> import strutcal
+    >>> try:
+    ...     strutcal.query("DROP TABLE winter_beams")
+    ... except strutcal.InputError as error:
+    ...     print(error)
+    A query is one SELECT statement, and changes nothing.
+    """
 
 
 class CheckError(StrutcalError):
-    """A dataset failed its data-quality checks. The command line exits with 1."""
+    """A dataset was to be used, but breaks a rule of its descriptor.
+
+    The message lists the first failures, and `check` returns them all. The command line exits
+    with status 1.
+
+    Examples
+    --------
+    >>> import strutcal
+    >>> failure = strutcal.Finding("beams", 7, "fy", "-350 is below the minimum of 0.")
+    >>> try:
+    ...     strutcal.CheckReport((), failures=(failure,)).require_ok()
+    ... except strutcal.CheckError as error:
+    ...     print(error)
+    The data failed its checks.
+      beams, row 7, column fy: -350 is below the minimum of 0.
+    """
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:
@@ -29,6 +72,12 @@ def listed(items: Iterable[object], most: int = 8) -> str:
     if len(words) > most:
         words = [*words[:most], f"{len(words) - most:,} more"]
     return " and ".join([", ".join(words[:-1]), words[-1]] if len(words) > 1 else words)
+
+
+def rows_named(rows: Iterable[object], most: int = 8) -> str:
+    """'row 3', or 'rows 3, 4 and 9'."""
+    items = list(rows)
+    return f"{'rows' if len(items) > 1 else 'row'} {listed(items, most)}"
 
 
 def counted(count: int, noun: str) -> str:

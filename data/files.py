@@ -17,6 +17,7 @@ from strutcal.data.errors import InputError
 _DATASET_FILE = re.compile(r"(.+?)\.(toml|parquet|snapshot|csv|original(?:\.[^.]*)?)", re.I)
 WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|conin\$|conout\$|(com|lpt)[\d¹²³]", re.IGNORECASE)
 _WINDOWS_FORBIDDEN = re.compile(r'[<>:"|?*\x00-\x1f]')
+BACKUP_ENDING = re.compile(r"\.previous(-\d+)?$")
 _ON_WINDOWS = os.name == "nt"
 
 
@@ -154,7 +155,7 @@ def replacing(path: Path) -> Iterator[Path]:
 def setting_aside(path: Path) -> Iterator[Path]:
     """Rename a file that is about to be overwritten, and yield its new name. Undone on failure."""
     try:
-        kept = path.rename(set_aside_as(path))
+        kept = back_up(path)
     except OSError as error:
         raise _cannot_write(path, error) from error
     try:
@@ -164,7 +165,12 @@ def setting_aside(path: Path) -> Iterator[Path]:
             kept.rename(path)
 
 
-def set_aside_as(path: Path) -> Path:
+def back_up(path: Path) -> Path:
+    """Rename a file that must not be lost to its backup name, and return that."""
+    return path.rename(backup_name(path))
+
+
+def backup_name(path: Path) -> Path:
     """The first free name of the kind NAME.toml.previous."""
     endings = (f"-{number}" if number > 1 else "" for number in count(1))
     names = (path.with_name(f"{path.name}.previous{ending}") for ending in endings)

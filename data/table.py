@@ -77,6 +77,11 @@ class Table:
     aliases: Mapping[str, str] = field(default_factory=dict)  # a plain name → the column's own
     caution: str = ""  # its descriptor's doubt about the whole table
 
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """The caution, if there is one, in a form that can be joined to notes."""
+        return (self.caution,) if self.caution else ()
+
     @classmethod
     def from_frame(cls, frame: pd.DataFrame) -> Self:
         """A user's DataFrame, with units in `attrs["units"]`.
@@ -93,7 +98,7 @@ class Table:
         key = tuple(c for c in frame.attrs.get("key", ()) if c in plain)
         labels = str(plain.index.name or "index")
         if plain.index.inferred_type == "string" and labels not in plain:
-            key = key or (labels,) * plain.index.is_unique
+            key = key or ((labels,) if plain.index.is_unique else ())
             plain = plain.reset_index(names=labels)
         elif not (pd.api.types.is_integer_dtype(plain.index) and plain.index.is_unique):
             plain = plain.reset_index(drop=True)
@@ -137,6 +142,18 @@ class Table:
         column = self.aliases.get(name, name)
         return column if column in self.frame and name not in self.frame else name
 
+    def converted(self, units: Mapping[str, str]) -> Self:
+        """The table with these columns converted to these units."""
+        frame = self.frame.copy(deep=False)
+        for column, unit in units.items():
+            values = frame[column].to_numpy(float, na_value=np.nan)
+            frame[column] = convert_cells(values, self.units[column], unit)
+        bad_cells = tuple(
+            c.converted(self.units[c.column], units[c.column]) if c.column in units else c
+            for c in self.bad_cells
+        )
+        return replace(self, frame=frame, units={**self.units, **units}, bad_cells=bad_cells)
+
     def in_system(self, system: System) -> Self:
         """The table with every column that is in another system of units converted to this one."""
         if system not in ("si", "us"):
@@ -146,24 +163,17 @@ class Table:
             c: unit for c, unit in self.units.items() if c in numeric and is_foreign(unit, system)
         }
         new = {column: customary(dimension(unit), system) for column, unit in old.items()}
-        frame, notes = self.frame.copy(deep=False), list(self.notes)
+        notes = list(self.notes)
         for column, unit in old.items():
-            frame[column] = convert_cells(frame[column].to_numpy(float), unit, new[column])
             if ton := which_ton(unit):
                 notes.append(f"Converted {column} from {unit}, taking {ton}.")
             elif column in self.implied_units:
                 notes.append(f"Converted {column} from {unit} to {new[column]}, and kept its name.")
         if unknown := [column for column in numeric if column not in self.units]:
-            notes.append(f"Converted nothing in {listed(unknown)}, for want of a unit.")
+            notes.append(f"Did not convert {listed(unknown)}, since no unit is known.")
         return replace(
-            self,
-            frame=frame,
-            units={**self.units, **new},
+            self.converted(new),
             printed=None if new else self.printed,
-            bad_cells=tuple(
-                cell.converted(old[cell.column], new[cell.column]) if cell.column in new else cell
-                for cell in self.bad_cells
-            ),
             spellings={c: text for c, text in self.spellings.items() if c not in new},
             notes=tuple(notes),
             implied_units=tuple(column for column in self.implied_units if column not in new),

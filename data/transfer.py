@@ -14,7 +14,7 @@ from strutcal.data.files import output_path, setting_aside, user_path
 from strutcal.data.notices import Notice
 from strutcal.data.result import Parts, Result
 from strutcal.data.schema.read_options import ReadOptions
-from strutcal.data.store.access import Data, open_table
+from strutcal.data.store.access import Data, first_flag, open_table
 from strutcal.data.store.catalog import Catalog
 from strutcal.data.store.notices import ONLY_COPY_KEPT
 from strutcal.data.table import Table
@@ -23,13 +23,27 @@ from strutcal.data.units import System, dimension
 
 @dataclass(frozen=True, eq=False)
 class Exported(Result):
-    """What `export` wrote."""
+    """The result of `export`.
+
+    Attributes
+    ----------
+    written : str
+        The path of the file.
+    rows : int
+        The number of rows written.
+    notes : tuple of str
+        The guesses made in reading a file, and the name of any backup.
+    warnings : tuple of str
+        The cells that could not be read as numbers. They are written as they were found.
+    notices : tuple of Notice
+        The same warnings, with their codes.
+    """
 
     written: str
     rows: int
-    notes: tuple[str, ...]  # the guesses made in reading a file, and a file that was set aside
+    notes: tuple[str, ...]
     warnings: tuple[str, ...]
-    notices: tuple[Notice, ...] = ()  # the warnings, with their codes
+    notices: tuple[Notice, ...] = ()
 
     def parts(self) -> Parts:
         wrote = f"Wrote {counted(self.rows, 'row')} to {self.written}."
@@ -45,9 +59,45 @@ def add(
     replace: bool = False,
     **reading: Any,
 ) -> CheckReport:
-    """Check a file, or the result of a `query`, and if it passes store it under this name.
+    """Check a file or the result of a query, and store it in your archive.
 
-    Further keywords say how to read the file, as for `load`. A query takes `unit` and `key`.
+    The archive keeps the original file, a Parquet copy and a descriptor. Edit the descriptor to
+    add units, limits, identities and errata; the dataset is checked again before its next use.
+
+    Parameters
+    ----------
+    file : str or Path, optional
+        The file of tests. Give either this or `query`.
+    name : str
+        The dataset's name: up to 64 letters, digits, hyphens and underscores.
+    query : str, optional
+        An SQL query whose result is to be stored.
+    archive : str or Path, optional
+        The folder of your archive, as for `load`.
+    replace : bool, default False
+        Replace a dataset of this name. Its original file is kept with the ending ``.previous``.
+    **reading
+        Options that overrule what is detected in the file. A query takes only `unit` and `key`.
+
+    Returns
+    -------
+    CheckReport
+        The failures and warnings. If there is a failure, nothing was stored.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or the name is invalid or taken.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import strutcal
+    >>> with tempfile.TemporaryDirectory() as archive:
+    ...     report = strutcal.add("examples/shear-tests.csv", "shear", archive=archive)
+    ...     tests = strutcal.load("shear", archive=archive)
+    >>> report.ok, len(tests)
+    (True, 48)
     """
     from strutcal.data.store.adding import add_file, add_table, require_free
 
@@ -74,10 +124,47 @@ def export(
     units: System | None = None,
     **reading: Any,
 ) -> Exported:
-    """Write a table, or the result of a `query`, with its units and source.
+    """Write a table or the result of a query to a file, with its units and source.
 
-    The extension of `out` chooses CSV, XLSX or Parquet. An unedited export of that name is
-    overwritten, and any other file is kept as `NAME.previous`.
+    Parameters
+    ----------
+    data : str, Path or DataFrame, optional
+        The name of a dataset, or the path of a file. Give either this or `query`.
+    out : str or Path
+        The file to write, ending in ``.csv``, ``.xlsx`` or ``.parquet``. An unedited export of
+        that name is overwritten. Any other file is first renamed, with the ending ``.previous``.
+    query : str, optional
+        An SQL query whose result is to be written.
+    archive : str or Path, optional
+        The folder of your archive, as for `load`.
+    as_printed : bool, default False
+        Leave a dataset's errata unapplied.
+    units : {"si", "us"}, optional
+        Convert the columns to this system of units.
+    **reading
+        Options that overrule what is detected in a file. A query takes only `unit` and `key`.
+
+    Returns
+    -------
+    Exported
+        The file's path, the number of rows, and any notes and warnings.
+
+    Raises
+    ------
+    InputError
+        If the data cannot be read, or `out` is its source or a file of a dataset.
+    CheckError
+        If a dataset fails its checks.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import strutcal
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     exported = strutcal.export("winter-beams", f"{folder}/beams.csv", units="si")
+    ...     beams = strutcal.load(exported.written)
+    >>> exported.rows, beams.attrs["units"]["f_y"]
+    (15, 'MPa')
     """
     from strutcal.data.store.exporting import is_export, is_unedited_export, write_table
 
@@ -105,7 +192,7 @@ def export(
             data, archive=archive, reading=options, as_printed=as_printed, units=units
         )
         entry = catalog.get(str(data)) if isinstance(data, str | Path) else None
-        notes = catalog.strays(entry.name) if entry else table.notes
+        notes = (*catalog.strays(entry.name), *table.cautions) if entry else table.notes
     with setting_aside(path) if is_users else nullcontext() as kept:
         write_table(_to_keep(table, catalog), path)
     if kept:
@@ -129,11 +216,8 @@ def _queried(sql: str, archive: str | Path | None, options: ReadOptions) -> Tabl
     """The result, whose first note records the query."""
     from strutcal.data.sql import query_table
 
-    for option in options.model_dump(exclude_defaults=True, exclude={"unit", "key"}):
-        raise InputError(
-            f"A query is not a file, so --{option.replace('_', '-')} does not apply. "
-            "It takes --unit and --key."
-        )
+    if flag := first_flag(options, "unit", "key"):
+        raise InputError(f"A query is not a file, so {flag} does not apply. Use --unit or --key.")
     table = query_table(sql, archive=archive)
     for column in (*options.unit, *options.key):
         if column not in table.frame:

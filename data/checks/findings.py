@@ -1,27 +1,44 @@
-"""What a check found."""
+"""The result of a check: its failures, warnings and notes."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
 from strutcal.data.errors import CheckError, counted
 from strutcal.data.notices import Notice
-from strutcal.data.result import Block, Parts, Result, plain
+from strutcal.data.result import NOT_IN_JSON, Block, Parts, Result, plain
 
 _MOST_IN_AN_ERROR = 10
 
 
 @dataclass(frozen=True)
 class Finding:
-    """A failure or a warning. Its text names the dataset, the row and the column."""
+    """A failure or a warning from a check. As text, it names the dataset, row and column.
+
+    Attributes
+    ----------
+    dataset : str
+        The name of the dataset or file.
+    row : int or None
+        The row, as a spreadsheet numbers it. If the finding concerns several, the first.
+    column : str or None
+        The column, if the finding concerns one.
+    message : str
+        What is wrong. The wording may change between releases.
+    rows : tuple of int
+        All the rows that a warning concerns.
+    code : str
+        The kind of finding, such as ``"repeated-test"``. It does not change between releases.
+    """
 
     dataset: str
-    row: int | None  # as a spreadsheet numbers it; the first, where rows are grouped
+    row: int | None
     column: str | None
     message: str
-    rows: tuple[int, ...] = ()  # all of them, where rows are grouped
-    code: str = ""  # stable, unlike the wording
+    rows: tuple[int, ...] = ()
+    code: str = ""
 
     def __str__(self) -> str:
         row = None if self.row is None else f"row {self.row}"
@@ -58,18 +75,43 @@ class DatasetCheck:
 
 @dataclass(frozen=True, eq=False)
 class CheckReport(Result):
+    """The result of `check`, `add` or `fetch`.
+
+    Attributes
+    ----------
+    datasets : tuple of DatasetCheck
+        For each dataset, its ``name``, whether it is ``ok``, its number of ``rows`` and of
+        ``checks``, and the ``errata`` that were applied.
+    failures : tuple of Finding
+        The cells that break a rule of the descriptor. A dataset with a failure cannot be used.
+    warnings : tuple of Finding
+        The likely data errors that screening found. They do not prevent the dataset's use.
+    notes : tuple of str
+        The guesses made in reading a file, and where it was stored.
+
+    Examples
+    --------
+    >>> import strutcal
+    >>> report = strutcal.check("examples/shear-tests.csv")
+    >>> report.ok, report.datasets[0].rows, report.warnings
+    (True, 48, ())
+    """
+
     datasets: tuple[DatasetCheck, ...]
     failures: tuple[Finding, ...] = ()
     warnings: tuple[Finding, ...] = ()
-    notes: tuple[str, ...] = ()  # guesses made in reading a file, and where it was stored
+    notes: tuple[str, ...] = ()
+    # The notes that need no action, and so are left out of the printed report.
+    _unprinted: tuple[str, ...] = field(default=(), metadata=NOT_IN_JSON, repr=False, kw_only=True)
 
     @property
     def ok(self) -> bool:
+        """True if there are no failures. There may still be warnings."""
         return not self.failures
 
     @property
     def notices(self) -> tuple[Notice, ...]:
-        """The warnings, in the form that every other result gives them."""
+        """The warnings with their codes, in the form that every other result gives them."""
         return tuple(Notice(warning.code, "warning", str(warning)) for warning in self.warnings)
 
     def require_ok(self) -> None:
@@ -87,17 +129,28 @@ class CheckReport(Result):
         verdict = "All checks passed" if self.ok else counted(len(self.failures), "failure")
         if self.warnings:
             verdict += f", with {counted(len(self.warnings), 'warning')}"
-        summary = pd.DataFrame(
+        failures = [f"Failed: {failure}" for failure in self.failures]
+        notes = [note for note in self.notes if note not in self._unprinted]
+        if self._unprinted:
+            notes.append("`strutcal show` prints the table, with notes on how it was interpreted.")
+        return {"finding": [f"{verdict}.", failures], "table": self._scope(), "notes": noted(notes)}
+
+    def _scope(self) -> Block:
+        """What was checked: a sentence for one dataset, and a table for several."""
+        if len(self.datasets) == 1:
+            (only,) = self.datasets
+            errata = f", after {counted(len(only.errata), 'correction')}" if only.errata else ""
+            sentence = f"Checked {counted(only.rows, 'row')} of {only.name}{errata}."
+            return sentence if only.checks else ""
+        return pd.DataFrame(
             [
                 (d.name, f"{d.rows:,}", d.checks, len(d.errata), "passed" if d.ok else "FAILED")
                 for d in self.datasets
             ],
             columns=["dataset", "rows", "checks", "errata", "result"],
         )
-        failures = [f"Failed: {failure}" for failure in self.failures]
-        return {"finding": [f"{verdict}.", failures], "table": summary, "notes": noted(self.notes)}
 
 
-def noted(notes: tuple[str, ...]) -> list[Block]:
+def noted(notes: Sequence[str]) -> list[Block]:
     """The notes as one paragraph, a line each."""
     return ["\n".join(f"Note: {note}" for note in notes)] if notes else []

@@ -133,7 +133,7 @@ def apply(call: Call, arguments: Sequence[Any]) -> Any:
     )
     if (any(is_text) or call.function == "before") and not takes_text:
         texts = listed(a.span.text for a, text in zip(call.arguments, is_text, strict=True) if text)
-        which = f" (text: {texts})" * bool(texts)
+        which = f" (text: {texts})" if texts else ""
         raise call.span.error(
             f"This mixes text and numbers{which}. Compare text with text in quotes."
         )

@@ -78,7 +78,9 @@ def measured_alike(parts: Sequence[Part]) -> tuple[list[Part], list[Notice]]:
         if column in joined[0].rounding and any(column not in p.table.units for p in joined):
             unitless.append(column)
             said += _far_apart([part.table for part in joined], column)
-    return aligned, said + [notices.NO_UNIT(columns=unitless)] * bool(unitless)
+    if unitless:
+        said.append(notices.NO_UNIT(columns=unitless))
+    return aligned, said
 
 
 def _measured(tables: list[Table], column: str) -> list[Table]:

@@ -33,7 +33,14 @@ _MOST_SHOWN = 30
 
 @dataclass(frozen=True, eq=False)
 class Merged(CheckReport):
-    """As from `add`, with the pairs of rows that seem to be one test, numbered as in the result."""
+    """The result of `merge`: a `CheckReport` that also lists the repeated tests.
+
+    Attributes
+    ----------
+    repeats : tuple of (int, int)
+        The pairs of rows, numbered as in the merged dataset, that seem to be one test. All the
+        measurements that the two rows share agree within rounding.
+    """
 
     repeats: tuple[tuple[int, int], ...] = ()
     _shown: pd.DataFrame = field(default_factory=pd.DataFrame, metadata=NOT_IN_JSON, repr=False)
@@ -44,7 +51,8 @@ class Merged(CheckReport):
         return (*super().notices, *self._noted)
 
     def parts(self) -> Parts:
-        more = [f"--json lists all {len(self.repeats):,}."] * (len(self.repeats) > _MOST_SHOWN)
+        count = len(self.repeats)
+        more = f"--json lists all {count:,}." if count > _MOST_SHOWN else None
         return super().parts() | {"repeats": [self._shown, more]}
 
 
@@ -58,10 +66,53 @@ def merge(
     replace: bool = False,
     **reading: Any,
 ) -> Merged:
-    """Store datasets, files or DataFrames as one dataset, in the first one's names and units.
+    """Stack several tables, and store them in your archive as one dataset.
 
-    `map` takes a later table's column to the first one's, and `unit` gives a unit to a column that
-    has none. Further keywords say how to read every file, as for `load`.
+    Columns are matched by name, and converted to the units of the first table that has them.
+    The new columns ``origin`` and ``origin_row`` say where each row comes from.
+
+    Parameters
+    ----------
+    data : sequence of str, Path or DataFrame
+        Two or more datasets, files or DataFrames.
+    name : str
+        The name of the new dataset.
+    map : dict of str to str, optional
+        For a column of a later table, the name of the earlier column that it is to join. Write
+        ``"TABLE.COLUMN"`` to choose one table's column.
+    drop_repeats : bool, default False
+        Leave out the tests that an earlier table seems to hold already.
+    archive : str or Path, optional
+        The folder of your archive, as for `load`.
+    replace : bool, default False
+        Replace a dataset of this name.
+    **reading
+        Options that overrule what is detected in each file. Here `unit` applies only to columns
+        that have no unit.
+
+    Returns
+    -------
+    Merged
+        The failures and warnings, and the pairs of rows that seem to be one test.
+
+    Raises
+    ------
+    InputError
+        If a table cannot be read, the name is taken, or a column has units that cannot be
+        converted to each other.
+
+    Examples
+    --------
+    The first three tests are in both tables, once in SI and once in US units:
+
+    >>> import tempfile
+    >>> import strutcal
+    >>> first = strutcal.load("examples/shear-tests.csv")
+    >>> second = strutcal.load("examples/shear-tests.csv", units="us").head(3)
+    >>> with tempfile.TemporaryDirectory() as archive:
+    ...     merged = strutcal.merge([first, second], "both", archive=archive)
+    >>> merged.repeats
+    ((2, 50), (3, 51), (4, 52))
     """
     options = ReadOptions.checked(reading, "merge")
     asked = MergeOptions.checked({"map": map or {}, "drop_repeats": drop_repeats}, "merge")
@@ -85,7 +136,8 @@ def merge(
     starts = np.cumsum([FIRST_ROW, *(len(part.table.frame) for part in parts)]).tolist()
     rows = tuple((starts[a] + i, starts[b] + j) for (a, i), (b, j) in pairs)
     doubts = [notice for notice in said if notice.level == "warning"]
-    doubts += [notices.REPEATS(count=len(rows))] * bool(rows)
+    if rows:
+        doubts.append(notices.REPEATS(count=len(rows)))
     return Merged(
         report.datasets,
         report.failures,
@@ -109,9 +161,9 @@ def _opened(
         # With no file among them, opening refuses the options.
         options = reading if is_file or not any(files) else AS_GUESSED
         table = open_table(each, archive=archive, reading=options)
-        notes += (
-            catalog.strays(entry.name) if entry else [f"{table.name}: {n}" for n in table.notes]
-        )
+        remarks = table.cautions if entry else table.notes
+        notes += [f"{table.name}: {remark}" for remark in remarks]
+        notes += catalog.strays(entry.name) if entry else ()
         names[table.name] += 1
         if names[table.name] > 1:
             table = dataclasses.replace(table, name=f"{table.name} ({names[table.name]})")

@@ -51,18 +51,11 @@ class Part:
         return type(self)(renamed, rounding, {new(c): text for c, text in self.meanings.items()})
 
     def converted(self, column: str, unit: str) -> Self:
-        table, old = self.table, self.table.units[column]
-        values = table.frame[column].to_numpy(float, na_value=np.nan)
-        frame, rounding = table.frame.copy(deep=False), dict(self.rounding)
-        frame[column] = new = convert_cells(values, old, unit)
+        table, rounding = self.table.converted({column: unit}), dict(self.rounding)
         if column in rounding:
-            rounding[column] = np.abs(convert_cells(values + rounding[column], old, unit) - new)
-        bad_cells = tuple(
-            cell.converted(old, unit) if cell.column == column else cell for cell in table.bad_cells
-        )
-        table = replace(
-            table, frame=frame, units={**table.units, column: unit}, bad_cells=bad_cells
-        )
+            upper = self.table.frame[column].to_numpy(float, na_value=np.nan) + rounding[column]
+            upper = convert_cells(upper, self.table.units[column], unit)
+            rounding[column] = np.abs(upper - table.frame[column].to_numpy())
         return replace(self, table=table, rounding=rounding)
 
     def as_text(self, column: str) -> Self:

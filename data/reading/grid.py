@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import ArrayLike, NDArray
 
-from strutcal.data.errors import listed
+from strutcal.data.notices import with_hint
 from strutcal.data.reading import limits
 from strutcal.data.reading.metadata import ABOUT, GUARDED, About
 from strutcal.data.reading.unit_words import USUAL, Vocabulary
@@ -116,7 +116,6 @@ def letter(column: int) -> str:
     return (letter(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
 
 
-def rows_named(rows: Iterable[int]) -> str:
-    """'row 3', or 'rows 3, 4 and 9'."""
-    numbers = list(rows)
-    return f"row{'s' * (len(numbers) > 1)} {listed(numbers)}"
+def add_note(notes: list[str], guess: str, hint: str) -> None:
+    """Record a guess made in reading, with a hint that names the flag which overrules it."""
+    notes.append(with_hint(guess, hint))

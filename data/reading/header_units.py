@@ -7,6 +7,9 @@ from collections.abc import Iterable, Mapping
 
 from strutcal.data.reading.unit_words import SYMBOLS, USUAL, Vocabulary
 
+# The two parts of a header such as 'Beam mark', over a column that names the specimens.
+SPECIMEN_WORD = "specimens?|spec|test|sample|beam|column|slab|wall|coupon|versuch"
+NAME_WORD = "id|name|label|mark|designation|no|nr|number|#"
 _FOOTNOTE = r"(?:[*†‡¹⁵-⁹ᵃᵇᶜᵈᵉᶠ]|⁽?[²³⁴]?⁾|⁽)*"  # a bare ² may be the unit's power
 _BRACKETS = re.compile(rf"[(\[{{]((?:[^()\[\]{{}}]|\([^()]*\))*)[)\]}}]({_FOOTNOTE}$| )")
 _QUALIFIED = re.compile(r"(.+) \((\w+)\)")

@@ -62,6 +62,10 @@ def is_number(text: str) -> bool:
     return _NUMBER.fullmatch(text) is not None
 
 
+def is_nearly_a_number(text: str) -> bool:
+    return re.fullmatch(NEARLY_A_NUMBER, text) is not None
+
+
 def lower_bounds(cells: Text) -> Text:
     """The cells that are like >2000000, 2e6+ or 2e6 (run-out), less what marks them so."""
     bounds = cells[matches(cells, _LOWER_BOUND)]

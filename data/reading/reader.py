@@ -10,14 +10,19 @@ import pandas as pd
 from strutcal.data.errors import InputError, listed
 from strutcal.data.reading import limits
 from strutcal.data.reading.columnar import read_columnar
-from strutcal.data.reading.grid import Grid, rows_named, tidy
+from strutcal.data.reading.grid import Grid, add_note, tidy
 from strutcal.data.reading.guessing.column_units import settle_units
 from strutcal.data.reading.guessing.columns import Column, chosen, find
 from strutcal.data.reading.guessing.decimals import read_values
 from strutcal.data.reading.guessing.fill_down import fill_groups, repeat_dittos
 from strutcal.data.reading.guessing.headers import read_headings, tell_apart
 from strutcal.data.reading.guessing.kinds import find_key, sort_columns
-from strutcal.data.reading.guessing.layout import Layout, check_row_lengths, find_layout
+from strutcal.data.reading.guessing.layout import (
+    Layout,
+    check_row_lengths,
+    find_layout,
+    note_skipped,
+)
 from strutcal.data.reading.guessing.orientation import with_specimens_in_rows
 from strutcal.data.reading.guessing.summary_rows import find_summary_rows
 from strutcal.data.reading.metadata import About
@@ -58,7 +63,7 @@ def _open(path: Path, options: ReadOptions, notes: list[str]) -> Grid | Table:
     if not raw.startswith((*_WORKBOOK_MARKS, _PARQUET_MARK)):
         return read_text(raw, options, notes).less_about()
     if idle := [f"--{flag}" for flag in ("encoding", "separator") if getattr(options, flag)]:
-        notes.append(f"Had no use for {listed(idle)}, since this is not a text file.")
+        add_note(notes, "This is not a text file.", f"Leave out {listed(idle)}.")
     if raw.startswith(_WORKBOOK_MARKS):
         from strutcal.data.reading.workbooks.workbook import read_workbook
 
@@ -79,7 +84,8 @@ def _table(name: str, grid: Grid, options: ReadOptions, notes: list[str]) -> Tab
             column.unit_implied = column.given_name in about.implied_units and not column.unit_given
     columns = settle_units(columns, kept, grid.vocabulary, notes, guess=not grid.exported)
     if unused := grid.vocabulary.unused:
-        notes.append(f"Found no unit spelled {listed(map(repr, unused))} (--define-unit).")
+        spellings = listed(map(repr, unused))
+        add_note(notes, f"Found no unit spelled {spellings}.", "Check --define-unit.")
 
     key = [column.name for column in chosen(columns, options.key, "--key")]
     key = key or [c.name for name in about.key for c in columns if c.given_name == name]
@@ -103,10 +109,7 @@ def _specimens(grid: Grid, layout: Layout, options: ReadOptions, notes: list[str
     guesses: list[str] = []
     columns = _valued_columns(grid, layout, options, guesses)
     if layout.end_guessed and len(rows := find_summary_rows(grid.cells.loc[layout.body], columns)):
-        notes.append(
-            f"Skipped {rows_named(rows)} as statistics of the rows above, or other scratch work "
-            "(--last-row N keeps every row up to N)."
-        )
+        note_skipped(notes, rows, "statistics of the rows above, or other calculations")
         return _valued_columns(grid, layout.without(rows), options, notes)
     notes += guesses
     return columns

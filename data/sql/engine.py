@@ -32,10 +32,46 @@ _SEALED: dict[str, Any] = {
 
 
 def query(sql: str, *, archive: str | Path | None = None) -> pd.DataFrame:
-    """One SELECT over the datasets. Columns that pass through keep units in `attrs["units"]`."""
+    """Run a read-only SQL query over the checked datasets.
+
+    Parameters
+    ----------
+    sql : str
+        One SELECT statement in DuckDB's dialect. Each dataset is a table, and ``winter-beams``
+        may be written ``winter_beams``. The tables ``columns`` and ``errata`` describe the
+        datasets. A query cannot read files or change anything.
+    archive : str or Path, optional
+        The folder of your archive, as for `load`.
+
+    Returns
+    -------
+    DataFrame
+        The result. A column that is selected unchanged keeps its unit in ``attrs["units"]``.
+
+    Raises
+    ------
+    InputError
+        If the query is invalid, needs too much memory, or would mix two units in one column.
+    CheckError
+        If a dataset that it reads fails its checks.
+
+    Warns
+    -----
+    UserWarning
+        If the result may mislead, as when a condition compares numbers in different units.
+
+    Examples
+    --------
+    >>> import strutcal
+    >>> slender = strutcal.query("SELECT beam, P_test FROM winter_beams WHERE b_t > 300")
+    >>> slender["P_test"].tolist()
+    [1280.0, 940.0, 1060.0]
+    >>> slender.attrs["units"]["P_test"]
+    'lbf'
+    """
     table = query_table(sql, archive=archive)
     for note in table.notes:
-        warnings.warn(note, stacklevel=2)
+        warnings.warn(note, stacklevel=3)  # past the check of arguments
     return table.to_frame()
 
 
@@ -77,7 +113,7 @@ def query_table(sql: str, *, archive: str | Path | None = None) -> Table:
     notes = [*_case_notes(statement, known), *trace.notes(gives_numbers=not statement.describes)]
     for name, table in tables.items():
         notes += catalog.strays(name) if catalog.get(name) else table.notes
-        notes += filter(None, [table.caution])
+        notes += table.cautions
     return Table(
         name="query",
         frame=frame,

@@ -81,12 +81,18 @@ def locate(data: Data, catalog: Catalog, reading: ReadOptions) -> Entry | Table:
         return read_file(path, reading)
     else:
         raise InputError(f"There is no dataset or file named {data}.{catalog.hint(str(data))}")
-    if given := reading.model_dump(exclude_defaults=True):
+    if flag := first_flag(reading):
         raise InputError(
-            f"{found.name} is not a file, so --{next(iter(given)).replace('_', '-')} does not "
-            "apply. A dataset takes such options from its descriptor."
+            f"{found.name} is not a file, so {flag} does not apply. "
+            "A dataset takes such options from its descriptor."
         )
     return found
+
+
+def first_flag(reading: ReadOptions, *allowed: str) -> str | None:
+    """The flag of the first option that is set, apart from those that are allowed."""
+    given = reading.model_dump(exclude_defaults=True, exclude=set(allowed))
+    return next((f"--{option.replace('_', '-')}" for option in given), None)
 
 
 def checked_table(entry: Entry, catalog: Catalog) -> Table:
@@ -119,22 +125,87 @@ def load(
     units: System | None = None,
     **reading: Any,
 ) -> pd.DataFrame:
-    """A dataset or a file, indexed by spreadsheet row number, with units in `attrs["units"]`.
+    """Read a dataset or a file of tests into a DataFrame.
 
-    `attrs["notes"]` has the guesses made in reading a file. Further keywords overrule them, as in
-    `sheet="Tests"` or `unit={"fy": "MPa"}`.
+    Parameters
+    ----------
+    data : str, Path or DataFrame
+        The name of a dataset, or the path of a file. A dataset is checked, and its errata are
+        applied. In a file, the header, units, decimal mark and encoding are detected.
+    archive : str or Path, optional
+        The folder of your archive. The default is the environment variable ``STRUTCAL_ARCHIVE``,
+        or else a folder in your user data directory.
+    as_printed : bool, default False
+        Leave a dataset's errata unapplied.
+    units : {"si", "us"}, optional
+        Convert the columns to this system of units.
+    **reading
+        Options that overrule what is detected in a file.
+
+    Returns
+    -------
+    DataFrame
+        One row for each specimen, indexed by its row number in a spreadsheet. ``attrs["units"]``
+        maps columns to their units, and ``attrs["notes"]`` has the guesses made in reading a
+        file, or a dataset's notes.
+
+    Raises
+    ------
+    InputError
+        If there is no such dataset or file, or the file cannot be read.
+    CheckError
+        If the dataset fails its checks.
+
+    Warns
+    -----
+    UserWarning
+        If cells of a numeric column cannot be read as numbers. They are missing in the result.
+
+    Examples
+    --------
+    >>> import strutcal
+    >>> tests = strutcal.load("examples/shear-tests.csv")
+    >>> list(tests.columns)
+    ['Specimen', 'Source', 'b', 'd', 'fc', 'rho', 'V']
+    >>> tests.attrs["units"]["V"]
+    'kN'
+
+    Winter printed his loads in pounds:
+
+    >>> strutcal.load("winter-beams", units="si").attrs["units"]["P_test"]
+    'kN'
     """
     options = ReadOptions.checked(reading, "load")
     table = open_table(data, archive=archive, reading=options, as_printed=as_printed, units=units)
     for finding in unreadable(table):
         warnings.warn(str(finding), stacklevel=3)  # past the check of arguments
     frame = table.to_frame()
-    frame.attrs["notes"] = list(table.notes)
+    frame.attrs["notes"] = [*table.notes, *table.cautions]
     return frame
 
 
 def datasets(*, archive: str | Path | None = None) -> pd.DataFrame:
-    """The datasets, as of their last check. `checked` is false for one edited since."""
+    """List the built-in datasets and those in your archive.
+
+    Parameters
+    ----------
+    archive : str or Path, optional
+        The folder of your archive, as for `load`.
+
+    Returns
+    -------
+    DataFrame
+        One row for each dataset, with the columns ``name``, ``rows``, ``kind``, ``title``,
+        ``source``, ``built_in`` and ``checked``. The values are those of the dataset's last
+        check, and ``checked`` is False if its files have been edited since.
+
+    Examples
+    --------
+    >>> import strutcal
+    >>> listing = strutcal.datasets().set_index("name")
+    >>> int(listing.loc["winter-beams", "rows"])
+    15
+    """
     catalog = Catalog(archive)
     columns = ["name", "rows", "kind", "title", "source", "built_in", "checked"]
     listing = pd.DataFrame([_listed(entry, catalog) for entry in catalog.entries], columns=columns)

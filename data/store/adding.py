@@ -113,7 +113,7 @@ def _add(
             old = require_free(name, archive, replace)  # another add may have come first
             place = old or Entry(root / name / new.descriptor.name, added=True)
             notes += _install(new, place, holdings(old, replacing=True) if old else Holdings())
-    notes.append(f"Stored as {name}. Its descriptor is {place.descriptor}.")
+    notes.append(f"Stored as {name}. Its columns and checks are described in {place.descriptor}.")
     return dataclasses.replace(report, notes=(*notes, *Catalog(archive).strays(name)))
 
 

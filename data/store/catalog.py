@@ -13,14 +13,13 @@ from typing import Self
 from platformdirs import user_data_path
 
 from strutcal.data.errors import InputError, did_you_mean
-from strutcal.data.files import is_descriptor, require_valid, user_path
+from strutcal.data.files import BACKUP_ENDING, is_descriptor, require_valid, user_path
 from strutcal.data.notices import Notice
 from strutcal.data.shells import quoted
 from strutcal.data.store import notices
 from strutcal.data.store.changes import UNFINISHED, settle_archive
 from strutcal.data.store.layout import (
     NAME,
-    SET_ASIDE,
     Entry,
     checked_as,
     folded,
@@ -200,7 +199,7 @@ def _looks_like_a_copy(path: Path, entry: Entry) -> bool:
     """As 't - Copy.toml', 'Copy of t.toml' and 't.original (conflicted copy).csv' do."""
     if not re.match(rf"([^.]+ )?{re.escape(entry.name)}(?![^\W_])", path.name):
         return False
-    if path == entry.descriptor or SET_ASIDE.search(path.name):
+    if path == entry.descriptor or BACKUP_ENDING.search(path.name):
         return False
     if not entry.added:  # one folder holds many transcriptions, such as beams and beams-2
         is_ours = path.suffix in (".csv", ".parquet", ".toml")

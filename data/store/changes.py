@@ -14,7 +14,7 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 
 from strutcal.data.errors import InputError
-from strutcal.data.files import set_aside_as
+from strutcal.data.files import back_up, backup_name
 from strutcal.data.store.layout import Entry, folded, names_in
 
 UNFINISHED = ".strutcal-change-"  # and the dataset's name
@@ -91,13 +91,13 @@ def _settle(work: Path) -> None:
     folder = work.parent
     if (work / _COMMITTED).is_dir():
         for file in _files(work / _KEPT):
-            file.rename(set_aside_as(folder / file.name))
+            file.rename(backup_name(folder / file.name))
         arriving, spent = _files(work / _COMMITTED), _files(work / _LEAVING)
     else:
         arriving, spent = _files(work / _LEAVING) + _files(work / _KEPT), _files(work / _STAGED)
     for file in sorted(arriving, key=lambda file: file.suffix == ".toml"):
         if os.path.lexists(place := folder / file.name):  # it has come since the interruption
-            place.rename(set_aside_as(place))
+            back_up(place)
         file.rename(place)
     for file in spent:
         if not file.is_symlink():

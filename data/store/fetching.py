@@ -11,6 +11,7 @@ import pandas as pd
 from strutcal.data.checks.findings import CheckReport
 from strutcal.data.errors import InputError, did_you_mean, listed
 from strutcal.data.files import user_path
+from strutcal.data.notices import with_hint, without_hint
 from strutcal.data.reading.limits import FILE_BYTES
 from strutcal.data.schema.descriptor import Descriptor, Origin
 from strutcal.data.store.adding import add_described, require_free
@@ -27,10 +28,55 @@ def fetch(
     archive: str | Path | None = None,
     replace: bool = False,
 ) -> CheckReport:
-    """Download a public database, verify its hash, check it and store it, as `add` would.
+    """Download a public database, check it, and store it in your archive.
 
-    `name` is one that `list` shows, or a descriptor file of your own with an `[origin]`.
-    `source` is a copy on disk or another address, to be taken instead of the published one.
+    This is the only function that uses the network. The file must have the SHA-256 hash that its
+    descriptor records, so every user gets the same data.
+
+    Parameters
+    ----------
+    name : str or Path
+        A public database, as `contents` lists it, or a descriptor of your own that has an
+        ``[origin]`` table.
+    source : str or Path, optional
+        A copy of the file on disk, or another address, to use instead of the published address.
+    archive : str or Path, optional
+        The folder of your archive, as for `load`.
+    replace : bool, default False
+        Store the database again, even if the archive has it already.
+
+    Returns
+    -------
+    CheckReport
+        The failures and warnings. Its notes credit the compilers, and say how the file was
+        interpreted.
+
+    Raises
+    ------
+    InputError
+        If the name is unknown, the download fails, or the file has another hash.
+
+    Examples
+    --------
+    ``strutcal.fetch("punching-slabs-siburg")`` downloads a public database. This example needs
+    no network, since it describes a file of its own and takes a copy from disk:
+
+    >>> import hashlib, pathlib, tempfile
+    >>> import strutcal
+    >>> content = b"fy\\n355\\n362\\n"
+    >>> with tempfile.TemporaryDirectory() as name:
+    ...     folder = pathlib.Path(name)
+    ...     _ = (folder / "copy.csv").write_bytes(content)
+    ...     _ = (folder / "coupons.toml").write_text(f'''
+    ...         origin.url = "https://example.org/coupons.csv"
+    ...         origin.sha256 = "{hashlib.sha256(content).hexdigest()}"
+    ...         columns.fy.unit = "MPa"
+    ...     ''', encoding="utf-8")
+    ...     report = strutcal.fetch(
+    ...         folder / "coupons.toml", source=folder / "copy.csv", archive=folder / "archive"
+    ...     )
+    >>> report.ok, report.datasets[0].rows
+    (True, 2)
     """
     path = _descriptor_path(str(name))
     name, descriptor = path.stem, Descriptor.read(path)
@@ -47,10 +93,14 @@ def fetch(
             _bring(name, origin, source, file)
         if is_there:
             report = check(name, archive=archive)
-            notes.append(f"{name} is in the archive already. --replace stores it afresh.")
+            notes.append(with_hint(f"{name} is in the archive already.", "--replace renews it."))
         else:
             report = add_described(file, name, path, archive=archive, replace=replace)
-    return dataclasses.replace(report, notes=(*notes, *report.notes))
+    # A guess of the reader needs no action here: its hint names a flag that `fetch` does not take.
+    guesses = (note for note in report.notes if without_hint(note) != note)
+    return dataclasses.replace(
+        report, notes=(*notes, *report.notes), _unprinted=(*descriptor.notes, *guesses)
+    )
 
 
 def public_databases(*, archive: str | Path | None = None) -> pd.DataFrame:

@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from strutcal.data.errors import InputError, listed
+from strutcal.data.files import BACKUP_ENDING
 from strutcal.data.schema.parquet import read_metadata
 
 NAME = re.compile(r"[^\W_][\w-]{0,63}")
-SET_ASIDE = re.compile(r"\.previous(-\d+)?$")
 _TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".json", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
 
 
@@ -43,7 +43,7 @@ class Entry:
 
     def original_for(self, file: str | Path) -> Path:
         """The name under which such a file is kept."""
-        ending = Path(SET_ASIDE.sub("", str(file))).suffix.lower()
+        ending = Path(BACKUP_ENDING.sub("", str(file))).suffix.lower()
         return self.descriptor.with_suffix(f".original{ending}")
 
     @property

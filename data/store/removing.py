@@ -8,7 +8,7 @@ from typing import Self
 
 from strutcal.data.checks.findings import noted
 from strutcal.data.errors import InputError, listed
-from strutcal.data.files import set_aside_as
+from strutcal.data.files import backup_name
 from strutcal.data.notices import Kind
 from strutcal.data.result import Parts, Result
 from strutcal.data.schema.descriptor import Descriptor
@@ -22,7 +22,19 @@ from strutcal.data.store.layout import Entry, names_in, sha256
 
 @dataclass(frozen=True, eq=False)
 class Removed(Result):
-    """What `remove` deleted, and what it left in the dataset's folder."""
+    """The result of `remove`.
+
+    Attributes
+    ----------
+    removed : str
+        The dataset's name.
+    deleted : tuple of str
+        The names of the files that were deleted.
+    kept : tuple of str
+        The names of the files that remain in the dataset's folder.
+    notes : tuple of str
+        Why each backup was kept, and any unused copies of the dataset in the archive.
+    """
 
     removed: str
     deleted: tuple[str, ...]
@@ -46,14 +58,42 @@ class Holdings:
         return type(self)(spent, {path: why for path, why in self.kept.items() if path != file})
 
     def notes(self) -> list[str]:
-        return [why(file=f.name, kept=set_aside_as(f)).message for f, why in self.kept.items()]
+        return [why(file=f.name, kept=backup_name(f)).message for f, why in self.kept.items()]
 
 
 def remove(name: str, *, archive: str | Path | None = None) -> Removed:
-    """Delete an added dataset.
+    """Delete a dataset that was added to your archive.
 
-    Your own files in its folder stay. So do those that you edited, and the stored original if the
-    file from which it was added has since been changed, moved or deleted.
+    Only files that strutcal wrote are deleted. A file that you edited is kept with the ending
+    ``.previous``. So is the stored original, if the file from which it was added has since been
+    changed, moved or deleted.
+
+    Parameters
+    ----------
+    name : str
+        The dataset's name.
+    archive : str or Path, optional
+        The folder of your archive, as for `load`.
+
+    Returns
+    -------
+    Removed
+        The files that were deleted, and those that were kept.
+
+    Raises
+    ------
+    InputError
+        If there is no such dataset, if it is built in or is a transcription, or if another
+        dataset refers to it.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import strutcal
+    >>> with tempfile.TemporaryDirectory() as archive:
+    ...     report = strutcal.add("examples/shear-tests.csv", "shear", archive=archive)
+    ...     print(strutcal.remove("shear", archive=archive))
+    Removed shear.
     """
     catalog = Catalog(archive)
     _removable(name, catalog)

@@ -9,6 +9,7 @@ from strutcal.data.checks import notices
 from strutcal.data.checks.findings import Finding
 from strutcal.data.checks.screening.columns import MOST_NAMED, Screened, named, warned
 from strutcal.data.errors import InputError, listed
+from strutcal.data.notices import with_hint
 from strutcal.data.shells import quoted
 from strutcal.data.table import BadCell, Table
 from strutcal.data.units import dimension
@@ -40,9 +41,18 @@ def unreadable(table: Table) -> Iterator[Finding]:
         alike.setdefault((cell.column, cell.headline, cause), []).append(cell)
     for (column, headline, _), cells in alike.items():
         texts = {cell.row: repr(cell.text[:40]) for cell in cells}
-        rows, problem = named(texts, texts.__getitem__), cells[0].problem.rstrip(".")
+        rows, problem = named(texts, texts.__getitem__), _with_remedy_as_hint(cells[0].problem)
         notice = notices.UNREADABLE_CELL(headline=headline, rows=rows, problem=problem)
         yield warned(table, column, texts, notice)
+
+
+def _with_remedy_as_hint(problem: str) -> str:
+    """A bad cell's problem as a sentence. A remedy that names a flag becomes its hint."""
+    sentence = problem.rstrip(".") + "."
+    cause, _, remedy = sentence.partition("; ")
+    if " --" not in remedy:
+        return sentence
+    return with_hint(f"{cause}.", remedy[0].upper() + remedy[1:])
 
 
 def negative(screened: Screened) -> Iterator[Finding]:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from strutcal.data.checks.findings import Finding
-from strutcal.data.errors import listed
+from strutcal.data.errors import rows_named
 from strutcal.data.notices import Notice
 from strutcal.data.table import Table
 
@@ -69,10 +69,8 @@ def is_identifier(table: Table, column: str) -> bool:
 def named(rows: Iterable[int], about: Callable[[int], str]) -> str:
     """'rows 3 (…) and 7 (…)', each followed by what `about` says of it."""
     numbers = list(rows)
-    words = [f"{row} ({about(row)})" for row in numbers[:MOST_NAMED]]
-    if rest := numbers[MOST_NAMED:]:
-        words.append(f"{len(rest):,} more")
-    return f"{'rows' if numbers[1:] else 'row'} {listed(words, len(words))}"
+    described = [f"{row} ({about(row)})" for row in numbers[:MOST_NAMED]]
+    return rows_named([*described, *numbers[MOST_NAMED:]], MOST_NAMED)
 
 
 def warned(table: Table, column: str | None, rows: Iterable[int], notice: Notice) -> Finding:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from strutcal.data import units
 from strutcal.data.errors import InputError, listed
-from strutcal.data.reading.grid import Text
+from strutcal.data.reading.grid import Text, add_note
 from strutcal.data.reading.guessing.columns import IN_DOUBT, Column
 from strutcal.data.reading.header_units import implied_units, names_load
 from strutcal.data.reading.unit_words import Vocabulary, how_to_define
@@ -19,6 +19,7 @@ from strutcal.data.shells import quoted
 
 _COMPANION = re.compile(r"(?i)(.+?)[ _.-]*[(\[]?units?[)\]]?|units?(?: of)?[ _.-]+(.+)")
 _UNNAMED_COMPANION = re.compile(r"(?i:units?|einheit)(_[A-Z]+)?")
+_SET_UNIT = "--unit COLUMN=UNIT sets another."
 _NO_UNIT = "A number without its unit"
 
 _TON = re.compile(r"\bton\b")
@@ -42,19 +43,19 @@ def settle_units(
         if companion := companions.get(column):
             stated = _units_in(companion.cells, vocabulary)
             _reject_unknown_units(column, companion, stated)
-            flag = f"--text {quoted(companion.name)}"
-            origin = f"column {companion.name} ({flag} leaves both as written)"
+            origin = f"column {companion.name}"
+            hint = f"--text {quoted(companion.name)} leaves both as written."
         elif len(stated := column.numerals.units):
-            origin = f"its cells (--text {quoted(column.name)} leaves them as written)"
+            origin, hint = "its cells", f"--text {quoted(column.name)} leaves them as written."
         else:
-            origin = "its number format (--unit COLUMN=UNIT sets another)"
+            origin, hint = "its number format", _SET_UNIT
         if column.suffixes is not None and not (companion or column.unit_given):
             stated = _with_formats(column, column.suffixes, stated, vocabulary, notes)
         stated = stated[stated.index.isin(column.values.index)] if len(stated) else stated
         if guess:
             stated = _weights_as_meant(column, stated, (other.unit for other in columns), notes)
         if len(stated):
-            _convert(column, stated, origin, notes)
+            _convert(column, stated, origin, hint, notes)
     return [column for column in columns if column not in companions.values()]
 
 
@@ -67,7 +68,7 @@ def _imply_units(columns: Sequence[Column], vocabulary: Vocabulary, notes: list[
         column.unit, column.unit_implied = found[column.name], True
     if implied:
         names = listed(column.name for column in implied)
-        notes.append(f"Took the unit from the name of {names} (--unit COLUMN=UNIT sets another).")
+        add_note(notes, f"Took the unit from the name of {names}.", _SET_UNIT)
 
 
 def _companions(
@@ -88,7 +89,7 @@ def _companions(
             if stated.notna().any():
                 companions[numeric[match[1] or match[2]]] = column
             elif len(stated):
-                notes.append(_unknown(column.cells.dropna().unique(), column.name))
+                _note_unknown(column.cells.dropna().unique(), column.name, notes)
     return companions
 
 
@@ -103,10 +104,12 @@ def _of_one_kind(stated: Text) -> bool:
     return len(kinds) == 1 and 2 * stated.count() > len(stated)
 
 
-def _unknown(spellings: Iterable[str], place: str) -> str:
+def _note_unknown(spellings: Iterable[str], place: str, notes: list[str]) -> None:
     first, *others = spellings
     units = listed(map(repr, [first, *others]))
-    return f"Did not know the unit {units} in {place} ({how_to_define(first)} defines one)."
+    add_note(
+        notes, f"Did not know the unit {units} in {place}.", f"{how_to_define(first)} defines it."
+    )
 
 
 def _reject_unknown_units(column: Column, companion: Column, stated: Text) -> None:
@@ -127,7 +130,7 @@ def _with_formats(
     shown = _units_in(suffixes[column.values.index.difference(stated.index)], vocabulary)
     unknown = [s for s in suffixes[shown.index[shown.isna()]].unique() if re.search("[A-Za-z]", s)]
     if unknown:
-        notes.append(_unknown(unknown, f"the number format of {column.name}"))
+        _note_unknown(unknown, f"the number format of {column.name}", notes)
     shown = shown[shown.notna() & shown.ne("1")].astype("str")
     if column.unit == "1" and any(map(units.dimension, shown.unique())):
         column.unit = None  # the header's dash only said that it had none to state
@@ -153,7 +156,7 @@ def _weights_as_meant(
     return stated.replace(meant)
 
 
-def _convert(column: Column, stated: Text, origin: str, notes: list[str]) -> None:
+def _convert(column: Column, stated: Text, origin: str, hint: str, notes: list[str]) -> None:
     bare = column.values.index.difference(stated.index)
     if column.unit is None:
         remedy = f"give the unit of the bare numbers with --unit {quoted(f'{column.name}=UNIT')}"
@@ -178,7 +181,7 @@ def _convert(column: Column, stated: Text, origin: str, notes: list[str]) -> Non
         else:
             converted += [unit] if unit != column.unit else []
     change = f", and converted {listed(converted)} to {column.unit}" if converted else ""
-    notes.append(f"Took the unit of {column.name} from {origin}{change}.")
+    add_note(notes, f"Took the unit of {column.name} from {origin}{change}.", hint)
 
 
 def _doubt_fractions(column: Column, bare: "pd.Index[int]", percentages: "pd.Index[int]") -> None:
@@ -210,10 +213,8 @@ def as_meant(
         unit = force if names_load(name) or units.dimension(force) in kinds else unit
     ton = units.which_ton(unit)
     if ton and (unit != written or among_us_units or "_ton_" in unit):
-        notes.append(
-            f"Took the ton in {name} to be {ton} (--unit COLUMN=UNIT sets another, from tf, "
-            "short_ton_force, long_ton_force and tonne)."
-        )
+        hint = "--unit COLUMN=UNIT sets tf, short_ton_force, long_ton_force or tonne."
+        add_note(notes, f"Took the ton in {name} to be {ton}.", hint)
     elif unit != written:
-        notes.append(f"Took {written} in {name} to mean {unit} (--unit COLUMN=UNIT sets another).")
+        add_note(notes, f"Took {written} in {name} to mean {unit}.", _SET_UNIT)
     return unit

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from strutcal.data.errors import listed
-from strutcal.data.reading.grid import matches
+from strutcal.data.reading.grid import add_note, matches
 from strutcal.data.reading.guessing.columns import IN_DOUBT, Column
 from strutcal.data.reading.numerals import MARKED, Numerals, other_mark
 from strutcal.data.shells import quoted
@@ -30,7 +30,7 @@ def read_values(
             for sign in ",." if point_in_doubt else ",":
                 column.reject(
                     numerals.either_way(sign),
-                    f"the {_SIGNS[sign]} could be a decimal mark or set off thousands; "
+                    f"the {_SIGNS[sign]} could be a decimal mark or a thousands separator; "
                     'name the decimal mark with --decimal "." or --decimal ","',
                     IN_DOUBT,
                 )
@@ -40,16 +40,14 @@ def read_values(
             if mark == "," and (own[column] or len(numerals.either_way(","))):
                 guesses.setdefault("the comma as the decimal mark", []).append(column.name)
             if len(numerals.either_way(other_mark(mark))):
-                guess = f"the {_SIGNS[other_mark(mark)]} as setting off thousands"
+                guess = f"the {_SIGNS[other_mark(mark)]} as the thousands separator"
                 guesses.setdefault(guess, []).append(column.name)
         if not numerals.plain:
             _doubt_powers_of_ten(column)
         if not numerals.plain or len(column.values) < len(numerals.digits):
             _reject_the_rest(column, numerals, mark or ".")
-    notes += [
-        f"Read {guess} in {listed(names)} (--decimal sets the decimal mark)."
-        for guess, names in guesses.items()
-    ]
+    for guess, names in guesses.items():
+        add_note(notes, f"Read {guess} in {listed(names)}.", "--decimal sets the decimal mark.")
 
 
 def _may_group(numerals: Numerals) -> bool:

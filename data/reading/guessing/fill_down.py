@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from strutcal.data.errors import listed
-from strutcal.data.reading.grid import Flags, matching, rows_named
+from strutcal.data.errors import listed, rows_named
+from strutcal.data.reading.grid import Flags, add_note, matching
 from strutcal.data.reading.guessing.columns import Column
 from strutcal.data.reading.numerals import is_number
 
@@ -30,9 +30,8 @@ def repeat_dittos(columns: Sequence[Column], notes: list[str]) -> None:
             _copy_down(column, dittos)
             names.append(column.name)
     if names:
-        notes.append(
-            f"Read ditto marks as the cell above, in {listed(names)} (--text COLUMN keeps them)."
-        )
+        guess = f"Read ditto marks as the cell above, in {listed(names)}."
+        add_note(notes, guess, "--text COLUMN keeps them.")
 
 
 def _copy_down(column: Column, gaps: Flags) -> None:
@@ -71,11 +70,10 @@ def fill_groups(
     if noticed and fill_down:
         notes.append(f"Filled {names} down from the first row of each group.")
     elif noticed:
-        notes.append(
-            f"Only the first row of each group seems to have {names}; --fill-down fills it."
-        )
+        guess = f"Only the first row of each group seems to have {names}."
+        add_note(notes, guess, "--fill-down copies it to the other rows.")
     elif fill_down and not named:
-        notes.append("Found no source to fill down (--fill COLUMN names one).")
+        add_note(notes, "Found no source to fill down.", "--fill COLUMN names one.")
 
 
 def _heads_groups(column: Column) -> bool:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from strutcal.data.errors import listed
-from strutcal.data.reading.grid import Grid, Row, letter
+from strutcal.data.reading.grid import Grid, Row, add_note, letter
 from strutcal.data.reading.header_units import split_units
 from strutcal.data.reading.metadata import About
 from strutcal.data.reading.numerals import is_missing
@@ -83,9 +83,10 @@ def read_headings(
         headings[column] = Heading(name, unit, " ".join(names[:-1]), f"{letter(column)}{place}")
     if unknown:
         remedy = how_to_define(next(iter(unknown.values())))
-        notes.append(f"Did not know the unit {listed(unknown)} ({remedy} defines one).")
+        add_note(notes, f"Did not know the unit {listed(unknown)}.", f"{remedy} defines it.")
     if spread:
-        notes.append(f"Gave {listed(spread)} the unit of the heading above (--unit sets another).")
+        guess = f"Gave {listed(spread)} the unit of the heading above."
+        add_note(notes, guess, "--unit COLUMN=UNIT sets another.")
     return headings
 
 
@@ -147,9 +148,10 @@ def tell_apart(headings: Mapping[int, Heading], notes: list[str]) -> None:
     while max(Counter(heading.name for heading in headings.values()).values(), default=1) > 1:
         changed |= add(lambda column, heading: f"{heading.name}_{letter(column)}")
     for name, columns in changed.items():
-        notes.append(
+        add_note(
+            notes,
             f"Columns {listed(map(letter, columns))} are each named {name!r}, in cells "
             f"{listed(headings[column].cell for column in columns)}, so they are now "
-            f"{listed(headings[column].name for column in columns)} "
-            f"(--rename {letter(columns[0])}=NAME names one)."
+            f"{listed(headings[column].name for column in columns)}.",
+            f"--rename {letter(columns[0])}=NAME renames one.",
         )

@@ -4,8 +4,9 @@ import re
 from collections.abc import Sequence
 
 from strutcal.data.errors import listed
-from strutcal.data.reading.grid import Text, matches
+from strutcal.data.reading.grid import Text, add_note, matches
 from strutcal.data.reading.guessing.columns import Column
+from strutcal.data.reading.header_units import NAME_WORD, SPECIMEN_WORD
 from strutcal.data.reading.metadata import NO_VALUE
 from strutcal.data.reading.numerals import (
     MARKED,
@@ -17,11 +18,8 @@ from strutcal.data.reading.numerals import (
 )
 from strutcal.data.reading.unit_words import Vocabulary
 
-_THING = (
-    r"(specimens?|test|sample|beam|column|slab|wall|member|spec|coupon|entry|serial"
-    r"|probe|versuch|(probe|prüf|versuchs)körper)"
-)
-_TAG = r"(id|name|label|mark|designation|code|no|nr|number|ref|#)"
+_THING = rf"({SPECIMEN_WORD}|member|entry|serial|probe|(probe|prüf|versuchs)körper)"
+_TAG = rf"({NAME_WORD}|code|ref)"
 # 'Specimen' can only be a name, but 'Test' and 'No' may be loads.
 _NAMES = re.compile(
     rf"(?i)specimens?|id|name|label|mark|designation|n[or]\.|#|bez(eichnung)?\b.*|试件(编?号|名称)?|编号"
@@ -38,6 +36,7 @@ _LOST_ZERO = r"[0-9]+(\.[0-9]*[1-9]0+|,[1-9]0)"  # 1.10
 _NOT_AS_A_NUMBER = r"0[0-9]+|[0-9]{16,}|[0-9]+(_[0-9]+)+"  # 007, a serial number, 18_3
 _MISSING_TEXT = "(?i)" + "|".join(map(re.escape, MISSING_TEXT))
 _MISSING_NUMBER = "(?i)" + "|".join(map(re.escape, MISSING_NUMBER))
+_KEEP_TEXT = "--text COLUMN keeps a column as written."
 _TRUTH = {"true": "1", "false": "0"}
 _WHOLE = r"[0-9]+(\.0)?"
 _DATE_OR_CODE = r"[0-9]+([-/.:#@x×_][0-9].*|[A-Za-z].*)"
@@ -98,21 +97,14 @@ def sort_columns(
             blanked[column.name] = list(column.cells[missing].unique())
             column.cells = column.cells.mask(missing)
     if switches:
-        notes.append(
-            f"Read TRUE as 1 and FALSE as 0 in {listed(switches)} (--text COLUMN keeps them)."
-        )
+        add_note(notes, f"Read TRUE as 1 and FALSE as 0 in {listed(switches)}.", _KEEP_TEXT)
     if powers:
-        notes.append(
-            f"Read the likes of 1E5 as numbers in {listed(powers)} (--text COLUMN keeps names)."
-        )
+        add_note(notes, f"Read cells such as 1E5 as numbers in {listed(powers)}.", _KEEP_TEXT)
     if identifiers:
-        notes.append(f"Kept {listed(identifiers)} as text (--number COLUMN reads numbers).")
+        add_note(notes, f"Kept {listed(identifiers)} as text.", "--number COLUMN reads numbers.")
     if blanked:
         signs = dict.fromkeys(repr(sign) for signs in blanked.values() for sign in signs)
-        notes.append(
-            f"Read {listed(signs)} as missing, in {listed(blanked)} "
-            "(--text COLUMN keeps a column as written)."
-        )
+        add_note(notes, f"Read {listed(signs)} as missing, in {listed(blanked)}.", _KEEP_TEXT)
 
 
 def _mostly_numbers(filled: Text, numerals: Numerals) -> bool:

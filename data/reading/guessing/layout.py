@@ -1,14 +1,14 @@
 """Where the table stands among titles, headers, footnotes and totals."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from statistics import median_high
 
 import pandas as pd
 
-from strutcal.data.errors import InputError
-from strutcal.data.reading.grid import Grid, Row, rows_named
+from strutcal.data.errors import InputError, rows_named
+from strutcal.data.reading.grid import Grid, Row, add_note
 from strutcal.data.reading.guessing.columns import IN_DOUBT, Column
 from strutcal.data.reading.guessing.headers import is_units_row
 from strutcal.data.reading.guessing.kinds import names_specimens
@@ -16,12 +16,16 @@ from strutcal.data.reading.guessing.non_specimen_rows import (
     check_later_headers,
     find_non_specimen_rows,
 )
-from strutcal.data.reading.numerals import NEARLY_A_NUMBER, is_missing, is_number
+from strutcal.data.reading.numerals import (
+    is_missing,
+    is_nearly_a_number,
+    is_number,
+)
 from strutcal.data.schema.read_options import ReadOptions
 
 _SAMPLE_ROWS = 100
 _HEADER_ROWS = 4
-_NEARLY_A_NUMBER = re.compile(NEARLY_A_NUMBER)
+
 _REMARK = re.compile(r"# \w.|.*:( |$)")
 
 
@@ -56,7 +60,7 @@ def find_layout(grid: Grid, options: ReadOptions, notes: list[str]) -> Layout:
     if options.header_row is None and (len(header) != 1 or len(above)):
         place = f"the header from {rows_named(header)}" if header else "no row for a header"
         skipped = f", and skipped {rows_named(above)} above the table" if len(above) else ""
-        notes.append(f"Took {place}{skipped} (--header-row and --first-row set them).")
+        add_note(notes, f"Took {place}{skipped}.", "--header-row and --first-row overrule this.")
 
     rows = {row: sample.rows[row] for row in header if row == header[0] or not sample.is_rule(row)}
     as_written = grid.about and len(body) <= grid.about.rows
@@ -65,24 +69,28 @@ def find_layout(grid: Grid, options: ReadOptions, notes: list[str]) -> Layout:
         others, heads = find_non_specimen_rows(grid.cells.loc[body], sample.numeric, rows.values())
         headings = body[heads]
         if others.any():
-            notes.append(
-                f"Skipped {rows_named(body[others])} as notes, headings, totals or another table "
-                "(--last-row N keeps every row up to N)."
-            )
+            note_skipped(notes, body[others], "notes, headings, totals or another table")
             body = body[~others]
     if sample.numeric and rows and not as_written:
         repeats = check_later_headers(
             grid, rows.values(), sample.numeric, below_header, body, notes
         )
         if end_guessed and repeats:
-            notes.append(
-                f"Skipped {rows_named(repeats)} as the header again "
-                "(--last-row N keeps every row up to N)."
-            )
+            note_skipped(notes, repeats, "a repeat of the header")
             body = body.difference(repeats)
     top = grid.cells.loc[above[0]].dropna() if len(above) else ()
     title = str(*top) if len(top) == 1 else ""
     return Layout(title, rows, body, sample.numeric, headings, end_guessed)
+
+
+def note_skipped(notes: list[str], rows: Iterable[int], reason: str) -> None:
+    hint = "--last-row N keeps every row up to N."
+    add_note(notes, f"Skipped {rows_named(rows)} as {reason}.", hint)
+
+
+def note_short_rows(notes: list[str], rows: list[int]) -> None:
+    if rows:
+        notes.append(f"Found too few cells in {rows_named(rows)}, and took the last as missing.")
 
 
 class _FirstRows:
@@ -107,7 +115,7 @@ class _FirstRows:
     def _is_numeral(self, text: str) -> bool:
         if is_number(text):
             return True
-        return bool(_NEARLY_A_NUMBER.fullmatch(text)) and not self.vocabulary.in_cell(text)
+        return is_nearly_a_number(text) and not self.vocabulary.in_cell(text)
 
     def _mostly(self, column: int, test: Callable[[str], bool]) -> bool:
         """Whether most cells of the column pass, from the first that does."""
@@ -249,8 +257,7 @@ def check_row_lengths(
             "column; put quotes around a cell that holds the separator",
         )
     short = layout.body[lengths < min(width, max(grid.columns) + 1)].difference(unplaced)
-    if len(short):
-        notes.append(f"Found too few cells in {rows_named(short)}, and took the last as missing.")
+    note_short_rows(notes, short.tolist())
 
 
 def _reject_unplaced(rows: "pd.Index[int]", width: int, columns: Sequence[Column]) -> None:

@@ -7,7 +7,7 @@ from itertools import islice
 import pandas as pd
 
 from strutcal.data.errors import InputError
-from strutcal.data.reading.grid import Grid, Mask, Row, Text, letter, matches, matching
+from strutcal.data.reading.grid import Grid, Mask, Row, Text, add_note, letter, matches, matching
 from strutcal.data.reading.guessing.kinds import names_specimens
 from strutcal.data.reading.header_units import split_unit
 from strutcal.data.reading.numerals import NEARLY_A_NUMBER, is_missing
@@ -136,7 +136,8 @@ def check_later_headers(
             continue
         start, previous = start if number == previous + 1 else number, number
         if not (difference := first.difference(row)):
-            repeats += [number] if number in kept else []
+            if number in kept:
+                repeats.append(number)
             continue
         found = f"{number} is the header of another table: {difference}"
         remedy = (
@@ -147,7 +148,7 @@ def check_later_headers(
                 f"row {found}. {remedy}. To use both, save each as a file, and join them with "
                 "`strutcal merge`, which matches names and converts units."
             )
-        notes.append(f"Row {found} ({remedy}).")
+        add_note(notes, f"Row {found}.", f"{remedy}.")
         break
     return repeats
 

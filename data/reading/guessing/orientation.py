@@ -7,11 +7,12 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from strutcal.data.errors import InputError
+from strutcal.data.errors import InputError, rows_named
 from strutcal.data.reading import limits
-from strutcal.data.reading.grid import Grid, Row, letter, rows_named
+from strutcal.data.reading.grid import Grid, Row, add_note, letter
 from strutcal.data.reading.guessing.fill_down import REMARK
 from strutcal.data.reading.guessing.kinds import names_specimens
+from strutcal.data.reading.guessing.layout import note_short_rows
 from strutcal.data.reading.header_units import implied_units, split_unit
 from strutcal.data.reading.numerals import is_missing, is_number
 from strutcal.data.reading.unit_words import Vocabulary
@@ -31,10 +32,8 @@ def with_specimens_in_rows(grid: Grid, options: ReadOptions, notes: list[str]) -
         stated = (options.header_row, options.first_row, options.last_row) != (None,) * 3
         if stated or grid.exported or not _seems_transposed(grid):
             return grid
-        notes.append(
-            "Read one specimen from each column, so that row 2 means column B "
-            "(--specimens-in rows reads one from each row)."
-        )
+        guess = "Read one specimen from each column, so that row 2 means column B."
+        add_note(notes, guess, "--specimens-in rows reads one from each row.")
     return _transposed(grid, notes)
 
 
@@ -163,5 +162,4 @@ def _require_even_rows(grid: Grid, rows: list[int], notes: list[str]) -> None:
             f"row {long.index[0]} goes past column {letter(width - 1)}, where the others end. "
             "Put quotes around a cell that holds the separator."
         )
-    if short := lengths.index[lengths < min(width, max(grid.columns) + 1)].tolist():
-        notes.append(f"Found too few cells in {rows_named(short)}, and took the last as missing.")
+    note_short_rows(notes, lengths.index[lengths < min(width, max(grid.columns) + 1)].tolist())

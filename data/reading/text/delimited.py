@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from strutcal.data.errors import InputError
 from strutcal.data.reading import limits
-from strutcal.data.reading.grid import Grid, batches, lay_out, tidy
+from strutcal.data.reading.grid import Grid, add_note, batches, lay_out, tidy
 from strutcal.data.reading.metadata import ABOUT
 from strutcal.data.reading.numerals import is_number
 from strutcal.data.reading.text.other_kinds import (
@@ -167,11 +167,11 @@ def _guess_separator(lines: list[str], notes: list[str]) -> str:
     whole = [line.strip() for line in top.split("\n") if line.strip()]
     best = max(split, key=merit, default=",")
     if best == "," and most and "," not in whole[0] and sum(map(is_number, whole)) >= most:
-        notes.append("Read one column, with commas in its numbers (--separator , splits it).")
+        add_note(notes, "Read one column, with commas in its numbers.", "--separator , splits it.")
         return _NO_SEPARATOR
     splits_most = most >= min(len(whole), _SAMPLE_ROWS) / 2
     if (best == "," or not splits_most) and is_spaced(whole[:_SAMPLE_ROWS], has_commas=splits_most):
         best = " "
     if best not in ",\t":
-        notes.append(f"Split cells at each {_SEPARATORS[best]} (--separator sets another sign).")
+        add_note(notes, f"Split cells at each {_SEPARATORS[best]}.", "--separator sets another.")
     return best

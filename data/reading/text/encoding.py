@@ -5,6 +5,7 @@ import re
 from itertools import islice
 
 from strutcal.data.errors import InputError
+from strutcal.data.reading.grid import add_note
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
@@ -30,7 +31,7 @@ def decode(raw: bytes, encoding: str | None, notes: list[str]) -> str:
     if encoding != "utf-8":
         word = re.search(r"[A-Za-z]{0,12}[^\x00-\x7f]\w{0,12}", text[:_SAMPLE_BYTES])
         example = f", which gives {word[0]!r}" if word else ""
-        notes.append(f"Took the encoding to be {encoding}{example} (--encoding sets another).")
+        add_note(notes, f"Took the encoding to be {encoding}{example}.", "--encoding sets another.")
     return text
 
 

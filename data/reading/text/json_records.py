@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from strutcal.data.errors import InputError, did_you_mean, listed
 from strutcal.data.reading import limits
-from strutcal.data.reading.grid import Grid, lay_out, tidy
+from strutcal.data.reading.grid import Grid, add_note, lay_out, tidy
 from strutcal.data.reading.metadata import About
 
 _START = re.compile(r'\s*(\[\s*(?:[{\[\]]|-?[\d.]+\s*,)|\[\s*"(?:[^"\\]|\\.)*"\s*[,\]]|\{\s*["}])')
@@ -52,7 +52,7 @@ def read_json(text: str, wanted: str | None, notes: list[str]) -> Grid:
     cells = lay_out(texts, lengths)
     stored = np.zeros((len(rows), lengths.max(initial=0)), dtype=bool)
     stored[np.arange(stored.shape[1]) < lengths[:, None]] = [type(v) is _Number for v in values]
-    notes.append("Read JSON, with the first record as row 2 (--separator reads it as plain text).")
+    add_note(notes, "Read JSON, with the first record as row 2.", "--separator reads plain text.")
     return Grid(cells, pd.DataFrame(stored, index=cells.index), about=about)
 
 

@@ -6,7 +6,11 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from strutcal.data.errors import InputError
-from strutcal.data.reading.numerals import NEARLY_A_NUMBER, is_missing, is_number
+from strutcal.data.reading.numerals import (
+    is_missing,
+    is_nearly_a_number,
+    is_number,
+)
 
 # Words that sentences need, and that names and symbols do without.
 SENTENCE = re.compile(
@@ -41,7 +45,6 @@ _LINES = {
         r"|(?:SELECT|INSERT|CREATE|FROM|WHERE) .*"
     ),
 }
-_NEARLY_A_NUMBER = re.compile(NEARLY_A_NUMBER)
 _SAVE = "Save the table as CSV or XLSX"
 _SAMPLE_CHARACTERS = 20_000
 _LINE_CHARACTERS = 500
@@ -110,7 +113,7 @@ def _kind(line: str) -> str | None:
 
 
 def _is_value(cell: str) -> bool:
-    return bool(_NEARLY_A_NUMBER.fullmatch(cell)) or is_missing(cell)
+    return is_nearly_a_number(cell) or is_missing(cell)
 
 
 def _is_label(cell: str) -> bool:

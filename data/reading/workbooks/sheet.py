@@ -12,7 +12,7 @@ import pyarrow as pa
 from python_calamine import CalamineSheet
 
 from strutcal.data.errors import listed
-from strutcal.data.reading.grid import Grid, Text, batches, lay_out, letter, tidy
+from strutcal.data.reading.grid import Grid, Text, add_note, batches, lay_out, letter, tidy
 from strutcal.data.reading.metadata import About
 from strutcal.data.reading.numerals import is_number
 from strutcal.data.reading.workbooks.rich_text import as_shown, in_symbol_font
@@ -131,10 +131,9 @@ class Worksheet:
         filled = cells.notna().reindex(columns=range(self.survey.columns), fill_value=False)
         found = _by_column(places, filled.to_numpy())
         if struck := sorted((row + 1, column) for column, rows in found for row in rows.tolist()):
-            notes.append(
-                f"Read {listed(f'{letter(column)}{row}' for row, column in struck)}, though "
-                "struck through (delete what is withdrawn, or leave it out with --where)."
-            )
+            addresses = listed(f"{letter(column)}{row}" for row, column in struck)
+            hint = "Delete a withdrawn test, or leave it out with --where."
+            add_note(notes, f"Read {addresses}, though struck through.", hint)
 
     def _unmerge(self, cells: pd.DataFrame, stored: np.ndarray) -> dict[tuple[int, int], int]:
         """Repeat each merged cell down its rows, and return how far each reaches across."""

@@ -10,7 +10,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from strutcal.data.errors import InputError, did_you_mean, listed
 from strutcal.data.reading import limits
-from strutcal.data.reading.grid import Grid, tidy
+from strutcal.data.reading.grid import Grid, add_note, tidy
 from strutcal.data.reading.metadata import ABOUT, About
 from strutcal.data.reading.workbooks.ods import Ods
 from strutcal.data.reading.workbooks.sheet import Worksheet
@@ -93,7 +93,8 @@ class _Book:
                 "Choose one with --sheet NAME."
             )
         if others := [repr(name) for name, rank in ranks.items() if rank[0] and name != best.name]:
-            notes.append(f"Read sheet {best.name!r}, not {listed(others)} (--sheet picks another).")
+            guess = f"Read sheet {best.name!r}, not {listed(others)}."
+            add_note(notes, guess, "--sheet picks another.")
         return best
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from strutcal.data.reading.header_units import split_unit
+from strutcal.data.reading.header_units import NAME_WORD, SPECIMEN_WORD, split_unit
 from strutcal.data.reading.numerals import is_missing, is_number
 from strutcal.data.reading.unit_words import Vocabulary
 
@@ -20,8 +20,8 @@ _MARKED = re.compile(
     r"[<>≤≥~≈(]? ?[-+−–]?[.,]?\d[\d.,]*( ?[*†‡%°)a-z¹²³]|\*\*| ?± ?[\d.,]+| \D\S*)?"
 )
 _YEAR = re.compile(r"[(\[]?(19|20)\d\d[a-z]?[)\]]?")
-_SPECIMEN = re.compile(r"(?i)specimens?|spec\.?|test|sample|beam|column|slab|wall|coupon|versuch")
-_NAME_TAG = re.compile(r"(?i)id|name|label|mark|designation|n[or]\.?|number|#")
+_SPECIMEN = re.compile(rf"(?i){SPECIMEN_WORD}|spec\.")
+_NAME_TAG = re.compile(rf"(?i){NAME_WORD}|n[or]\.")
 _QUALIFIER = re.compile(
     r"(?i)failure|peak|ultimate|yield|cracking|max(imum|\.)?|min(imum|\.)?|measured|predicted"
 )
