@@ -13,7 +13,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError, field_validator
 from strutcal.data.errors import InputError
 
 FORMAT = 1
-DEEPEST = 32  # tables and arrays within each other
+MAX_DEPTH = 32  # tables and arrays within each other
 _FLAG = re.compile(r"(?<![\w-])--([a-z][a-z-]*[a-z])")
 
 
@@ -59,7 +59,7 @@ class Document(Section):
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    too_deep = f"{path} nests tables or arrays more than {DEEPEST} deep, which is the limit."
+    too_deep = f"{path} nests tables or arrays more than {MAX_DEPTH} deep, which is the limit."
     try:
         raw = path.read_bytes()
         # Windows editors and shells add a byte-order mark, and some write UTF-16.
@@ -73,16 +73,18 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}, line {line}: not UTF-8 text. Save it as UTF-8.") from error
     except ValueError as error:  # the parser's own, or a number of thousands of digits
         cause = str(error).partition(";")[0]
-        raise InputError(f"{path} is not valid TOML: {cause}.{_unseen(text, cause)}") from error
+        raise InputError(
+            f"{path} is not valid TOML: {cause}.{_no_break_space_hint(text, cause)}"
+        ) from error
     except RecursionError as error:
         raise InputError(too_deep) from error
-    if _is_deeper(content, DEEPEST + 1):
+    if _is_deeper(content, MAX_DEPTH + 1):
         raise InputError(too_deep)
     return content
 
 
-def _unseen(text: str, cause: str) -> str:
-    """A sentence on what pasting from a page leaves in the faulty line, and no editor shows."""
+def _no_break_space_hint(text: str, cause: str) -> str:
+    """A sentence on a no-break space in the faulty line, which editors do not show."""
     place = re.search(r"at line (\d+)", cause)
     line = text.split("\n")[int(place[1]) - 1] if place else ""
     return " That line has a no-break space: type an ordinary one." if "\xa0" in line else ""
@@ -97,7 +99,7 @@ def _is_deeper(value: object, levels: int) -> bool:
 
 @contextmanager
 def blaming(path: Path, flags: Collection[str] = ()) -> Iterator[None]:
-    """Let a refusal that names a flag name this file's key instead, where the value stands there.
+    """Rewrite an error that names a flag, so that it names the key of this file that set it.
 
     `flags` are the options that were given as flags or keywords, and so overrule the file.
     """
@@ -105,7 +107,7 @@ def blaming(path: Path, flags: Collection[str] = ()) -> Iterator[None]:
         yield
     except InputError as error:
         named = [flag.replace("-", "_") for flag in _FLAG.findall(str(error))]
-        places = _places(read_toml(path)) if named else {}
+        places = _key_paths(read_toml(path)) if named else {}
         own = {name: places[name] for name in named if name in places and name not in flags}
         if not own:
             raise
@@ -116,17 +118,17 @@ def blaming(path: Path, flags: Collection[str] = ()) -> Iterator[None]:
 
         message = _FLAG.sub(as_key, str(error))
         message = re.sub(r"^(key \S+) (?=[^\s:]+:)", r"\1 = ", message)  # it quotes the value
-        joint = ", " if message.startswith("key ") else ": "
-        raise InputError(f"{path}{joint}{message}") from error
+        separator = ", " if message.startswith("key ") else ": "
+        raise InputError(f"{path}{separator}{message}") from error
 
 
-def _places(content: object, within: str = "") -> dict[str, str]:
-    """Each key's dotted place, by its last part. The outermost of a name wins."""
+def _key_paths(content: object, within: str = "") -> dict[str, str]:
+    """The dotted path of each key, by its last part. The outermost key of a name is kept."""
     if not isinstance(content, dict | list):
         return {}
     items = content.items() if isinstance(content, dict) else enumerate(content, 1)
     own = {str(key): (f"{within}{key}", value) for key, value in items}
     places: dict[str, str] = {}
     for place, value in reversed(own.values()):
-        places |= _places(value, f"{place}.")
+        places |= _key_paths(value, f"{place}.")
     return places | {key: place for key, (place, _) in own.items()}

@@ -1,4 +1,4 @@
-"""Writing files so that neither a failure nor a slip of the hand loses anything."""
+"""Writing files atomically, and without overwriting a user's data."""
 
 import errno
 import glob
@@ -22,12 +22,12 @@ _ON_WINDOWS = os.name == "nt"
 
 
 def user_path(path: str | Path) -> Path:
-    """With ~ expanded. Unlike `Path.expanduser`, this lets a name such as ~$tests.xlsx be."""
+    """The path with ~ expanded. Unlike `Path.expanduser`, it accepts the name ~$tests.xlsx."""
     return Path(os.path.expanduser(path))  # noqa: PTH111
 
 
 def expanded(arguments: Iterable[str]) -> list[str]:
-    """With * and ? replaced by the files that they match, which no Windows shell does.
+    """The arguments, with * and ? replaced by matching files, since Windows shells do not do it.
 
     A pattern does not repeat a file that is named already, so `first.csv *.csv` sets the order.
     """
@@ -49,11 +49,11 @@ def expanded(arguments: Iterable[str]) -> list[str]:
 def output_path(
     path: str | Path, *, sources: Iterable[object] = (), only: type[Document] | None = None
 ) -> Path:
-    """Where to write an output. Raises `InputError` if that would destroy something.
+    """The path of an output file. Raises `InputError` if writing it would destroy data.
 
-    That is one of its `sources` under any name (those that are not files are passed over), a file
-    of any dataset, or with `only` a file that is not such a document. A path that the system
-    would refuse is refused here, before any work is done.
+    It may not be one of its `sources` (of which only files count), or a file of any dataset. With
+    `only`, an existing file must be a document of that type. A path that the operating system
+    would reject is rejected here, before any work is done.
     """
     target = user_path(path)
     require_valid(target)
@@ -83,7 +83,7 @@ def output_path(
 
 def require_valid(path: Path) -> None:
     """Raises `InputError` if the system allows no file or folder of this name."""
-    cause = _windows_objection(PureWindowsPath(path)) if _ON_WINDOWS else None
+    cause = _windows_name_problem(PureWindowsPath(path)) if _ON_WINDOWS else None
     try:
         if not cause:
             path.stat()
@@ -97,8 +97,8 @@ def require_valid(path: Path) -> None:
         raise InputError(f"Cannot write {path}: {cause}. Choose another name.")
 
 
-def _windows_objection(path: PureWindowsPath) -> str | None:
-    """Windows takes some such names without an error, and writes to a device or a hidden stream."""
+def _windows_name_problem(path: PureWindowsPath) -> str | None:
+    """Why Windows forbids this name. Some such names silently write to a device."""
     for name in path.parts[bool(path.anchor) :]:
         if WINDOWS_DEVICE.fullmatch(device := name.partition(".")[0].rstrip()):
             return f"Windows reserves the name {device} for a device"
@@ -110,7 +110,7 @@ def _windows_objection(path: PureWindowsPath) -> str | None:
 
 
 def is_descriptor(path: Path) -> bool:
-    """Whether this TOML file is meant as a descriptor, as a broken one may be. A study is not."""
+    """Whether this TOML file is a descriptor, and not a study. An unreadable one counts."""
     try:
         keys = read_toml(path).keys()
     except InputError:
@@ -126,7 +126,7 @@ def _is_same_file(one: Path, other: Path) -> bool:
 
 
 def _dataset_of(path: Path) -> str | None:
-    """Told from the files beside it, so that an archive which nobody named is safe too."""
+    """The dataset that owns this file, judged by the files beside it, in any archive."""
     if not (parts := _DATASET_FILE.fullmatch(path.name)):
         return None
     name, ending = parts[1], parts[2].lower()

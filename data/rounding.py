@@ -1,4 +1,4 @@
-"""Numbers as a reader sees them."""
+"""Formatting numbers and intervals to a suitable number of digits."""
 
 import math
 

@@ -16,7 +16,7 @@ _AS_WINDOWS_POWERSHELL = "& {{ $PSNativeCommandArgumentPassing = 'Legacy'; {} }}
 
 
 def spellings(words: Sequence[str]) -> dict[str, str]:
-    """Each spelling of a command, with the names of the shells that read it as `words`.
+    """Each way to type a command, with the names of the shells that parse it as `words`.
 
     Most commands have one spelling. cmd has none for a word that holds a line break.
     """

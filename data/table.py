@@ -1,4 +1,4 @@
-"""A table of tests in memory, with all that is known about it."""
+"""A table of tests in memory, with its units, errata and unreadable cells."""
 
 import hashlib
 import json
@@ -19,7 +19,10 @@ from strutcal.data.units import System, convert_cells, customary, dimension, is_
 
 
 class Erratum(Section):
-    """A wrong cell. Without `corrected` it cannot be settled, and counts as missing."""
+    """A correction to one cell, kept beside the table, which is never overwritten.
+
+    Without `corrected`, the true value is unknown and the cell counts as missing.
+    """
 
     row: int | str  # the spreadsheet's row number, or the row's key (parts joined by ", ")
     column: str
@@ -31,7 +34,7 @@ class Erratum(Section):
 
 @dataclass(frozen=True)
 class BadCell:
-    """A cell that holds something, but nothing that can be taken as a number for certain."""
+    """A cell of a numeric column that is not empty, but cannot be read as an exact number."""
 
     row: int
     column: str
@@ -52,8 +55,8 @@ class BadCell:
 class Table:
     """Columns of numbers or text, indexed by row number as a spreadsheet counts them.
 
-    A bad cell is missing in `frame` and listed in `bad_cells`, so that it stops only those who
-    need it. `units` leaves out a column whose unit is unknown, and has "1" for a pure number.
+    A bad cell is missing in `frame` and listed in `bad_cells`, so that it stops only a command that
+    needs it. `units` leaves out a column of unknown unit, and has "1" for a pure number.
     """
 
     name: str
@@ -67,7 +70,7 @@ class Table:
     errata: tuple[Erratum, ...] = ()
     printed: pd.DataFrame | None = None  # the cells as a paper spells them, with every digit
     # Columns whose unit is only implied, as by the name P_kN or by a number format. People convert
-    # such columns by hand, so a formula takes their numbers as they stand.
+    # such columns by hand, so a formula takes their numbers without conversion.
     implied_units: tuple[str, ...] = ()
     # By column and row, the numbers that were not written in their shortest form, as 1.10 and 1e3
     # are not. A formula takes the number, and a label is the text.
@@ -75,7 +78,7 @@ class Table:
     # By column, the rows in which `frame` holds the bound of a run-out, for a censored fit.
     lower_bounds: Mapping[str, "pd.Index[int]"] = field(default_factory=dict)
     aliases: Mapping[str, str] = field(default_factory=dict)  # a plain name → the column's own
-    caution: str = ""  # its descriptor's doubt about the whole table
+    caution: str = ""  # its descriptor's warning about the whole table
 
     @property
     def cautions(self) -> tuple[str, ...]:
@@ -115,7 +118,7 @@ class Table:
             key=key,
             source=frame.attrs.get("source", ""),
             implied_units=tuple(c for c in frame.attrs.get("implied_units", ()) if c in plain),
-            spellings=_spellings_that_fit(frame.attrs.get("spellings", "{}"), plain),
+            spellings=_valid_spellings(frame.attrs.get("spellings", "{}"), plain),
             aliases=frame.attrs.get("aliases", {}),
         )
 
@@ -131,8 +134,8 @@ class Table:
             frame.attrs["implied_units"] = list(self.implied_units)
         if self.aliases:
             frame.attrs["aliases"] = dict(self.aliases)
-        if twofold := [column for column in self.spellings if self.spelled_two_ways(column)]:
-            rows = {c: self._respelled_numbers(c) for c in twofold}
+        if ambiguous := [column for column in self.spellings if self.spelled_two_ways(column)]:
+            rows = {c: self._respelled_numbers(c) for c in ambiguous}
             # As one text, since pandas makes a deep copy of `attrs` in every operation.
             frame.attrs["spellings"] = json.dumps({c: text.to_dict() for c, text in rows.items()})
         return frame
@@ -202,7 +205,7 @@ class Table:
         return text
 
     def spelled_two_ways(self, column: str) -> list[str]:
-        """The texts of the least number that has several, such as 1.1 and 1.10."""
+        """The spellings of the smallest number that has several, such as 1.1 and 1.10."""
         if column not in self.spellings or self.is_quantity(column):
             return []
         spelled, cells = self.spellings[column], self.frame[column]
@@ -255,8 +258,8 @@ def as_text(cells: "pd.Series[Any]") -> "pd.Series[str]":
     return pd.Series(pd.array(text, dtype="str"), index=cells.index)
 
 
-def _spellings_that_fit(recorded: str, frame: pd.DataFrame) -> dict[str, "pd.Series[str]"]:
-    """Those of `to_frame`, for the columns whose cells and row numbers have not changed since."""
+def _valid_spellings(recorded: str, frame: pd.DataFrame) -> dict[str, "pd.Series[str]"]:
+    """The spellings that `to_frame` recorded, for the columns that have not changed since."""
     spellings = {}
     for column, by_row in json.loads(recorded).items():
         texts = pd.Series({int(row): text for row, text in by_row.items()}, dtype="str")
@@ -268,7 +271,7 @@ def _spellings_that_fit(recorded: str, frame: pd.DataFrame) -> dict[str, "pd.Ser
 
 
 def _numbers_if_all_are(cells: "pd.Series[Any]") -> "pd.Series[Any]":
-    """Numbers kept as categories, as decimals or beside pd.NA would otherwise pass for text."""
+    """Convert numbers stored as categories, decimals or objects, which would be taken as text."""
     cells = cells.astype(object).infer_objects()
     numbers = ("integer", "floating", "mixed-integer-float", "decimal", "boolean")
     if cells.dtype == object and pd.api.types.infer_dtype(cells.dropna()) in numbers:

@@ -1,4 +1,4 @@
-"""`add` and `export`: a file, a DataFrame or a query's result goes in, or out."""
+"""`add` and `export`: storing a table in the archive, and writing one to a file."""
 
 import os
 from collections.abc import Mapping
@@ -110,7 +110,11 @@ def add(
     if table.frame.empty:
         raise InputError("The query gives no rows, so there is nothing to store.")
     return add_table(
-        _to_keep(table, Catalog(archive)), name, archive=archive, replace=replace, meanings={}
+        _without_archive_notes(table, Catalog(archive)),
+        name,
+        archive=archive,
+        replace=replace,
+        meanings={},
     )
 
 
@@ -175,9 +179,9 @@ def export(
     if out is None:
         raise InputError("Name the file to write, ending in .csv, .xlsx or .parquet.")
     path, catalog = output_path(out, sources=[data]), Catalog(archive)
-    is_users = path.is_file() and path.stat().st_size > 0 and not is_unedited_export(path)
+    needs_backup = path.is_file() and path.stat().st_size > 0 and not is_unedited_export(path)
     in_archive = path.resolve().is_relative_to(os.path.realpath(catalog.archive))
-    if is_users and in_archive and not is_export(path):
+    if needs_backup and in_archive and not is_export(path):
         raise InputError(
             f"Writing {out} would overwrite a file of your own in the archive. Choose another name."
         )
@@ -193,16 +197,16 @@ def export(
         )
         entry = catalog.get(str(data)) if isinstance(data, str | Path) else None
         notes = (*catalog.strays(entry.name), *table.cautions) if entry else table.notes
-    with setting_aside(path) if is_users else nullcontext() as kept:
-        write_table(_to_keep(table, catalog), path)
+    with setting_aside(path) if needs_backup else nullcontext() as kept:
+        write_table(_without_archive_notes(table, catalog), path)
     if kept:
         notes = (*notes, ONLY_COPY_KEPT(file=f"The old {path.name}", kept=kept).message)
     found = tuple(Notice(finding.code, "warning", str(finding)) for finding in unreadable(table))
     return Exported(str(out), len(table.frame), notes, tuple(n.message for n in found), found)
 
 
-def _to_keep(table: Table, catalog: Catalog) -> Table:
-    """Without the notes on stray copies, which say nothing of the table."""
+def _without_archive_notes(table: Table, catalog: Catalog) -> Table:
+    """The table without the notes on unused copies, which concern only the archive."""
     strays = catalog.strays()
     return replace(table, notes=tuple(note for note in table.notes if note not in strays))
 

@@ -1,4 +1,4 @@
-"""Units as structural engineers write them. A unit travels as text; pint does the arithmetic."""
+"""Units as structural engineers write them. Units are kept as text, and pint converts them."""
 
 import re
 from fractions import Fraction
@@ -42,7 +42,7 @@ _SYNONYMS = {
     "kp": "kgf",
 }
 _SUPERSCRIPTS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
-# One factor after another, each with a small power: nothing that could keep a parser busy.
+# Only a product of factors with small powers, so that parsing is always fast.
 _POWER = r"\^(?:-?\d{1,2}(?:\.\d+)?|\(-?\d{1,2}/\d{1,2}\))"
 _SHAPE = re.compile(rf"(?:(?:[^\W\d]+|[%‰°]\w*|1|\))(?:{_POWER})?(?![\w^])|[*/( ])+")
 
@@ -122,7 +122,7 @@ def convert(values: Any, source: str, target: str) -> Any:
 
 
 def convert_cells(values: np.ndarray, source: str, target: str) -> np.ndarray:
-    """As `convert`, less the noise of floating point: 4.7 in is 119.38 mm, to the last digit."""
+    """As `convert`, but rounded to 14 digits, so that 4.7 in is exactly 119.38 mm."""
     converted = np.asarray(convert(values, source, target))
     if source == target:
         return converted
@@ -134,7 +134,7 @@ def convert_cells(values: np.ndarray, source: str, target: str) -> np.ndarray:
 
 @cache
 def scale(unit: str) -> float:
-    """The size of one step of this unit in the base units: 1000 for kN."""
+    """The size of this unit in the base units: 1000 for kN."""
     size = _root_size(_parsed(unit))
     for name, power in _parsed(unit).dimensionality.items():
         for base, times in _PINT_BASES[name].items():

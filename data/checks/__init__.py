@@ -1,1 +1,1 @@
-"""What must hold in a table, and the search for what does not."""
+"""Data-quality checks: the rules of a descriptor, and screening for likely data errors."""

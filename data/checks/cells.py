@@ -1,4 +1,4 @@
-"""A dataset's cells as they stand in its source, and the numbers that they spell."""
+"""A dataset's cells as its source has them, with their types, derived columns and errata."""
 
 import csv
 import io
@@ -32,7 +32,7 @@ Columns = Mapping[str, Callable[[], "pd.Series[Any]"]]
 
 @dataclass(frozen=True, eq=False)
 class SourceCells:
-    """A transcription holds text throughout; an added file holds what the reader made of it."""
+    """A dataset's source cells: text for a transcription, and the reader's result for a file."""
 
     name: str
     descriptor: Descriptor
@@ -98,10 +98,10 @@ class SourceCells:
             columns[name] = self._typed(name)
             if kind != "text" and columns[name].hasnans:
                 bad_cells += [cell for cell in self.unread.values() if cell.column == name]
-                garbled = as_text(cells[cells.notna() & columns[name].isna()])
+                not_numbers = as_text(cells[cells.notna() & columns[name].isna()])
                 bad_cells += [
-                    BadCell(row, name, text, misspelled(text, kind))
-                    for row, text in zip(garbled.index, garbled, strict=True)
+                    BadCell(row, name, text, not_a_number(text, kind))
+                    for row, text in zip(not_numbers.index, not_numbers, strict=True)
                 ]
         return Table(
             name=self.name,
@@ -132,13 +132,13 @@ class SourceCells:
         return Finding(self.name, row, column, message + stop, code=code)
 
     def corrected(self) -> tuple["SourceCells", list[Finding]]:
-        """The cells after errata, and a failure for each erratum that fits no cell."""
+        """The cells after errata, and a failure for each erratum that matches no cell."""
         applied: dict[tuple[int, str], Erratum] = {}
         failures = []
         for erratum in self.descriptor.errata:
             row = self._row_of(erratum)
-            if fault := self._misfit(erratum, row, applied):
-                message = f"The erratum for row {erratum.row!r} {fault}"
+            if problem := self._erratum_problem(erratum, row, applied):
+                message = f"The erratum for row {erratum.row!r} {problem}"
                 failures.append(self.finding(row, erratum.column, message, "erratum-misfit"))
             elif row:
                 applied[row, erratum.column] = erratum.model_copy(update={"row": row})
@@ -176,7 +176,7 @@ class SourceCells:
         found = rows[(rows if isinstance(erratum.row, int) else self.labels) == erratum.row]
         return int(found[0]) if len(found) == 1 else None
 
-    def _misfit(
+    def _erratum_problem(
         self, erratum: Erratum, row: int | None, applied: Mapping[tuple[int, str], Erratum]
     ) -> str | None:
         column = erratum.column
@@ -230,7 +230,7 @@ def as_numbers(cells: "pd.Series[Any]", kind: str) -> "pd.Series[Any]":
     return to_series(numbers).set_axis(cells.index)
 
 
-def misspelled(text: str, kind: str) -> str:
+def not_a_number(text: str, kind: str) -> str:
     whole = "whole " if kind == "integer" else ""
     return f"{text!r} is not a {whole}number. An erratum in the descriptor can say what it is."
 

@@ -38,8 +38,8 @@ class CheckRule:
     column: str | None
     value: "pd.Series[Any]"  # by row number
     explain: Callable[[int], str]
-    floor: "pd.Series[float] | float" = 0.0  # ordered: what the value must reach
-    allowed: Sequence[str] = ()  # among
+    lower_limit: "pd.Series[float] | float" = 0.0  # for the kind "ordered"
+    allowed: Sequence[str] = ()  # for the kind "among"
 
     @property
     def code(self) -> str:
@@ -77,7 +77,9 @@ def _validate(
         values = [f"{number}:" + value for number, value in enumerate(values)]
     long = pd.concat(values, ignore_index=True).to_frame("value")
     if kind == "ordered":
-        long["floor"] = np.concatenate([np.broadcast_to(r.floor, len(r.value)) for r in rules])
+        long["lower_limit"] = np.concatenate(
+            [np.broadcast_to(r.lower_limit, len(r.value)) for r in rules]
+        )
     outcome = batch_definition.get_batch({"dataframe": long}).validate(
         _expectation(kind, rules),
         result_format={
@@ -106,7 +108,7 @@ def _expectation(kind: Kind, rules: list[CheckRule]) -> Any:
         case "ordered":
             return gxe.ExpectColumnPairValuesAToBeGreaterThanB(
                 column_A="value",
-                column_B="floor",
+                column_B="lower_limit",
                 or_equal=True,
                 ignore_row_if="either_value_is_missing",
             )

@@ -10,7 +10,7 @@ from strutcal.data.errors import CheckError, counted
 from strutcal.data.notices import Notice
 from strutcal.data.result import NOT_IN_JSON, Block, Parts, Result, plain
 
-_MOST_IN_AN_ERROR = 10
+_MAX_IN_AN_ERROR = 10
 
 
 @dataclass(frozen=True)
@@ -117,8 +117,8 @@ class CheckReport(Result):
     def require_ok(self) -> None:
         """Raise `CheckError`, naming the first failures, unless all checks passed."""
         if self.failures:
-            lines = [f"  {failure}" for failure in self.failures[:_MOST_IN_AN_ERROR]]
-            if rest := self.failures[_MOST_IN_AN_ERROR:]:
+            lines = [f"  {failure}" for failure in self.failures[:_MAX_IN_AN_ERROR]]
+            if rest := self.failures[_MAX_IN_AN_ERROR:]:
                 lines.append(f"  … and {len(rest):,} more, which `strutcal check` lists.")
             raise CheckError("\n".join(["The data failed its checks.", *lines]))
 

@@ -35,13 +35,13 @@ def _truth(test: Callable[..., Any]) -> Callable[..., Any]:
     return apply
 
 
-def _settled_by(decisive: bool) -> Callable[[Any, Any], Any]:
-    """`or` is settled by one true side and `and` by one false, even if the other is missing."""
+def _short_circuit(decisive: bool) -> Callable[[Any, Any], Any]:
+    """One true side decides `or`, and one false side `and`, even if the other is missing."""
 
     def apply(left: Any, right: Any) -> Any:
-        settled = [(np.not_equal(side, 0) == decisive) & ~np.isnan(side) for side in (left, right)]
+        decided = [(np.not_equal(side, 0) == decisive) & ~np.isnan(side) for side in (left, right)]
         unknown = np.isnan(left) | np.isnan(right)
-        return np.where(settled[0] | settled[1], decisive, np.where(unknown, np.nan, not decisive))
+        return np.where(decided[0] | decided[1], decisive, np.where(unknown, np.nan, not decisive))
 
     return apply
 
@@ -70,8 +70,8 @@ OPERATORS = {
     ">=": Function(_truth(np.greater_equal), 2, 2),
     "==": Function(_truth(np.equal), 2, 2),
     "!=": Function(_truth(np.not_equal), 2, 2),
-    "and": Function(_settled_by(False), 2, 2),
-    "or": Function(_settled_by(True), 2, 2),
+    "and": Function(_short_circuit(False), 2, 2),
+    "or": Function(_short_circuit(True), 2, 2),
     "not": Function(_truth(np.logical_not)),
 }
 
@@ -110,7 +110,7 @@ def evaluate(node: Node, values: Mapping[str, Any]) -> Any:
     A condition is 1 or 0. Whatever depends on a missing value is NaN.
     """
     if isinstance(node, Number) and node.unit:
-        raise node.span.error("Numbers are taken as they stand here. Leave the unit out.")
+        raise node.span.error("Units are not converted here. Leave the unit out.")
     if isinstance(node, Number):
         return np.float64(node.value)
     if isinstance(node, Text):

@@ -1,14 +1,39 @@
-"""From text to a syntax tree, by precedence climbing. No text ever reaches `eval`."""
+"""Tokenising an expression, and parsing it by precedence climbing. No text ever reaches `eval`."""
 
 import math
-from collections.abc import Collection
-from dataclasses import replace
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+from typing import cast
 
-from strutcal.data.errors import did_you_mean, listed
+from strutcal.data.errors import InputError, did_you_mean, listed
 from strutcal.data.expression.functions import ALIASES, COMPARISONS, FORMS, FUNCTIONS, OPERATORS
 from strutcal.data.expression.spreadsheet import REWRITINGS, disagreements, joined
-from strutcal.data.expression.tokens import Token, meaningless, tokens, with_decimal_points
-from strutcal.data.expression.tree import Call, Name, Node, Number, Span
+from strutcal.data.expression.tree import Call, Name, Node, Number, Span, Text
+
+# These may follow a number bare, as in 200mm. Any other unit goes in square brackets.
+_BARE_UNITS = r"mm|cm|m|in(?!\s*[(\[])|ft|N|kN|MN|lbf?|kips?|Pa|kPa|MPa|GPa|psi|ksi|deg|%"
+_WORD = r"[^\W\d][^\W²³]*(?:[\u0300-\u036f]+[^\W²³]*)*"
+_TOKEN = re.compile(
+    rf"""(?P<number>(?P<digits>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
+          (?:\s*\[(?P<bracketed>[^\]]+)\]|\s*(?P<bare>{_BARE_UNITS})(?![^\W²³]))?)
+      | (?P<square>[²³])
+      | \[@(?P<inner>\[)?(?P<reference>[^\[\]]+)(?(inner)\])\]
+      | (?P<symbol>\*\*|<=|>=|==|!=|<>|&&|\|\||[-+*/^<>=~()\[\],;.&|−×·÷≤≥≠]|(?:and|or|not)(?!\w))
+      | (?P<word>{_WORD})
+      | `(?P<quoted>[^`]+)`
+      | (?P<text>"[^"]*"|'[^']*'|“[^”]*”)
+    """,
+    re.VERBOSE,
+)
+_HYPHENATED_CALL = re.compile(r"[a-z][a-z0-9]*(?:[-_][a-z0-9]+)+(?=\()")
+_SPELLINGS = {
+    **{"**": "^", "−": "-", "×": "*", "·": "*", "÷": "/", "≤": "<=", "≥": ">=", "≠": "!="},
+    **{"&": "and", "&&": "and", "|": "or", "||": "or", "<>": "!=", ";": ","},
+}
+_QUOTED_OR_DECIMAL = re.compile(
+    r"""`[^`]*`|"[^"]*"|'[^']*'|“[^”]*”|\[@[^\]]*\]|(?P<decimal>(?<![\w.])\d+,\d+(?![.\d]))"""
+)
 
 MAX_LENGTH = 2000
 MAX_NESTING = 40
@@ -22,6 +47,82 @@ _PRECEDENCE = {
     **{"or": _OR, "and": _AND, "+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _PRODUCT, "^": _POWER},
 }
 _TAKE_CONDITIONS = ("where", "solve", "IF", "IFS", "AND", "OR", "NOT")  # so x=1 names no argument
+
+
+@dataclass(frozen=True)
+class Token:
+    span: Span
+    symbol: str = ""  # an operator, a bracket or "end"
+    operand: Node | None = None
+
+    @property
+    def is_in(self) -> bool:
+        """`in` is an operator only where one is due, so a column may have that name."""
+        return isinstance(self.operand, Name) and self.span.text == "in"
+
+    @property
+    def operator(self) -> str:
+        """What it stands for where an operator is due."""
+        if isinstance(self.operand, Name) and self.span.text in ("AND", "OR"):
+            return self.span.text.lower()
+        return "==" if self.symbol == "=" else self.symbol
+
+
+def with_decimal_points(source: str) -> str:
+    """Where semicolons separate the arguments, a comma between digits is the decimal mark."""
+    if ";" not in _QUOTED_OR_DECIMAL.sub("", source):
+        return source
+    return _QUOTED_OR_DECIMAL.sub(
+        lambda m: m[0].replace(",", ".") if m["decimal"] else m[0], source
+    )
+
+
+def tokens(source: str, theories: Collection[str]) -> Iterator[Token]:
+    position = 0
+    while position < len(source):
+        if source[position].isspace():
+            position += 1
+            continue
+        call = _HYPHENATED_CALL.match(source, position)
+        if call and call[0].replace("_", "-") in theories:
+            span = Span(source, *call.span())
+            yield Token(span, operand=Name(span, call[0]))
+        elif match := _TOKEN.match(source, position):
+            span = Span(source, *match.span())
+            yield from _tokens_of(match, span)
+        else:
+            here = Span(source, position, position + 1)
+            if here.text in "`'\"“":
+                raise here.error("This quotation is empty or never closed.")
+            raise meaningless(here)
+        position = span.end
+    yield Token(Span(source, len(source), len(source)), "end")
+
+
+def meaningless(sign: Span) -> InputError:
+    return sign.error(
+        f"{sign.text!r} has no meaning here. A name with symbols goes in `backticks`."
+    )
+
+
+def _tokens_of(match: re.Match[str], span: Span) -> Iterator[Token]:
+    if match["number"]:
+        if match["bare"] and re.match(r"\s*(\^|\*\*|[²³])", span.source[span.end :]):
+            raise span.error("Is the power the unit's? Write 200[mm^2], or else (200[mm])^2.")
+        if not math.isfinite(value := float(match["digits"])):
+            raise span.error("This number is too large.")
+        yield Token(span, operand=Number(span, value, match["bracketed"] or match["bare"]))
+    elif match["square"]:
+        yield Token(span, "^")
+        yield Token(span, operand=Number(span, 2.0 if span.text == "²" else 3.0))
+    elif match["symbol"]:
+        yield Token(span, _SPELLINGS.get(span.text, span.text))
+    elif match["text"]:
+        yield Token(span, operand=Text(span, span.text[1:-1]))
+    else:
+        yield Token(
+            span, operand=Name(span, match["word"] or match["quoted"] or match["reference"])
+        )
 
 
 def parse(source: str, theories: Collection[str] = (), functions: Collection[str] = ()) -> Node:
@@ -75,7 +176,9 @@ class _Parser:
         self.from_spreadsheet = any(token.span.text in (";", "<>") for token in self.pending)
         separators = {token.span.text: token.span for token in self.pending if token.symbol == ","}
         if len(separators) > 1:
-            raise separators[","].error("Part the arguments by commas or by semicolons, not both.")
+            raise separators[","].error(
+                "Separate the arguments by commas or by semicolons, not both."
+            )
         operations = [token for token in self.pending[::-1] if token.operator in _PRECEDENCE]
         if len(operations) > MAX_OPERATIONS:
             raise operations[MAX_OPERATIONS].span.error(
@@ -120,7 +223,7 @@ class _Parser:
             raise token.span.error(f"This {token.span.text!r} is out of place.{hint}")
         raise token.span.error(f"Expected {symbol!r} here.")
 
-    def expression(self, weakest: int = _OR) -> Node:
+    def expression(self, min_precedence: int = _OR) -> Node:
         self.nesting += 1
         if self.nesting > MAX_NESTING:
             raise self.next.span.error(
@@ -128,7 +231,7 @@ class _Parser:
             )
         left = self._operand()
         compared: Node | None = None
-        while (precedence := self._precedence()) >= weakest:
+        while (precedence := self._precedence()) >= min_precedence:
             if self.next.operator not in _PRECEDENCE:
                 left, compared = self._membership(left), None
                 continue
@@ -216,7 +319,7 @@ class _Parser:
             return call
         if function == "LOG" and name.name != "LOG" and len(arguments) == 1:
             raise name.span.error("Write ln for the natural logarithm, or log10 for base 10.")
-        return REWRITINGS[function].build(call.span, *arguments)
+        return cast(Node, known.apply(call.span, *arguments))
 
     def _function(self, name: Name) -> str:
         """One of the language's own, a key of `REWRITINGS`, a theory, or the user's."""

@@ -2,39 +2,32 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 
+from strutcal.data.expression.functions import Function
 from strutcal.data.expression.tree import Call, Name, Node, Number, Span, walk
 
 _PAST_A_TIE = 1 + 1e-15  # a spreadsheet rounds a half away from zero, and numpy to the even number
 
 
-@dataclass(frozen=True)
-class Rewriting:
-    build: Callable[..., Node]  # from the call's span and its arguments
-    fewest: int = 1
-    most: float = 1
-
-
 def joined(span: Span, operator: str, parts: Sequence[Node]) -> Node:
-    """By halves, so that a long list makes no deep tree."""
+    """Join the parts by an operator in a balanced tree, so that a long list nests little."""
     if not (half := len(parts) // 2):
         return parts[0]
     halves = joined(span, operator, parts[:half]), joined(span, operator, parts[half:])
     return Call(span, operator, halves)
 
 
-def _renamed(function: str, count: int) -> Rewriting:
-    return Rewriting(lambda span, *arguments: Call(span, function, arguments), count, count)
+def _renamed(function: str, count: int) -> Function:
+    return Function(lambda span, *arguments: Call(span, function, arguments), count, count)
 
 
-def _joining(operator: str, fewest: int) -> Rewriting:
-    return Rewriting(lambda span, *parts: joined(span, operator, parts), fewest, math.inf)
+def _joining(operator: str, fewest: int) -> Function:
+    return Function(lambda span, *parts: joined(span, operator, parts), fewest, math.inf)
 
 
-def _constant(value: float) -> Rewriting:
-    return Rewriting(lambda span: Number(span, value), 0, 0)
+def _constant(value: float) -> Function:
+    return Function(lambda span: Number(span, value), 0, 0)
 
 
 def _average(span: Span, *parts: Node) -> Node:
@@ -74,9 +67,10 @@ def _degrees(span: Span, radians: Node) -> Node:
     return Call(span, "*", (radians, Call(span, "/", (Number(span, 180), Name(span, "π")))))
 
 
+# Each of these is applied to the call's span and its arguments, and gives a syntax tree.
 REWRITINGS = {
     "IF": _renamed("where", 3),
-    "IFS": Rewriting(_first_that_holds, 4, 40),
+    "IFS": Function(_first_that_holds, 4, 40),
     "AND": _joining("and", 1),
     "OR": _joining("or", 1),
     "NOT": _renamed("not", 1),
@@ -86,12 +80,12 @@ REWRITINGS = {
     "POWER": _renamed("^", 2),
     "SUM": _joining("+", 2),
     "PRODUCT": _joining("*", 2),
-    "AVERAGE": Rewriting(_average, 2, math.inf),
-    "LOG": Rewriting(_logarithm, 1, 2),
-    "ROUND": Rewriting(_rounded, 1, 2),
-    "PI": Rewriting(lambda span: Name(span, "π"), 0, 0),
-    "RADIANS": Rewriting(_radians),
-    "DEGREES": Rewriting(_degrees),
+    "AVERAGE": Function(_average, 2, math.inf),
+    "LOG": Function(_logarithm, 1, 2),
+    "ROUND": Function(_rounded, 1, 2),
+    "PI": Function(lambda span: Name(span, "π"), 0, 0),
+    "RADIANS": Function(_radians),
+    "DEGREES": Function(_degrees),
 }
 
 
@@ -106,7 +100,7 @@ def in_degrees(node: Node) -> Node | None:
 
 
 def disagreements(*roots: Node) -> Iterator[tuple[Span, str, str]]:
-    """Each place that a spreadsheet reads otherwise, with the reading on paper and its own."""
+    """Each span that a spreadsheet would read differently, with both readings."""
     for node in walk(*roots):
         if not (isinstance(node, Call) and node.arguments):
             continue

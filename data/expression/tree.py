@@ -22,7 +22,7 @@ class Span:
         return Span(self.source, self.start, other.end)
 
     def error(self, message: str) -> InputError:
-        """A refusal that shows the text with this place underlined."""
+        """An error that shows the text with this span underlined."""
         first, last = max(self.start - _CONTEXT, 0), min(self.end, self.start + 2 * _CONTEXT)
         line = "".join(c if c.isprintable() else " " for c in self.source[first : last + _CONTEXT])
         marks = " " * (self.start - first) + "^" * max(last - self.start, 1)
@@ -65,7 +65,7 @@ Node = Number | Text | Name | Call
 def walk(*roots: Node, not_into: Collection[str] = ()) -> Iterator[Node]:
     """Every node once, in reading order, and each after its arguments. Nodes may be shared.
 
-    The arguments of the functions in `not_into` are passed over.
+    The arguments of the functions in `not_into` are skipped.
     """
     seen: set[Node] = set()
     pending = [(root, False) for root in reversed(roots)]

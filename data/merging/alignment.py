@@ -1,4 +1,4 @@
-"""Giving a column one unit, or one type, in all the tables that have it."""
+"""Aligning the tables of a merge: the user's names and units, then one unit for each column."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -14,8 +14,10 @@ from strutcal.data.units import dimension
 _FAR_APART = 4  # just under the 4.4 kN of a kip, the nearest of the usual pairs of units
 
 
-def declared(parts: list[Part], names: Mapping[str, str], units: Mapping[str, str]) -> list[Part]:
-    """With the user's names and units. A unit may be given under a column's old name or its new."""
+def with_user_options(
+    parts: list[Part], names: Mapping[str, str], units: Mapping[str, str]
+) -> list[Part]:
+    """Apply --map and --unit. A unit may be given under a column's old name or its new one."""
     for unit in units.values():
         dimension(unit)
     parts, used = _with_units(parts, units)
@@ -65,22 +67,22 @@ def _chosen(table: Table, options: Mapping[str, str]) -> dict[str, str]:
     return {column: options[key] for column, key in keys if key in options}
 
 
-def measured_alike(parts: Sequence[Part]) -> tuple[list[Part], list[Notice]]:
-    """Each column in the unit that the first table to fill it gives it, or as text throughout."""
+def in_common_units(parts: Sequence[Part]) -> tuple[list[Part], list[Notice]]:
+    """Convert each column to its unit in the first table that fills it, or else to text."""
     columns = dict.fromkeys(column for part in parts for column in part.table.frame.columns)
     having = {c: [place for place, part in enumerate(parts) if part.fills(c)] for c in columns}
     shared = {column: places for column, places in having.items() if len(places) > 1}
     _require_units({c: [parts[place].table for place in places] for c, places in shared.items()})
-    aligned, said, unitless = list(parts), list[Notice](), []
+    aligned, remarks, unitless = list(parts), list[Notice](), []
     for column, places in shared.items():
-        said += _align(aligned, places, column)
+        remarks += _align(aligned, places, column)
         joined = [aligned[place] for place in places]
         if column in joined[0].rounding and any(column not in p.table.units for p in joined):
             unitless.append(column)
-            said += _far_apart([part.table for part in joined], column)
+            remarks += _far_apart([part.table for part in joined], column)
     if unitless:
-        said.append(notices.NO_UNIT(columns=unitless))
-    return aligned, said
+        remarks.append(notices.NO_UNIT(columns=unitless))
+    return aligned, remarks
 
 
 def _measured(tables: list[Table], column: str) -> list[Table]:
@@ -88,15 +90,15 @@ def _measured(tables: list[Table], column: str) -> list[Table]:
 
 
 def _require_units(shared: Mapping[str, list[Table]]) -> None:
-    """Numbers of unknown unit may not join numbers in a known one."""
-    lacking, flags = dict[str, list[str]](), {}
+    """Raise `InputError` if numbers of unknown unit would join numbers in a known one."""
+    without_unit, flags = dict[str, list[str]](), {}
     for column, tables in shared.items():
         for known in _measured(tables, column)[:1]:
             for bare in (t for t in tables if t.is_numeric(column) and column not in t.units):
-                lacking.setdefault(bare.name, []).append(column)
+                without_unit.setdefault(bare.name, []).append(column)
                 flags[column] = f"--unit {quoted(f'{column}={known.units[column]}')}"
-    if lacking:
-        places = "; ".join(f"{listed(columns)} in {name}" for name, columns in lacking.items())
+    if without_unit:
+        places = "; ".join(f"{listed(columns)} in {name}" for name, columns in without_unit.items())
         raise InputError(
             f"No unit is known for {places}, though another table gives one. If they are the "
             f"same, say so with {' '.join(flags.values())}."

@@ -14,7 +14,7 @@ import pandas as pd
 from strutcal.data.checks.findings import CheckReport, Finding
 from strutcal.data.errors import InputError
 from strutcal.data.merging import notices
-from strutcal.data.merging.alignment import declared, measured_alike
+from strutcal.data.merging.alignment import in_common_units, with_user_options
 from strutcal.data.merging.options import MergeOptions
 from strutcal.data.merging.part import Part, part_of
 from strutcal.data.merging.repeats import Place, repeats, shared, without_repeats
@@ -24,11 +24,11 @@ from strutcal.data.result import NOT_IN_JSON, Parts
 from strutcal.data.schema.descriptor import Descriptor
 from strutcal.data.schema.parquet import FIRST_ROW
 from strutcal.data.schema.read_options import ReadOptions
-from strutcal.data.store.access import AS_GUESSED, Data, open_table
+from strutcal.data.store.access import NO_OPTIONS, Data, open_table
 from strutcal.data.store.adding import add_table, require_free
 from strutcal.data.store.catalog import Catalog
 
-_MOST_SHOWN = 30
+_MAX_SHOWN = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,7 @@ class Merged(CheckReport):
 
     def parts(self) -> Parts:
         count = len(self.repeats)
-        more = f"--json lists all {count:,}." if count > _MOST_SHOWN else None
+        more = f"--json lists all {count:,}." if count > _MAX_SHOWN else None
         return super().parts() | {"repeats": [self._shown, more]}
 
 
@@ -120,28 +120,28 @@ def merge(
         raise InputError("A merge takes two tables or more.")
     require_free(name, archive, replace)
     opened, guesses = _opened(data, options.model_copy(update={"unit": {}}), archive)
-    parts, said = measured_alike(declared(opened, asked.map, options.unit))
-    pairs, undecided = repeats(parts)
-    said += [*_remarks(parts), *undecided]
+    parts, all_notices = in_common_units(with_user_options(opened, asked.map, options.unit))
+    pairs, inconclusive = repeats(parts)
+    all_notices += [*_remarks(parts), *inconclusive]
     if asked.drop_repeats:
         parts, dropped = without_repeats(parts, pairs)
-        said, pairs = said + dropped, repeats(parts)[0]
+        all_notices, pairs = all_notices + dropped, repeats(parts)[0]
     table = stacked(parts, name)
     meanings = {c: text for part in reversed(parts) for c, text in part.meanings.items() if text}
     meanings |= dict(zip(origin_columns(parts), ORIGIN_MEANINGS, strict=True))
-    noted = tuple(notice for notice in said if notice.level == "note")
+    noted = tuple(notice for notice in all_notices if notice.level == "note")
     table = dataclasses.replace(table, notes=tuple(notice.message for notice in noted))
     report = add_table(table, name, archive=archive, replace=replace, meanings=meanings)
 
     starts = np.cumsum([FIRST_ROW, *(len(part.table.frame) for part in parts)]).tolist()
     rows = tuple((starts[a] + i, starts[b] + j) for (a, i), (b, j) in pairs)
-    doubts = [notice for notice in said if notice.level == "warning"]
+    warnings = [notice for notice in all_notices if notice.level == "warning"]
     if rows:
-        doubts.append(notices.REPEATS(count=len(rows)))
+        warnings.append(notices.REPEATS(count=len(rows)))
     return Merged(
         report.datasets,
         report.failures,
-        (*report.warnings, *(Finding(name, None, None, n.message, code=n.code) for n in doubts)),
+        (*report.warnings, *(Finding(name, None, None, n.message, code=n.code) for n in warnings)),
         (*guesses, *report.notes),
         rows,
         _shown(parts, pairs, rows),
@@ -159,7 +159,7 @@ def _opened(
     names = Counter[str]()
     for each, entry, is_file in zip(data, entries, files, strict=True):
         # With no file among them, opening refuses the options.
-        options = reading if is_file or not any(files) else AS_GUESSED
+        options = reading if is_file or not any(files) else NO_OPTIONS
         table = open_table(each, archive=archive, reading=options)
         remarks = table.cautions if entry else table.notes
         notes += [f"{table.name}: {remark}" for remark in remarks]
@@ -191,7 +191,7 @@ def _shown(
         table = parts[place[0]].table
         return f"{table.name}, {table.keep([table.frame.index[place[1]]]).labels().iloc[0]}"
 
-    lines = zip(rows[:_MOST_SHOWN], pairs, strict=False)
+    lines = zip(rows[:_MAX_SHOWN], pairs, strict=False)
     return pd.DataFrame(
         [(first, named(one), second, named(other)) for (first, second), (one, other) in lines],
         columns=["row", "from", "again in row", "from "],

@@ -14,13 +14,13 @@ from strutcal.data.schema.parquet import to_arrow, to_pandas
 from strutcal.data.table import Table
 from strutcal.data.units import convert_cells
 
-_FEWEST_DIGITS = 3  # so that sizes of 100, 200 and 300 are not taken as rounded to 100
-_MOST_DIGITS = 12
+_MIN_DIGITS = 3  # so that sizes of 100, 200 and 300 are not taken as rounded to 100
+_MAX_DIGITS = 12
 
 
 @dataclass(frozen=True)
 class Part:
-    """One of the tables, with what its numbers cannot show once they are converted."""
+    """One table of a merge, with the rounding of its measurements, which conversion would hide."""
 
     table: Table
     rounding: Mapping[str, np.ndarray]  # how far rounding can have moved each measurement
@@ -77,34 +77,34 @@ def part_of(table: Table, descriptor: Descriptor | None) -> Part:
     # As a stored table holds them, whatever types a DataFrame came with.
     frame = to_pandas(to_arrow(table.frame)).set_axis(table.frame.index)
     table = replace(table, frame=frame)
-    halves = {
+    half_steps = {
         column: np.full(len(frame), step / 2)
         if column in described and (step := described[column].rounded_to)
         else _rounding(frame[column].to_numpy(float, na_value=np.nan))
         for column in measured(table)
         if not (column.endswith("_row") and column.removesuffix("_row") in frame)  # of a merge
     }
-    return Part(table, halves, {name: column.meaning for name, column in described.items()})
+    return Part(table, half_steps, {name: column.meaning for name, column in described.items()})
 
 
 def _rounding(values: np.ndarray) -> np.ndarray:
-    """Half a step of each number's last digit, from how its column is rounded.
+    """Half the rounding step of each number, inferred from its column.
 
-    That is to the column's usual decimals, since a spreadsheet drops the zero of 2.50, or to its
-    most significant digits, as 36,300 and 1,250 are to three, whichever is coarser.
+    The step is the coarser of two: the column's usual number of decimals (a spreadsheet drops the
+    zero of 2.50), and its largest number of significant digits (three, for 36,300 and 1,250).
     """
-    sized = np.isfinite(values) & (values != 0)
-    if not sized.any():
+    nonzero = np.isfinite(values) & (values != 0)
+    if not nonzero.any():
         return np.zeros(len(values))
-    sizes = np.abs(values[sized])
+    sizes = np.abs(values[nonzero])
     leading = np.floor(np.log10(sizes))
-    digits = np.full(len(sizes), _MOST_DIGITS)
-    for count in range(_MOST_DIGITS - 1, 0, -1):
+    digits = np.full(len(sizes), _MAX_DIGITS)
+    for count in range(_MAX_DIGITS - 1, 0, -1):
         steps = sizes / 10.0 ** (leading - count + 1)
         digits[np.abs(steps - np.rint(steps)) < 1e-13 * steps] = count
     decimals = np.maximum(digits - leading - 1, 0)
     by_decimals = 10.0 ** -np.maximum(decimals, np.ceil(np.median(decimals)))
-    by_digits = 10.0 ** (leading - max(digits.max(), _FEWEST_DIGITS) + 1)
+    by_digits = 10.0 ** (leading - max(digits.max(), _MIN_DIGITS) + 1)
     half = np.zeros(len(values))
-    half[sized] = np.maximum(by_decimals, by_digits) / 2
+    half[nonzero] = np.maximum(by_decimals, by_digits) / 2
     return half

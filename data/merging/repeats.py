@@ -1,4 +1,4 @@
-"""Tests that two tables both seem to hold: every shared measurement agrees within its rounding."""
+"""Finding tests that are in two tables: every shared measurement agrees within its rounding."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,51 +14,53 @@ from strutcal.data.notices import Notice
 
 Place = tuple[int, int]  # a table, and a position in it
 
-_TELLING = 3  # measurements that both rows must have, where the tables share so many
-_FLOATING = 1e-12
+_MIN_MEASUREMENTS = 3  # measurements that both rows must have, where the tables share so many
+_FLOAT_TOLERANCE = 1e-12
 _PAIRS_AT_ONCE = 1_000_000
-_FEW_ALIKE = 2  # pairs of a table's own rows, which may be replicates in a table of any size
-_MOST_ALIKE = 0.1  # such pairs for each row
-_MOST_BY_CHANCE = 0.05  # the share of the pairs found that may be expected of unrelated tests
+_ALLOWED_TIES = 2  # pairs of a table's own rows, which may be replicates in a table of any size
+_MAX_TIES_PER_ROW = 0.1
+_MAX_BY_CHANCE = 0.05  # the share of the pairs found that may be expected of unrelated tests
 _OFFSETS = [steps for steps in range(-15, 16) if steps]
 _NEAR_MISSES = 2  # may be replicates, or repeats with a mistyped digit
-_MOST_MOVED = 2000  # rows; they stand for the rest
+_MAX_SHIFTED_ROWS = 2000  # a sample, from which the count is scaled up
 
 
 def repeats(parts: list[Part]) -> tuple[list[tuple[Place, Place]], list[Notice]]:
-    """The pairs, and a notice for each two tables in which none can be told from a coincidence."""
+    """The pairs of repeated rows, and a notice wherever agreement could be coincidence."""
     pairs: list[tuple[Place, Place]] = []
-    said = []
+    notes = []
     for (a, one), (b, other) in combinations(enumerate(parts), 2):
         if (found := _between(one, other)) is None:
             names = {"one": one.table.name, "other": other.table.name}
-            said.append(notices.CANNOT_TELL(columns=shared(one, other), **names))
+            notes.append(notices.CANNOT_TELL(columns=shared(one, other), **names))
         pairs += [((a, i), (b, j)) for i, j in found or ()]
-    return pairs, said
+    return pairs, notes
 
 
 def without_repeats(
     parts: list[Part], pairs: list[tuple[Place, Place]]
 ) -> tuple[list[Part], list[Notice]]:
-    """An earlier row accounts for one row of each later table, so that replicates are not lost."""
-    dropped, spent = set[Place](), set[tuple[Place, int]]()
+    """Drop the later row of each pair. A row matches one per table, so replicates are kept."""
+    dropped, matched = set[Place](), set[tuple[Place, int]]()
     for earlier, later in pairs:
-        if not ({earlier, later} & dropped or (earlier, later[0]) in spent):
+        if not ({earlier, later} & dropped or (earlier, later[0]) in matched):
             dropped.add(later)
-            spent.add((earlier, later[0]))
-    kept, said = [], []
+            matched.add((earlier, later[0]))
+    kept, notes = [], []
     for place, part in enumerate(parts):
         rows = part.table.frame.index
         stays = np.array([(place, i) not in dropped for i in range(len(rows))], dtype=bool)
-        halves = {column: half[stays] for column, half in part.rounding.items()}
-        kept.append(Part(part.table.keep(rows[stays]), halves, part.meanings))
+        half_steps = {column: half[stays] for column, half in part.rounding.items()}
+        kept.append(Part(part.table.keep(rows[stays]), half_steps, part.meanings))
         if not stays.all():
-            said.append(notices.DROPPED(table=part.table.name, rows=_runs(rows[~stays].to_numpy())))
-    return kept, said
+            notes.append(
+                notices.DROPPED(table=part.table.name, rows=_runs(rows[~stays].to_numpy()))
+            )
+    return kept, notes
 
 
 def _runs(rows: np.ndarray) -> str:
-    """All of them, as in 2–5, 9."""
+    """Row numbers as ranges, as in 2–5, 9."""
     runs = np.split(rows, np.flatnonzero(np.diff(rows) != 1) + 1)
     return ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
@@ -75,26 +77,27 @@ def _between(one: Part, other: Part) -> list[tuple[int, int]] | None:
     # The column with the most values leaves the fewest candidates.
     columns.sort(key=lambda column: -min(p.table.frame[column].nunique() for p in (one, other)))
     ours, theirs = (_Ranges.of(part, columns) for part in (one, other))
-    if ours.has_many_alike() or theirs.has_many_alike():
+    if ours.has_many_ties() or theirs.has_many_ties():
         return None
     pairs = _agreeing(ours, theirs, ours.comparable, theirs.comparable)
-    if pairs and _expected_by_chance(ours, theirs, pairs) > _MOST_BY_CHANCE * len(pairs):
+    if pairs and _expected_by_chance(ours, theirs, pairs) > _MAX_BY_CHANCE * len(pairs):
         return None
     return sorted(pairs)
 
 
 def _expected_by_chance(ours: "_Ranges", theirs: "_Ranges", pairs: list[tuple[int, int]]) -> float:
-    """How many of the other rows agree, on average, once one table is a few rounding steps off.
+    """The expected number of chance matches, from the unpaired rows.
 
-    Unrelated tests agree as often then as before, and a repeated test no longer does.
+    One table is shifted by a few rounding steps, and the matches are counted. Unrelated tests
+    match as often after the shift as before, and a repeated test no longer does.
     """
     paired_left, paired_right = np.transpose(pairs)
     left = np.setdiff1d(ours.comparable, paired_left)
     right = np.setdiff1d(theirs.comparable, paired_right)
     right = right[~np.isnan(theirs.low[0, right])]
     left = left[~np.isnan(ours.low[0, left])]
-    stride = 1 + len(right) // _MOST_MOVED
-    found = sum(len(_agreeing(ours, theirs.moved(n), left, right[::stride])) for n in _OFFSETS)
+    stride = 1 + len(right) // _MAX_SHIFTED_ROWS
+    found = sum(len(_agreeing(ours, theirs.shifted(n), left, right[::stride])) for n in _OFFSETS)
     return stride * max(found - _NEAR_MISSES, 0) / len(_OFFSETS)
 
 
@@ -109,7 +112,7 @@ def _agreeing(
                 ours.low[column, left] - theirs.high[column, right],
                 theirs.low[column, right] - ours.high[column, left],
             )
-            agree = ~(gap >= 0)  # as does what either lacks
+            agree = ~(gap >= 0)  # a missing value agrees with anything
             left, right, compared = left[agree], right[agree], (compared + (gap < 0))[agree]
         enough = compared >= ours.needed
         found += zip(left[enough].tolist(), right[enough].tolist(), strict=True)
@@ -118,7 +121,7 @@ def _agreeing(
 
 @dataclass(frozen=True)
 class _Ranges:
-    """By column and row, the ends between which each true value lies."""
+    """By column and row, the interval in which each unrounded value lies."""
 
     low: np.ndarray
     high: np.ndarray
@@ -129,25 +132,25 @@ class _Ranges:
         values = np.where(np.isfinite(values), values, np.nan)
         # Just short of half a step, so that 2.5 and 2.6 differ. Zeros must still meet.
         half = np.array([part.rounding[column] for column in columns]) * (1 - 1e-6)
-        half = np.maximum(half, np.abs(values) * _FLOATING + np.finfo(float).tiny)
+        half = np.maximum(half, np.abs(values) * _FLOAT_TOLERANCE + np.finfo(float).tiny)
         return cls(values - half, values + half)
 
     @property
     def needed(self) -> int:
-        return min(_TELLING, len(self.low))
+        return min(_MIN_MEASUREMENTS, len(self.low))
 
     @cached_property
     def comparable(self) -> np.ndarray:
         """The rows that have enough measurements."""
         return np.flatnonzero((~np.isnan(self.low)).sum(axis=0) >= self.needed)
 
-    def has_many_alike(self) -> bool:
+    def has_many_ties(self) -> bool:
         """Whether these measurements fail to tell the table's own rows apart."""
         sizes = pd.DataFrame(self.low.T[self.comparable]).value_counts(dropna=False).to_numpy()
         alike = (sizes * (sizes - 1) // 2).sum()
-        return bool(alike > max(_FEW_ALIKE, _MOST_ALIKE * len(self.comparable)))
+        return bool(alike > max(_ALLOWED_TIES, _MAX_TIES_PER_ROW * len(self.comparable)))
 
-    def moved(self, steps: int) -> "_Ranges":
+    def shifted(self, steps: int) -> "_Ranges":
         """With the first column higher by so many steps of its rounding."""
         offsets = np.zeros_like(self.low)
         offsets[0] = steps * (self.high[0] - self.low[0])
@@ -163,9 +166,11 @@ def _candidates(
         left, right, column = waiting.pop()
         if not (len(left) and len(right)) or column == len(ours.low):
             continue
-        lacks, lack = np.isnan(ours.low[column, left]), np.isnan(theirs.low[column, right])
-        waiting += [(left[lacks], right, column + 1), (left[~lacks], right[lack], column + 1)]
-        left, right = left[~lacks], right[~lack]
+        our_gaps = np.isnan(ours.low[column, left])
+        their_gaps = np.isnan(theirs.low[column, right])
+        waiting.append((left[our_gaps], right, column + 1))
+        waiting.append((left[~our_gaps], right[their_gaps], column + 1))
+        left, right = left[~our_gaps], right[~their_gaps]
         right = right[np.argsort(theirs.low[column, right])]
         reached = np.maximum.accumulate(theirs.high[column, right])
         first = np.searchsorted(reached, ours.low[column, left])

@@ -1,4 +1,4 @@
-"""Aligned tables one under another, with each row's origin."""
+"""Concatenating aligned tables, with each row's origin."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -67,7 +67,7 @@ def stacked(parts: Sequence[Part], name: str) -> Table:
 
 
 def _spellings(tables: list[Table], rows: "pd.Index[int]") -> dict[str, "pd.Series[str]"]:
-    """Of the columns that are still numbers without a unit."""
+    """The spellings of the columns that are still numbers without a unit."""
     blank, spellings = pd.Series(dtype="str"), {}
     for column in dict.fromkeys(c for table in tables for c in table.spellings):
         having = [table for table in tables if column in table.spellings]

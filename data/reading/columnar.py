@@ -20,7 +20,7 @@ from strutcal.data.table import Table
 
 
 def read_columnar(path: Path, as_stored: bool) -> Table | Grid:
-    """A file of our own as it was stored, if nothing else is asked; or else its cells."""
+    """The stored table, if strutcal wrote the file and `as_stored` is set; otherwise its cells."""
     _check_limits(path)
     table, exported = read_parquet(path), "provenance" in read_metadata(path)
     return table if exported and as_stored else _as_grid(table, exported)
@@ -71,7 +71,7 @@ def _as_grid(table: Table, exported: bool) -> Grid:
 
 
 def described(table: Table, headers: Mapping[str, tuple[str, str | None]]) -> About:
-    """What cells of text cannot say of a table. `headers` has each column's name and unit."""
+    """The metadata that text cells cannot hold. `headers` has each column's name and unit."""
     numeric = {
         name: table.is_numeric(column)
         for column, (name, _) in zip(table.frame.columns, headers.values(), strict=True)
@@ -106,7 +106,7 @@ def written(table: Table, column: str) -> Text:
     if not bad:
         return text
     found = pd.Series(bad, dtype="str")
-    # A cell in doubt, such as 1,234, must not come back as a sound number.
-    sound = found.index.isin(Numerals.among(found, found.isna(), USUAL).digits.index)
-    sound |= matches(found, "(?i)true|false").to_numpy()
-    return text.fillna(found.mask(sound, found + "?"))
+    # An ambiguous cell, such as 1,234, must not be read back as a valid number.
+    parses = found.index.isin(Numerals.among(found, found.isna(), USUAL).digits.index)
+    parses |= matches(found, "(?i)true|false").to_numpy()
+    return text.fillna(found.mask(parses, found + "?"))

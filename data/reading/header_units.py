@@ -45,15 +45,15 @@ _EXPOSURE_UNITS = ("s", "minute", "hour", "day", "week", "month", "year", "degC"
 _ONLY_A_UNIT = re.compile(r"mm\S{0,2}|kN\S*|[kMG]Pa|N/mm\S+|[kp]si|kips|%")
 _SUFFIX = re.compile(r"(?i)[_.]+(?:in_)?(?=[^_.])")
 # No subscript is spelled like these.
-_SURE_SUFFIX = re.compile(
+_CERTAIN_SUFFIX = re.compile(
     r"mm(\^\d)?|(c?m|in|ft)\^\d|[kMG]Pa|kN(\*m+)?|N\*mm|[kp]s[if]|kip|lbf|kgf|tonne|%|deg|day|Hz|.+/.+"
 )
-# These are, as in f_cm, D_in and b_tf. They need a name to suit, and a sure suffix beside them.
-_DOUBTFUL_SUFFIX = {
+# These are, as in f_cm, D_in and b_tf. They need a name to suit, and a certain suffix beside them.
+_AMBIGUOUS_SUFFIX = {
     **dict.fromkeys(("m", "cm", "in", "ft"), _LENGTH),
     **dict.fromkeys(("N", "MN", "tf", "kg", "ton"), _LOAD),
 }
-# Whatever the habit of the other names, f_cm and E_cm are means, and T_in is at an inlet.
+# Whatever the convention of the other names, f_cm and E_cm are means, and T_in is at an inlet.
 _NO_LENGTH = re.compile(r"[fEGMTσετρ].{0,3}|(?i:sig|eps|tau|rho|temp|.*(?:stress|strain|moment)).*")
 
 
@@ -180,29 +180,31 @@ def implied_units(names: Iterable[str], vocabulary: Vocabulary) -> dict[str, str
     """The units of such names as t_mm, fy_N_mm2 and '(kN)'."""
     split = {name: _split_suffix(name, vocabulary) for name in names}
     folded = {name.casefold() for name in split}
-    sure, doubtful = {}, {}
+    certain, ambiguous = {}, {}
     for name, (stem, unit) in split.items():
         if not unit or _is_condition(stem, unit, spaced=False):
             continue
-        if unit in _DOUBTFUL_SUFFIX and stem:
+        if unit in _AMBIGUOUS_SUFFIX and stem:
             if f"{name[:-2]}out".casefold() not in folded:  # D_in, beside D_out
-                doubtful[name] = stem, unit
-        elif _SURE_SUFFIX.fullmatch(unit) or not stem:
-            sure[name] = unit
-    everywhere = len(sure) + len(doubtful) == len(split)
-    return sure | _by_habit(doubtful, set(sure.values()), everywhere) if sure else {}
+                ambiguous[name] = stem, unit
+        elif _CERTAIN_SUFFIX.fullmatch(unit) or not stem:
+            certain[name] = unit
+    everywhere = len(certain) + len(ambiguous) == len(split)
+    return certain | _by_convention(ambiguous, set(certain.values()), everywhere) if certain else {}
 
 
-def _by_habit(
-    doubtful: Mapping[str, tuple[str, str]], sure_units: set[str], everywhere: bool
+def _by_convention(
+    ambiguous: Mapping[str, tuple[str, str]], certain_units: set[str], everywhere: bool
 ) -> dict[str, str]:
     """The suffixes that suit their names, and those that the other names show to be units."""
     suited = {
-        n: unit for n, (stem, unit) in doubtful.items() if _DOUBTFUL_SUFFIX[unit].fullmatch(stem)
+        n: unit for n, (stem, unit) in ambiguous.items() if _AMBIGUOUS_SUFFIX[unit].fullmatch(stem)
     }
-    habits = {unit for unit, count in Counter(suited.values()).items() if count > 1 or everywhere}
-    if sure_units & {"ksi", "psi", "kip", "lbf", "in^2"}:
-        habits |= {"in", "ft"}
+    conventional = {
+        unit for unit, count in Counter(suited.values()).items() if count > 1 or everywhere
+    }
+    if certain_units & {"ksi", "psi", "kip", "lbf", "in^2"}:
+        conventional |= {"in", "ft"}
 
     def is_another_quantity(stem: str, unit: str) -> bool:
         if unit in _LENGTH_UNITS:
@@ -211,8 +213,8 @@ def _by_habit(
 
     return suited | {
         name: unit
-        for name, (stem, unit) in doubtful.items()
-        if unit in habits and not is_another_quantity(stem, unit)
+        for name, (stem, unit) in ambiguous.items()
+        if unit in conventional and not is_another_quantity(stem, unit)
     }
 
 
@@ -228,6 +230,6 @@ def _split_suffix(name: str, vocabulary: Vocabulary) -> tuple[str, str | None]:
         ending = re.sub(r"^([kM]?N)(mm2)$", r"\1/\2", ending)
         if unit := vocabulary.unit_of(ending.replace("_", "*").replace(".", "*")):
             # kN_m is kN·m for a moment and kN/m for a line load.
-            unsure = re.search("[_.]", ending) or re.search(r"(?i)[_.]per$|/", stem)
-            return stem, None if unsure or unit == "1" else unit
+            uncertain = re.search("[_.]", ending) or re.search(r"(?i)[_.]per$|/", stem)
+            return stem, None if uncertain or unit == "1" else unit
     return name, None

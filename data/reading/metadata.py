@@ -1,4 +1,4 @@
-"""What an exported file says of itself, so that it is read back without a guess."""
+"""The metadata of an exported file, with which it is read back without guessing."""
 
 import json
 from typing import Self
@@ -8,7 +8,7 @@ from strutcal.data.errors import InputError
 
 # The name of the last column of an exported CSV file, and of the last sheet of a workbook.
 ABOUT = "about (strutcal)"
-# An exported CSV file puts an apostrophe before these, lest a spreadsheet take them for a formula.
+# An exported CSV file puts an apostrophe before these, or a spreadsheet would run them as formulas.
 GUARDED = "=+\\-@'"
 NO_VALUE = "#N/A"  # missing to Excel, to pandas and to us, even in a column of text
 
@@ -26,7 +26,7 @@ class About(Document):
     headers: dict[str, tuple[str, str | None]] = {}  # noqa: RUF012
 
     def name_and_unit(self, header: str, guess: tuple[str, str | None]) -> tuple[str, str | None]:
-        """The guess, unless this says otherwise: its writer may have known fewer units."""
+        """A header's name and unit. The metadata overrules the guess, which can vary by release."""
         names = (*self.text, *self.numbers)
         whole = header in names and guess[0] not in names
         return self.headers.get(header) or ((header, None) if whole else guess)

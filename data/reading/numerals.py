@@ -36,7 +36,7 @@ MARKED = rf"[{_RAISED}]+ ?[-+−–]?[0-9.,]+|[-+−–]?[0-9.,]+ ?[*†‡{_RAI
 # What is meant as a number, even if it cannot be read as one: 12.5*, <0.1, (3), 10-12, 4 mm.
 NEARLY_A_NUMBER = r"[<>≤≥~≈(]? ?[-+−–]?[.,]?[0-9][0-9.,'’ ]*(?:[±x×·] )?[^ ]{0,10}"
 
-# What people write beside, or in place of, the result of a test that was stopped before failure.
+# What people write beside, or in place of, the result of a censored test.
 RUN_OUT = (
     r"(?i:run[ _-]?outs?|r[./]?o\.?|(?:right[ _-])?censored|suspended|suspension|stopped|survived"
     r"|unbroken|(?:no|non|not|did not|un)[ _-]?(?:fail(?:ed|ure)?|br(?:eak|oken)|fractured?)|dnf"
@@ -67,7 +67,7 @@ def is_nearly_a_number(text: str) -> bool:
 
 
 def lower_bounds(cells: Text) -> Text:
-    """The cells that are like >2000000, 2e6+ or 2e6 (run-out), less what marks them so."""
+    """The cells such as >2000000, 2e6+ or 2e6 (run-out), without the mark of censoring."""
     bounds = cells[matches(cells, _LOWER_BOUND)]
     return bounds.str.replace(f"^{_ABOVE}|{_ONWARD}$", "", regex=True) if len(bounds) else bounds
 
@@ -84,7 +84,7 @@ class Numerals:
 
     @classmethod
     def if_plain(cls, cells: Text, stored: Mask) -> Self | None:
-        """A short way for the usual column."""
+        """A fast path for a column in which every cell is like -12.5. None for any other."""
         filled = ~np.asarray(cells.array.isna())
         if not (filled.any() and re.fullmatch(_PLAIN, cells.array[int(filled.argmax())])):
             return None
@@ -100,7 +100,7 @@ class Numerals:
         others = cells[~(fits["."] | fits[","])]
         if matching(others, f"{_WIDE}|{_WITH_UNIT}|{_POWER_OF_TEN}").any():
             wide = others[matching(others, _WIDE)].str.normalize("NFKC").astype("str")
-            bare, units = _less_units(others, vocabulary)
+            bare, units = _split_units(others, vocabulary)
             plainer = pd.concat([wide, bare, _powers_of_ten(others)])
             cells = cells.mask(cells.index.isin(plainer.index), plainer)
             fits = _fits(cells)
@@ -110,12 +110,12 @@ class Numerals:
             cells if numbers.all() else cells[numbers], stored.to_numpy()[numbers], fits, units
         )
 
-    def votes(self, mark: str) -> int:
+    def unambiguous_count(self, mark: str) -> int:
         """How many cells make sense only with this decimal mark."""
         return int((self.fits[mark] & ~self.fits[other_mark(mark)] & ~self.stored).sum())
 
-    def either_way(self, sign: str) -> "pd.Index[int]":
-        """The rows of the likes of 1,234, in which the sign could be decimal or mark thousands."""
+    def ambiguous_rows(self, sign: str) -> "pd.Index[int]":
+        """The rows of cells such as 1,234, whose sign may be a decimal mark or a separator."""
         both = self.fits["."] & self.fits[","] & ~self.stored
         if not both.any() or (self.plain and sign == ","):
             return self.digits.index[:0]
@@ -124,13 +124,13 @@ class Numerals:
 
     def values(self, mark: str) -> "pd.Series[float]":
         """The cells that are numbers with this decimal mark."""
-        sound = self.fits[mark] | self.stored
-        plain = digits = self.digits if sound.all() else self.digits[sound]
+        valid = self.fits[mark] | self.stored
+        plain = digits = self.digits if valid.all() else self.digits[valid]
         ready = "[0-9.eE+-]+" if mark == "." else "[0-9eE+-]+"
         if not ((self.plain and mark == ".") or matching(digits, ready).all()):
             plain = digits.str.replace(f"[{other_mark(mark)} '’]", "", regex=True)
             plain = plain.str.replace(",", ".").str.replace("[−–]", "-", regex=True)
-            plain = plain.mask(self.stored[sound], digits)
+            plain = plain.mask(self.stored[valid], digits)
         numbers = pc.cast(pa.array(plain.array), pa.float64()).to_numpy(zero_copy_only=False)
         return pd.Series(numbers, index=digits.index)
 
@@ -146,7 +146,7 @@ def _powers_of_ten(cells: Text) -> Text:
     return plain.str.replace("^", "").str.replace("^e", "1e", regex=True).astype("str")
 
 
-def _less_units(cells: Text, vocabulary: Vocabulary) -> tuple[Text, Text]:
+def _split_units(cells: Text, vocabulary: Vocabulary) -> tuple[Text, Text]:
     """The figures and the units of the cells that are like '200 mm'."""
     tagged = cells[matches(cells, _WITH_UNIT)]
     tags = tagged.str.replace(_WITH_UNIT, r"\2", regex=True)

@@ -23,8 +23,8 @@ from strutcal.data.reading.guessing.layout import (
     find_layout,
     note_skipped,
 )
+from strutcal.data.reading.guessing.non_specimen_rows import find_summary_rows
 from strutcal.data.reading.guessing.orientation import with_specimens_in_rows
-from strutcal.data.reading.guessing.summary_rows import find_summary_rows
 from strutcal.data.reading.metadata import About
 from strutcal.data.reading.text import read_text
 from strutcal.data.reading.text.delimited import split_pasted_column

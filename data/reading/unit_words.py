@@ -82,8 +82,8 @@ class Vocabulary:
             return None if text == "1" else whole
         if text[0].isdigit() and not text.startswith("1/"):
             return None
-        for phrase, plainer in _PHRASES.items():
-            text = re.sub(phrase, plainer, text)
+        for phrase, replacement in _PHRASES.items():
+            text = re.sub(phrase, replacement, text)
         spelled = ""
         parts = _SIGN.split(text)
         for sign, part in zip([None, *parts[1::2]], parts[::2], strict=True):
@@ -105,7 +105,7 @@ class Vocabulary:
         return self.unit_of(text[1:-1] if bracketed else text, expected=expected)
 
     def stated(self, text: str) -> str:
-        """A unit that a user gives outright, which may be any that pint knows."""
+        """A unit that a user states in an option, which may be any that pint knows."""
         unit = self.unit_of(text) or text.strip()
         units.dimension(unit)
         return unit

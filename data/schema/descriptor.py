@@ -49,7 +49,7 @@ class Descriptor(Document):
     licence: str = ""
     origin: Origin | None = None
     notes: tuple[str, ...] = ()
-    caution: str = ""  # a doubt about the whole table, which comes with every result from it
+    caution: str = ""  # a warning about the whole table, shown with every result from it
     key: tuple[str, ...] = ()
     reading: ReadOptions = ReadOptions()  # how an added file is read
     columns: dict[str, ColumnDescription]

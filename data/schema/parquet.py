@@ -20,10 +20,10 @@ from strutcal.data.table import BadCell, Erratum, Table
 
 FORMAT = 1
 FIRST_ROW = 2  # as a spreadsheet numbers the row under a header
-_OURS = b"strutcal"
-_SPELLINGS = b"strutcal.spellings"  # apart from our JSON, which every listing parses
-_PANDAS = b"PANDAS_ATTRS"  # pandas reads this into `DataFrame.attrs`, and writes it back
-_DAMAGE = (
+_STRUTCAL_KEY = b"strutcal"
+_SPELLINGS_KEY = b"strutcal.spellings"  # apart from our JSON, which every listing parses
+_PANDAS_KEY = b"PANDAS_ATTRS"  # pandas reads this into `DataFrame.attrs`, and writes it back
+_READ_ERRORS = (
     OSError,
     pa.ArrowException,
     AttributeError,
@@ -53,20 +53,20 @@ def write_parquet(table: Table, path: Path, provenance: Mapping[str, Any] | None
             field.with_metadata({"unit": unit}) if (unit := table.units.get(field.name)) else field
             for field in arrow.schema
         ],
-        metadata={_OURS: json.dumps(plain(record)), _PANDAS: json.dumps(attrs)}
-        | ({_SPELLINGS: _packed(table)} if table.spellings else {}),
+        metadata={_STRUTCAL_KEY: json.dumps(plain(record)), _PANDAS_KEY: json.dumps(attrs)}
+        | ({_SPELLINGS_KEY: _packed(table)} if table.spellings else {}),
     )
     with replacing(path) as temporary, temporary.open("wb") as file:
         pq.write_table(arrow.cast(schema), file)
 
 
 def read_parquet(path: Path) -> Table:
-    """Any Parquet file; one of ours comes back as it was written."""
+    """Read any Parquet file. One that strutcal wrote comes back with all its metadata."""
     with _opened(path) as file:
         record = _record(file, path)
         frame = to_pandas(file.read())
         rows = [np.arange(first, first + count) for first, count in record.get("rows", ())]
-        packed = (file.schema_arrow.metadata or {}).get(_SPELLINGS)
+        packed = (file.schema_arrow.metadata or {}).get(_SPELLINGS_KEY)
         # Another program may have dropped rows or columns and kept the metadata.
         if rows and sum(map(len, rows)) == len(frame):
             frame.index = pd.Index(np.concatenate(rows))
@@ -142,7 +142,7 @@ def _packed(table: Table) -> bytes:
 
 
 def _unpacked(packed: bytes, frame: pd.DataFrame) -> dict[str, "pd.Series[str]"]:
-    """Less any whose cell another program has changed."""
+    """The stored spellings, except those whose cell another program has changed."""
     texts = to_pandas(pq.ParquetFile(pa.BufferReader(base64.b64decode(packed))).read())
     spellings = {}
     for column in texts.columns.intersection(frame.select_dtypes("number").columns):
@@ -165,15 +165,17 @@ def _opened(path: Path) -> Iterator[Any]:
             yield pq.ParquetFile(file)
     except InputError:
         raise
-    except _DAMAGE as error:
+    except _READ_ERRORS as error:
         cause = getattr(error, "strerror", None) or "it is damaged, or is not a Parquet file"
         raise InputError(f"Cannot read {path}: {cause}.") from error
 
 
 def _record(file: Any, path: Path) -> dict[str, Any]:
     metadata = file.schema_arrow.metadata or {}
-    record: dict[str, Any] = json.loads(metadata.get(_OURS) or metadata.get(_PANDAS) or "{}")
-    if _OURS in metadata and record["format"] > FORMAT:
+    record: dict[str, Any] = json.loads(
+        metadata.get(_STRUTCAL_KEY) or metadata.get(_PANDAS_KEY) or "{}"
+    )
+    if _STRUTCAL_KEY in metadata and record["format"] > FORMAT:
         raise InputError(
             f"{path} has format {record['format']}, and this strutcal reads {FORMAT}. Upgrade it."
         )

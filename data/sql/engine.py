@@ -1,4 +1,4 @@
-"""Running one SELECT in a DuckDB that holds the datasets named in it and can reach nothing else."""
+"""Running one SELECT in a DuckDB sandbox that holds only the datasets named in it."""
 
 import warnings
 from collections.abc import Iterable, Iterator
@@ -11,23 +11,39 @@ import pyarrow as pa
 
 from strutcal.data.errors import InputError
 from strutcal.data.schema.parquet import to_arrow, to_pandas
-from strutcal.data.sql.memory import fetched, limit, too_large
 from strutcal.data.sql.pivots import with_placeholders, with_values
 from strutcal.data.sql.reference import is_reference, reference_names, reference_table
-from strutcal.data.sql.statement import Statement, Twins, sql_folded, unmarked
+from strutcal.data.sql.statement import CaseVariants, Statement, sql_folded, unmarked
 from strutcal.data.sql.tracing import Trace
-from strutcal.data.store.access import as_described_today, checked_table
+from strutcal.data.store.access import checked_table, with_aliases_and_caution
 from strutcal.data.store.catalog import Catalog
 from strutcal.data.store.layout import folded
 from strutcal.data.table import Table
 
-_SEALED: dict[str, Any] = {
+_SANDBOX: dict[str, Any] = {
     "enable_external_access": False,
     "autoinstall_known_extensions": False,
     "autoload_known_extensions": False,
     "python_enable_replacements": False,
     "temp_directory": "",
     "threads": 1,  # the same rows in the same order, and the same sums, on every run
+}
+
+MEMORY_BYTES = 500_000_000  # for the work, and again for the result, beyond the datasets' share
+LONGEST_VALUE = 25_000  # characters or items; the engine makes 2,048 values at a time
+_BATCH_ROWS = 2048
+
+# The engine does not count what these functions make. By their arguments, the length of it.
+_SPAN = "abs(try_cast(b AS DOUBLE) - try_cast(a AS DOUBLE))"
+_SERIES = {"a": "a", "a, b": _SPAN, "a, b, c": f"{_SPAN} / abs(try_cast(c AS DOUBLE))"}
+_LENGTHS = {
+    "repeat": {"a, b": "len(a)::DOUBLE * b"},
+    "lpad": {"a, b, c": "b"},
+    "rpad": {"a, b, c": "b"},
+    "list_resize": {"a, b": "b", "a, b, c": "b"},
+    "array_resize": {"a, b": "b", "a, b, c": "b"},
+    "range": _SERIES,
+    "generate_series": _SERIES,
 }
 
 
@@ -78,8 +94,8 @@ def query(sql: str, *, archive: str | Path | None = None) -> pd.DataFrame:
 def query_table(sql: str, *, archive: str | Path | None = None) -> Table:
     """The query's result. Its notes are warnings, to be shown."""
     catalog = Catalog(archive)
-    with duckdb.connect(config=_SEALED) as connection:
-        twins = Twins(())
+    with duckdb.connect(config=_SANDBOX) as connection:
+        variants = CaseVariants(())
         try:
             statement = Statement.parse(with_placeholders(sql), connection)
             tables = {
@@ -88,15 +104,15 @@ def query_table(sql: str, *, archive: str | Path | None = None) -> Table:
                 if catalog.get(name) or sql_folded(name) not in statement.defined
             }
             known = {column for table in tables.values() for column in table.frame.columns}
-            twins = Twins(known | statement.aliases)
+            variants = CaseVariants(known | statement.aliases)
             allowed = limit(connection, tables.values(), statement.functions)
             connection.execute("SET lock_configuration = true")
             for name, table in tables.items():
-                _create(connection, name, table.frame.rename(columns=twins.marked))
+                _create(connection, name, table.frame.rename(columns=variants.marked))
             if statement.shows_tables:
                 _create_names(connection, catalog, tables)
-            sql = with_values(twins.marked_in(sql), connection)
-            Statement.parse(sql, connection)  # the text that runs is the text that was vetted
+            sql = with_values(variants.marked_in(sql), connection)
+            Statement.parse(sql, connection)  # the text that runs is the text that was validated
             result = connection.sql(sql)
             names = _distinct([unmarked(name) for name in result.columns])
             trace = Trace.of(connection, sql, names, tables)
@@ -106,7 +122,7 @@ def query_table(sql: str, *, archive: str | Path | None = None) -> Table:
         except (duckdb.OutOfMemoryException, MemoryError) as error:
             raise too_large() from error
         except (duckdb.Error, pa.ArrowException, OverflowError) as error:
-            hint = twins.hint() if isinstance(error, duckdb.BinderException) else ""
+            hint = variants.hint() if isinstance(error, duckdb.BinderException) else ""
             raise InputError(f"The query failed. {unmarked(str(error))}{hint}") from error
         except RecursionError as error:
             raise InputError("The query is nested too deeply. Simplify it.") from error
@@ -129,7 +145,7 @@ def query_table(sql: str, *, archive: str | Path | None = None) -> Table:
 def _opened(name: str, catalog: Catalog) -> Table:
     if is_reference(sql_folded(name)) and not catalog.get(name):
         return reference_table(sql_folded(name), catalog)
-    return as_described_today(checked_table(catalog[name], catalog), catalog[name])
+    return with_aliases_and_caution(checked_table(catalog[name], catalog), catalog[name])
 
 
 def _create_names(connection: Any, catalog: Catalog, present: Iterable[str]) -> None:
@@ -148,7 +164,7 @@ def _create(connection: Any, name: str, frame: pd.DataFrame) -> None:
 
 
 def _distinct(names: list[str]) -> list[str]:
-    """A name that comes again, as after a join, is numbered."""
+    """Number the names that are repeated, as after a join."""
     distinct: dict[str, None] = {}
     for name in names:
         free, number = name, 1
@@ -163,3 +179,38 @@ def _case_notes(statement: Statement, known: set[str]) -> Iterator[str]:
     for name in sorted(statement.columns - known - statement.aliases):
         if sql_folded(name) in by_lower:
             yield f"{name} was taken as the column {by_lower[sql_folded(name)]}."
+
+
+def limit(connection: Any, tables: Iterable[Table], functions: Iterable[str]) -> int:
+    """Set the limits for a query of these tables that calls these functions. Returns the bytes."""
+    allowed = MEMORY_BYTES + 2 * sum(int(table.frame.memory_usage().sum()) for table in tables)
+    connection.execute(f"SET memory_limit = '{allowed}B'")
+    for name in _LENGTHS.keys() & set(functions):
+        refusal = f"error('{name}() would pass the limit of {LONGEST_VALUE:,} for one value.')"
+        forms = (
+            f'({given}) AS if({length} > {LONGEST_VALUE}, {refusal}, system.main."{name}"({given}))'
+            for given, length in _LENGTHS[name].items()
+        )
+        connection.execute(f'CREATE MACRO "{name}"{", ".join(forms)}')
+    return allowed
+
+
+def fetched(result: Any, allowed: int) -> Any:
+    """A batch at a time, since the engine's own limit does not cover what it hands over."""
+    reader, batches = result.to_arrow_reader(_BATCH_ROWS), []
+    try:
+        for batch in reader:
+            batches.append(batch)
+            if (allowed := allowed - batch.nbytes) < 0:
+                raise MemoryError
+    except OSError as error:  # how Arrow passes on the engine's errors
+        out_of_memory = "Out of Memory" in str(error)
+        raise (MemoryError if out_of_memory else duckdb.Error)(str(error)) from error
+    return pa.Table.from_batches(batches, reader.schema)
+
+
+def too_large() -> InputError:
+    return InputError(
+        f"The query needs more than the limit of {MEMORY_BYTES // 10**6} MB beyond its datasets. "
+        "See that each join has a condition, or ask for fewer rows or columns."
+    )

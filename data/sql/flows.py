@@ -1,4 +1,4 @@
-"""The units that the numbers in a query's column can have, and whether two of them clash.
+"""Propagating units through SQL expressions, to find a column that would mix two of them.
 
 A constant factor is taken as the user's own conversion: `b * 25.4` clashes only with another unit
 times 25.4.
@@ -16,15 +16,15 @@ from strutcal.data.errors import InputError
 from strutcal.data.units import convert, spell
 
 Stored = tuple[str, str]  # table and column
-_MOST_MEASURES = 64
+_MAX_MEASURES = 64
 
 Node = dict[str, Any]
 
-_ONE_OF_ALL = re.compile(r"greatest|least|unpivot_list|(list|array)_(value|concat|append|prepend)")
-_AS_THE_FIRST = re.compile(
+_SELECTING = re.compile(r"greatest|least|unpivot_list|(list|array)_(value|concat|append|prepend)")
+_UNIT_PRESERVING = re.compile(
     r"abs|@|ceil(ing)?|floor|trunc|round\w*|unnest|(list|array)_(extract|element|slice|sort)"
 )
-_OF_ROWS = re.compile(
+_AGGREGATES = re.compile(
     r"f?avg|mean|\w*sum\w*|min|max|median|mad|mode|\w*quantile\w*|stddev\w*|geomean|list|array_agg"
     r"|arg_?m(in|ax)\w*|m(in|ax)_by|any_value|arbitrary|(first|last|nth)(_value)?|fill"
 )
@@ -65,7 +65,7 @@ Clash = tuple[Measure, Measure]
 
 @dataclass(frozen=True)
 class Flow:
-    """A column on its way through a query."""
+    """What is known of a column at one step of a query: its origins and its possible units."""
 
     origins: frozenset[Stored] = frozenset()  # the stored columns that it repeats unchanged
     measures: tuple[Measure, ...] = ()  # none if nothing is known
@@ -137,7 +137,7 @@ def raised(flow: Flow, exponent: float) -> Flow:
     return Flow(frozenset(), tuple(m.raised(exponent) for m in flow.measures), flow.inherited)
 
 
-def pooled(flow: Flow) -> Flow:
+def aggregated(flow: Flow) -> Flow:
     """A column made from several rows, which may come from any branch of a union."""
     return Flow(frozenset(), _unbranched(flow.measures), flow.inherited)
 
@@ -151,9 +151,9 @@ def _distinct(measures: Iterable[Measure]) -> tuple[Measure, ...]:
     for measure in measures:
         first.setdefault(replace(measure, column=None), measure)
     found = tuple(first.values())
-    if len(found) > _MOST_MEASURES and any(measure.branches for measure in found):
+    if len(found) > _MAX_MEASURES and any(measure.branches for measure in found):
         return _unbranched(found)
-    return found[:_MOST_MEASURES]
+    return found[:_MAX_MEASURES]
 
 
 def _inherited(flows: Iterable[Flow]) -> Clash | None:
@@ -209,17 +209,17 @@ def _called(name: str, parts: list[Flow]) -> Flow:
     first, *others = parts
     if name in ("+", "-") and not others:
         return multiplied(first, Flow(measures=(Measure(factor=float(f"{name}1")),)))
-    if _AS_THE_FIRST.fullmatch(name):
+    if _UNIT_PRESERVING.fullmatch(name):
         return first
-    if _OF_ROWS.fullmatch(name):
-        return pooled(first)
-    if _ONE_OF_ALL.fullmatch(name):
+    if _AGGREGATES.fullmatch(name):
+        return aggregated(first)
+    if _SELECTING.fullmatch(name):
         return either(parts)
     if name in _ROOTS:
         return raised(first, _ROOTS[name])
     match name:
         case "lag" | "lead":
-            return pooled(either(parts[::2]))
+            return aggregated(either(parts[::2]))
         case "+" | "-":
             # An empirical formula may add unlike things, but not one thing in two units.
             clash = (summed := either(parts)).clash

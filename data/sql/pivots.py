@@ -1,7 +1,7 @@
 """Writing out the IN lists that a PIVOT leaves to its data.
 
 DuckDB would run such a query as several statements, which it can neither show as a syntax tree nor
-plan. With its lists written out it is one SELECT, and is vetted and traced like any other.
+plan. With its lists written out it is one SELECT, which is validated and traced as usual.
 """
 
 import re
@@ -13,7 +13,7 @@ from typing import Any
 from strutcal.data.errors import InputError
 from strutcal.data.sql.statement import Statement, tokenized, unmarked
 
-MOST_VALUES = 1000
+MAX_VALUES = 1000
 _WORD = re.compile(r"\w+|\S|")
 _AFTER_COLUMNS = {"USING", "GROUP", "ORDER", "LIMIT", "OFFSET", "UNION", "EXCEPT", "INTERSECT", ";"}
 _JOINS_WITHOUT_CONDITION = {"CROSS", "NATURAL", "POSITIONAL"}
@@ -40,7 +40,7 @@ class _OpenColumn:
 
 
 def with_placeholders(sql: str) -> str:
-    """The query with a dummy in each missing list, to be vetted before any of it runs."""
+    """The query with a dummy in each missing list, to be validated before any of it runs."""
     return _filled(sql, lambda *_: "NULL")
 
 
@@ -52,10 +52,10 @@ def with_values(sql: str, connection: Any) -> str:
         for scope in column.scopes:
             rows = f"{scope}\nFROM ({rows})"
         listing = f"SELECT v::VARCHAR FROM ({rows}) WHERE v IS NOT NULL ORDER BY v"
-        Statement.parse(listing, connection)  # nothing runs unvetted
-        found = connection.execute(f"{listing} LIMIT {MOST_VALUES + 1}").fetchall()
-        if not 0 < len(found) <= MOST_VALUES:
-            count = f"more than {MOST_VALUES:,} values" if found else "no values"
+        Statement.parse(listing, connection)  # nothing runs without validation
+        found = connection.execute(f"{listing} LIMIT {MAX_VALUES + 1}").fetchall()
+        if not 0 < len(found) <= MAX_VALUES:
+            count = f"more than {MAX_VALUES:,} values" if found else "no values"
             raise InputError(
                 f"PIVOT makes a column for each value of {unmarked(expression).strip()}, which "
                 f"has {count}. Choose another column, or list the values with IN (…)."

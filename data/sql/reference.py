@@ -18,9 +18,9 @@ Rows = Iterator[tuple[Any, ...]]
 def _errata(entry: Entry, descriptor: Descriptor) -> Rows:
     if not descriptor.errata:
         return
-    cells, misfits = printed_cells(entry).corrected()
-    if misfits:
-        raise InputError(misfits[0].message)
+    cells, invalid_errata = printed_cells(entry).corrected()
+    if invalid_errata:
+        raise InputError(invalid_errata[0].message)
     for e in cells.errata:
         corrected = None if e.corrected in (None, "") else str(e.corrected)
         yield e.row, cells.labels[e.row], e.column, e.printed, corrected, e.evidence, e.slip

@@ -1,4 +1,4 @@
-"""What a query asks for, read from DuckDB's syntax tree before any of it runs."""
+"""Validating a query from DuckDB's syntax tree before it runs, and making names case-sensitive."""
 
 import json
 import re
@@ -45,7 +45,7 @@ class Statement:
             raise InputError(f"{_ONE_SELECT}{_PIVOT_LIST if is_pivot else ''}")
         nodes = list(_descendants(tree))
         for node in nodes:
-            _refuse_reaching_out(node)
+            _refuse_external_access(node)
         return cls(
             tables=tuple(dict.fromkeys(filter(None, map(_table_name, nodes)))),
             defined=frozenset(
@@ -97,7 +97,7 @@ def _aliases(node: dict[str, Any]) -> list[str]:
     return [*own, *renamed, *node.get("aliases", ()), *node.get("column_name_alias", ())]
 
 
-def _refuse_reaching_out(node: dict[str, Any]) -> None:
+def _refuse_external_access(node: dict[str, Any]) -> None:
     """The engine has no access to files in any case; this refuses early, and says why."""
     kind = node.get("type")
     if kind == "SHOW_REF" and not (node.get("query") or _shows_tables(node)):  # or else a setting
@@ -114,8 +114,11 @@ def _refuse_reaching_out(node: dict[str, Any]) -> None:
             )
 
 
-class Twins:
-    """Inside the engine each twin ends in its own number of marks, so only its exact name fits."""
+class CaseVariants:
+    """Names that differ only by letter case, such as D and d, which SQL would treat as one.
+
+    Inside the engine each ends in a different number of marks, so only its exact name matches.
+    """
 
     def __init__(self, names: Iterable[str]) -> None:
         alike = defaultdict(list)

@@ -1,4 +1,8 @@
-"""What a query's result keeps of its datasets: units, a key, and their bad cells."""
+"""Column lineage: the units, key and bad cells that a query's result inherits from its datasets.
+
+The lineage is read from DuckDB's logical plan, in which every name, star and alias is resolved,
+and each operator takes its children's columns by position.
+"""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -26,7 +30,7 @@ from strutcal.data.units import dimension
 
 
 class UnknownPlanError(Exception):
-    """A plan that cannot be followed for certain. No unit is better than a wrong one."""
+    """The plan cannot be followed with certainty, so the result is given no units."""
 
 
 # The plan is internal to DuckDB, so a later version may change it in any way, or not give it.

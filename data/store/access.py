@@ -25,18 +25,21 @@ if TYPE_CHECKING:
     from strutcal.data.checks.cells import SourceCells
 
 Data = str | Path | pd.DataFrame | Table
-AS_GUESSED = ReadOptions()
+NO_OPTIONS = ReadOptions()
 
 
 def open_table(
     data: Data,
     *,
     archive: str | Path | None = None,
-    reading: ReadOptions = AS_GUESSED,
+    reading: ReadOptions = NO_OPTIONS,
     as_printed: bool = False,
     units: System | None = None,
 ) -> Table:
-    """A dataset comes checked and corrected, or `as_printed` with its errata only listed."""
+    """Open a dataset, a file or a DataFrame.
+
+    A dataset is checked and corrected. With `as_printed`, its errata are only listed.
+    """
     catalog = Catalog(archive)
     found = locate(data, catalog, reading)
     if isinstance(found, Table):
@@ -49,12 +52,12 @@ def open_table(
         table = checked_table(found, catalog)
     if isinstance(found, Entry):
         notes = (*table.notes, *catalog.strays(found.name))
-        table = as_described_today(replace(table, notes=notes), found)
+        table = with_aliases_and_caution(replace(table, notes=notes), found)
     return table.in_system(units) if units else table
 
 
-def as_described_today(table: Table, entry: Entry) -> Table:
-    """With its aliases and caution. A public database has today's, whichever release fetched it."""
+def with_aliases_and_caution(table: Table, entry: Entry) -> Table:
+    """Add the descriptor's aliases and caution, and for a public database this release's too."""
     stored = Descriptor.read(entry.descriptor)
     aliases, caution = stored.aliases, stored.caution
     if stored.origin and (path := public_descriptors().get(folded(entry.name))):
@@ -96,7 +99,7 @@ def first_flag(reading: ReadOptions, *allowed: str) -> str | None:
 
 
 def checked_table(entry: Entry, catalog: Catalog) -> Table:
-    """The stored table if nothing has changed since its check, or else the outcome of a new one."""
+    """The stored table if its sources are unchanged, or else the result of a new check."""
     with suppress(InputError):
         provenance = read_metadata(entry.parquet).get("provenance", {})
         if _is_current(provenance, entry, catalog):

@@ -1,4 +1,4 @@
-"""Adding a user's file to their archive, wholly or not at all."""
+"""Adding a file to the user's archive, atomically."""
 
 import dataclasses
 import os
@@ -21,7 +21,7 @@ from strutcal.data.store.changes import exchange, locked, refusing_on_failure
 from strutcal.data.store.checking import screened_report
 from strutcal.data.store.draft import draft, draft_text
 from strutcal.data.store.layout import NAME, Entry, sha256
-from strutcal.data.store.removing import Holdings, holdings, is_edited
+from strutcal.data.store.removing import RemovalPlan, is_edited, plan_removal
 from strutcal.data.store.sources import write_snapshot
 from strutcal.data.store.validation import validate
 from strutcal.data.table import Table
@@ -94,7 +94,7 @@ def _add(
     old, catalog = require_free(name, archive, replace), Catalog(archive)
     root, name = catalog.writable_archive(), old.name if old else name
     table = read_file(file, reading)
-    # All is made elsewhere first, so that a refusal never touches the archive.
+    # The files are made elsewhere first, so that a failure never touches the archive.
     with refusing_on_failure(f"store {name}", root), TemporaryDirectory(prefix="strutcal-") as made:
         new = Entry(Path(made, f"{name}.toml"), added=True)
         original = Path(shutil.copyfile(file, new.original_for(file)))
@@ -112,7 +112,9 @@ def _add(
         with locked(root):
             old = require_free(name, archive, replace)  # another add may have come first
             place = old or Entry(root / name / new.descriptor.name, added=True)
-            notes += _install(new, place, holdings(old, replacing=True) if old else Holdings())
+            notes += _install(
+                new, place, plan_removal(old, replacing=True) if old else RemovalPlan()
+            )
     notes.append(f"Stored as {name}. Its columns and checks are described in {place.descriptor}.")
     return dataclasses.replace(report, notes=(*notes, *Catalog(archive).strays(name)))
 
@@ -129,19 +131,19 @@ def _edits_apply(old: Entry, table: Table, reading: ReadOptions) -> bool:
     return False
 
 
-def _install(new: Entry, place: Entry, old: Holdings) -> list[str]:
-    """Returns what the user should know."""
+def _install(new: Entry, place: Entry, old: RemovalPlan) -> list[str]:
+    """Move the new files into the archive. Returns notes on the backups that were made."""
     files = [new.descriptor, new.cells, new.snapshot, new.parquet]
     for file in files:
         if not os.path.lexists(taken := place.folder / file.name):
             continue
-        if taken.is_file() and sha256([taken]) == sha256([file]):  # it lives on in the new file
-            old = old.spending(taken)
-        elif taken not in (*old.spent, *old.kept):
+        if taken.is_file() and sha256([taken]) == sha256([file]):  # the new file is identical
+            old = old.deleting(taken)
+        elif taken not in (*old.deleted, *old.kept):
             raise InputError(
                 f"Cannot store {new.name}: {taken} is in the way, and is not a file of this "
                 "dataset. Rename it, or choose another name."
             )
     notes = old.notes()
-    exchange(place, files, old.spent, old.kept)
+    exchange(place, files, old.deleted, old.kept)
     return notes

@@ -1,4 +1,8 @@
-"""Where datasets are: the built-in archive and the user's, each a folder of folders."""
+"""Finding datasets by name, in the built-in archive and the user's.
+
+Each archive is a folder of folders. Copies that people and sync programs leave beside a dataset
+("strays") are reported, and never read.
+"""
 
 import copy
 import os
@@ -17,20 +21,13 @@ from strutcal.data.files import BACKUP_ENDING, is_descriptor, require_valid, use
 from strutcal.data.notices import Notice
 from strutcal.data.shells import quoted
 from strutcal.data.store import notices
-from strutcal.data.store.changes import UNFINISHED, settle_archive
-from strutcal.data.store.layout import (
-    NAME,
-    Entry,
-    checked_as,
-    folded,
-    is_original,
-    names_in,
-)
+from strutcal.data.store.changes import UNFINISHED, recover_archive
+from strutcal.data.store.layout import NAME, Entry, checked_as, folded, is_original, names_in
 
 BUILT_IN = Path(__file__).parents[1] / "archive"
-PUBLIC = BUILT_IN / "public"  # descriptors alone: `fetch` brings their tables
+PUBLIC = BUILT_IN / "public"  # descriptors alone: `fetch` downloads their tables
 
-_OURS = re.compile(r"\.(toml|original|snapshot|parquet)\b")
+_DATASET_ENDING = re.compile(r"\.(toml|original|snapshot|parquet)\b")
 
 
 class Catalog:
@@ -42,9 +39,9 @@ class Catalog:
         self.is_named = named is not None
         self._own = _ArchiveScan()
         if not built_in_only:
-            settle_archive(self.archive)
+            recover_archive(self.archive)
             self._own = _scan(self.archive)
-        # The later wins, so a user's dataset outlives a new built-in one of its name.
+        # A user's dataset takes precedence over a built-in one of the same name.
         self._entries = _built_in() | self._own.entries
 
     @property
@@ -83,7 +80,9 @@ class Catalog:
             return f" {' '.join(strays)}"
         public = public_descriptors()
         if descriptor := public.get(folded(name)):
-            return f" It is a public database: `{self.fetch_command(descriptor.stem)}` brings it."
+            return (
+                f" It is a public database: `{self.fetch_command(descriptor.stem)}` downloads it."
+            )
         nearest = did_you_mean(name, [*(entry.name for entry in self.entries), *public])
         if self._is_missing:
             return f" The archive {self.archive} does not exist.{nearest}"
@@ -138,28 +137,28 @@ def _built_in() -> dict[str, Entry]:
 
 @dataclass
 class _ArchiveScan:
-    """By folded name: the datasets, and a notice of each thing that was not taken for one."""
+    """By folded name, the datasets found, and a notice for each stray copy."""
 
     entries: dict[str, Entry] = field(default_factory=dict)
     strays: dict[str, list[Notice]] = field(default_factory=lambda: defaultdict(list))
 
 
 def _scan(root: Path) -> _ArchiveScan:
-    found, claims = _ArchiveScan(), defaultdict(list)
+    found, candidates = _ArchiveScan(), defaultdict(list)
     for folder in (root / name for name in names_in(root) if not name.startswith(".")):
         for entry in _entries_in(folder):
-            claims[folded(entry.name)].append(entry)
+            candidates[folded(entry.name)].append(entry)
         if (work := folder / f"{UNFINISHED}{folder.name}").name in names_in(folder):
             found.strays[folded(folder.name)].append(notices.UNFINISHED_CHANGE(folder=work))
-    for name, entries in claims.items():
-        if chosen := _the_dataset(entries):
+    for name, entries in candidates.items():
+        if chosen := _original_among(entries):
             found.entries[name] = chosen
-        found.strays[name] += _about_copies(chosen, [e for e in entries if e != chosen])
+        found.strays[name] += _copy_notices(chosen, [e for e in entries if e != chosen])
     return found
 
 
 def stray_files(entry: Entry) -> Iterator[Notice]:
-    """What looks like copies of this dataset's files. They are only ever named."""
+    """A notice that names the files which look like copies of this dataset's."""
     try:
         own = {path.name for path in (entry.descriptor, entry.parquet, entry.snapshot, entry.cells)}
     except InputError:
@@ -205,7 +204,7 @@ def _looks_like_a_copy(path: Path, entry: Entry) -> bool:
         is_ours = path.suffix in (".csv", ".parquet", ".toml")
         if not is_ours or NAME.fullmatch(path.stem) or path.stem == entry.name:
             return False
-    elif not _OURS.search(path.name):
+    elif not _DATASET_ENDING.search(path.name):
         return False
     if path.suffix == ".parquet" and ".original" not in path.name:  # or else an export
         return not NAME.fullmatch(path.stem)
@@ -214,13 +213,15 @@ def _looks_like_a_copy(path: Path, entry: Entry) -> bool:
     return path.suffix != ".toml" or is_descriptor(path)
 
 
-def _the_dataset(entries: list[Entry]) -> Entry | None:
+def _original_among(entries: list[Entry]) -> Entry | None:
     """Of those with one name, the one that is not a copy; None if that cannot be told."""
-    at_home = [entry for entry in entries if _spelling(entry.folder.name) == _spelling(entry.name)]
+    in_own_folder = [
+        entry for entry in entries if _spelling(entry.folder.name) == _spelling(entry.name)
+    ]
     # An added dataset is in the folder of its name. A copy's name adds to its original's.
     written = [entry for entry in entries if not entry.added]
     first = [e for e in written if all(e.folder.name in other.folder.name for other in written)]
-    for fitting in ([e for e in at_home if e.folder.name == e.name], at_home, first):
+    for fitting in ([e for e in in_own_folder if e.folder.name == e.name], in_own_folder, first):
         if len(fitting) == 1:
             return fitting[0]
     return None
@@ -230,7 +231,7 @@ def _spelling(name: str) -> str:
     return unicodedata.normalize("NFC", name).casefold()
 
 
-def _about_copies(chosen: Entry | None, copies: list[Entry]) -> Iterator[Notice]:
+def _copy_notices(chosen: Entry | None, copies: list[Entry]) -> Iterator[Notice]:
     for stray in copies:
         unused = notices.MISNAMED_FOLDER if stray.added else notices.RIVAL_FOLDER
         kind = notices.STRAY_FOLDER if chosen else unused

@@ -1,9 +1,9 @@
-"""Exchanging a dataset's files, wholly or not at all, in a folder that holds other files too.
+"""Replacing a dataset's files atomically, in a folder that holds other files too.
 
-The new files are gathered in a hidden work folder, and the old ones moved into it. One rename then
-commits the change, and the new files move out. Whoever finds a work folder undoes the change if it
-was not committed, and finishes it if it was. The descriptor leaves first and comes last, so a
-dataset that can be seen is whole.
+The new files are gathered in a hidden work folder, and the old ones are moved into it. One rename
+then commits the change, and the new files move out. A later command that finds a work folder rolls
+the change back if it was not committed, and completes it if it was. The descriptor is removed first
+and installed last, so a dataset that is visible is complete.
 """
 
 import os
@@ -44,7 +44,7 @@ def exchange(entry: Entry, new: Iterable[Path], old: Iterable[Path], kept: Itera
     """Put copies of `new` in the dataset's folder, delete `old`, and set `kept` aside."""
     work = entry.folder / f"{UNFINISHED}{entry.name}"
     leaving = {**dict.fromkeys(old, _LEAVING), **dict.fromkeys(kept, _KEPT)}
-    _settle(work)
+    _complete_or_roll_back(work)
     try:
         for part in (_STAGED, _LEAVING, _KEPT):
             (work / part).mkdir(parents=True)
@@ -53,18 +53,18 @@ def exchange(entry: Entry, new: Iterable[Path], old: Iterable[Path], kept: Itera
         for file in sorted(leaving, key=lambda file: file != entry.descriptor):
             file.rename(work / leaving[file] / file.name)
         (work / _STAGED).rename(work / _COMMITTED)
-        _settle(work)
+        _complete_or_roll_back(work)
     except BaseException:
         with suppress(OSError):
-            _settle(work)
+            _complete_or_roll_back(work)
         raise
 
 
-def settle_archive(root: Path) -> None:
-    """Make whole what an interrupted command left, where the archive can be written to."""
+def recover_archive(root: Path) -> None:
+    """Complete or roll back every interrupted change, if the archive is writable."""
     for work in _unfinished(root):
         with suppress(OSError), locked(root):
-            _settle(work)
+            _complete_or_roll_back(work)
     # The first release moved whole folders, and could be stopped between two renames.
     for name in names_in(root / ".replaced"):
         with suppress(OSError):
@@ -75,7 +75,7 @@ def settle_archive(root: Path) -> None:
 
 
 def _unfinished(root: Path) -> list[Path]:
-    """Not those in a copy of a dataset's folder, which is the user's."""
+    """The work folders, except those inside a user's copy of a dataset's folder."""
     return [
         root / folder / name
         for folder in names_in(root)
@@ -84,22 +84,22 @@ def _unfinished(root: Path) -> list[Path]:
     ]
 
 
-def _settle(work: Path) -> None:
-    """Safe to stop at any step, and to run again."""
+def _complete_or_roll_back(work: Path) -> None:
+    """Complete a committed change, or roll back another. Safe to interrupt and to repeat."""
     if not work.is_dir():
         return
     folder = work.parent
     if (work / _COMMITTED).is_dir():
         for file in _files(work / _KEPT):
             file.rename(backup_name(folder / file.name))
-        arriving, spent = _files(work / _COMMITTED), _files(work / _LEAVING)
+        arriving, obsolete = _files(work / _COMMITTED), _files(work / _LEAVING)
     else:
-        arriving, spent = _files(work / _LEAVING) + _files(work / _KEPT), _files(work / _STAGED)
+        arriving, obsolete = _files(work / _LEAVING) + _files(work / _KEPT), _files(work / _STAGED)
     for file in sorted(arriving, key=lambda file: file.suffix == ".toml"):
         if os.path.lexists(place := folder / file.name):  # it has come since the interruption
             back_up(place)
         file.rename(place)
-    for file in spent:
+    for file in obsolete:
         if not file.is_symlink():
             file.chmod(stat.S_IREAD | stat.S_IWRITE)  # Windows deletes nothing read-only
         file.unlink()
@@ -116,7 +116,7 @@ def _files(folder: Path) -> list[Path]:
 
 
 def _copy(source: Path, target: Path) -> None:
-    """On the disk before the commit, so that a power cut cannot leave an empty file."""
+    """Copy and flush to disk, so that a power cut after the commit cannot leave an empty file."""
     with source.open("rb") as read, target.open("wb") as written:
         shutil.copyfileobj(read, written)
         written.flush()

@@ -1,4 +1,4 @@
-"""Checking: datasets against their descriptors, and users' tables for the usual slips."""
+"""`check`: datasets against their descriptors, and users' tables for likely data errors."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -88,7 +88,7 @@ def check_and_store(folder: Path, catalog: Catalog | None = None) -> CheckReport
 
 
 def screened_report(validations: list[Validation]) -> CheckReport:
-    """The report, with warnings for added files. A transcription answers to its rules alone."""
+    """The report, with screening warnings for added files. Transcriptions are not screened."""
     added = (validation.screened for validation in validations)
     warnings = tuple(warning for table in added if table for warning in screen(table))
     return replace(report_of(validations), warnings=warnings)

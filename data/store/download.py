@@ -4,12 +4,12 @@ from pathlib import Path
 
 from strutcal.data.errors import InputError
 
-PATIENCE = 30.0  # seconds of silence from the server
+TIMEOUT = 30.0  # seconds of silence from the server
 _CHUNK_BYTES = 1 << 16
 
 
 def download(url: str, file: Path, remedy: str) -> None:
-    """Raises `InputError`, which ends with the remedy, unless the whole answer is in `file`."""
+    """Download to `file`. On failure, raises `InputError` with a message that ends in `remedy`."""
     if not url.lower().startswith(("http://", "https://")):
         raise InputError(f"Cannot download {url}: give an http or https address, or a file's path.")
     from requests import exceptions
@@ -23,7 +23,7 @@ def download(url: str, file: Path, remedy: str) -> None:
             case exceptions.SSLError():
                 cause = "no secure connection could be made; check the proxy and its certificate"
             case exceptions.Timeout():
-                cause = f"the server was silent for {PATIENCE:g} seconds"
+                cause = f"the server was silent for {TIMEOUT:g} seconds"
             case exceptions.ChunkedEncodingError() | exceptions.ContentDecodingError():
                 cause = "the download broke off; try again"
             case exceptions.ConnectionError():
@@ -42,7 +42,7 @@ def _receive(url: str, file: Path) -> None:
 
     console = Console(stderr=True)
     with (
-        requests.get(url, stream=True, timeout=PATIENCE) as answer,
+        requests.get(url, stream=True, timeout=TIMEOUT) as answer,
         Progress(console=console, transient=True, disable=not console.is_terminal) as progress,
     ):
         answer.raise_for_status()

@@ -1,4 +1,8 @@
-"""The first descriptor of an added file, written for its owner to edit."""
+"""The first descriptor of an added file, written for its owner to edit.
+
+The first release recorded no hash of it. `removing` recognises an unedited one by drafting it
+again, so the text here must not change.
+"""
 
 from collections.abc import Mapping
 from typing import Any

@@ -93,7 +93,7 @@ def _described(table: Table) -> tuple[list[str], About]:
 
 def _cells(table: Table) -> pd.DataFrame:
     cells = pd.DataFrame({name: written(table, name) for name in table.frame.columns})
-    # A row with nothing in it would be passed over on reading.
+    # A row with nothing in it would be skipped on reading.
     cells.loc[cells.isna().all(axis="columns"), cells.columns[0]] = NO_VALUE
     return cells
 
@@ -106,17 +106,17 @@ def _rows(cells: pd.DataFrame) -> Iterator[list[str]]:
 def _write_csv(table: Table, path: Path) -> None:
     """One header row and no comment lines, as other programs expect; the source has a column."""
 
-    def guarded(texts: "pd.Series[str]") -> "pd.Series[str]":
+    def escaped(texts: "pd.Series[str]") -> "pd.Series[str]":
         return texts.str.replace(rf"^(\s*[{GUARDED}])", r"'\1", regex=True)
 
     headers, about = _described(table)
     cells = _cells(table)
     for name, texts in cells.items():
         is_number = table.frame[name].notna() & table.is_numeric(str(name))
-        cells[name] = texts.where(is_number, guarded(texts))
+        cells[name] = texts.where(is_number, escaped(texts))
 
     def rows() -> Iterator[list[str]]:
-        yield [*guarded(pd.Series(headers, dtype="str")), ABOUT]
+        yield [*escaped(pd.Series(headers, dtype="str")), ABOUT]
         yield from ([*row, ""] for row in (_rows(cells) if len(cells) else [[""] * len(headers)]))
 
     about = about.model_copy(update={"digest": _digest(rows())})
@@ -131,7 +131,7 @@ def _write_csv(table: Table, path: Path) -> None:
         writer.writerows(lines)
 
 
-class _InFull(float):
+class _FullPrecision(float):
     """XlsxWriter formats a number to 16 digits, and a float can need 17."""
 
     def __format__(self, _: str) -> str:
@@ -168,11 +168,11 @@ def _write_xlsx(table: Table, path: Path) -> None:
         for row, (texts, kinds) in enumerate(zip(_rows(cells), is_number, strict=True), 1):
             for column, text in enumerate(texts):
                 if kinds[column] and "inf" not in text:
-                    sheet.write_number(row, column, _InFull(text))
+                    sheet.write_number(row, column, _FullPrecision(text))
                 elif text:
                     _write_text(sheet, row, column, text)
-        said = {"Title": table.title, "Source": table.source, "To read back": about.to_json()}
-        for row, (label, text) in enumerate(said.items()):
+        properties = {"Title": table.title, "Source": table.source, "To read back": about.to_json()}
+        for row, (label, text) in enumerate(properties.items()):
             _write_text(about_sheet, row, 0, label)
             _write_text(about_sheet, row, 1, text)
 

@@ -1,4 +1,4 @@
-"""Bringing a public database into the user's archive, under the descriptor that strutcal holds."""
+"""Fetching a public database into the user's archive, with the descriptor that strutcal holds."""
 
 import dataclasses
 import hashlib
@@ -82,16 +82,16 @@ def fetch(
     name, descriptor = path.stem, Descriptor.read(path)
     if not (origin := descriptor.origin):
         raise InputError(f"{path} has no [origin] with the url and the sha256 of its file.")
-    is_there = not replace and _is_fetched(name, origin, Catalog(archive))
-    if not is_there:
+    is_fetched = not replace and _is_fetched(name, origin, Catalog(archive))
+    if not is_fetched:
         require_free(name, archive, replace)
     notes = [f"Credit: {descriptor.citation}.", *descriptor.notes]
     notes += filter(None, [descriptor.caution])
     with TemporaryDirectory(prefix="strutcal-") as scratch:
         file = Path(scratch, name + PurePosixPath(urlsplit(origin.url).path).suffix)
-        if source is not None or not is_there:
-            _bring(name, origin, source, file)
-        if is_there:
+        if source is not None or not is_fetched:
+            _get_verified(name, origin, source, file)
+        if is_fetched:
             report = check(name, archive=archive)
             notes.append(with_hint(f"{name} is in the archive already.", "--replace renews it."))
         else:
@@ -104,7 +104,7 @@ def fetch(
 
 
 def public_databases(*, archive: str | Path | None = None) -> pd.DataFrame:
-    """What `fetch` can bring, and whether it is in this archive."""
+    """The databases that `fetch` knows, and whether each is in this archive."""
     catalog = Catalog(archive)
     described = {path.stem: Descriptor.read(path) for path in public_descriptors().values()}
     return pd.DataFrame(
@@ -130,7 +130,7 @@ def _descriptor_path(name: str) -> Path:
 
 
 def _is_fetched(name: str, origin: Origin, catalog: Catalog) -> bool:
-    """A user's own dataset of this name is not the database."""
+    """Whether the archive has this database, and not a user's own dataset of the same name."""
     try:
         stored = Descriptor.read(catalog[name].descriptor).origin
     except InputError:
@@ -138,7 +138,7 @@ def _is_fetched(name: str, origin: Origin, catalog: Catalog) -> bool:
     return stored is not None and stored.sha256 == origin.sha256
 
 
-def _bring(name: str, origin: Origin, source: str | Path | None, file: Path) -> None:
+def _get_verified(name: str, origin: Origin, source: str | Path | None, file: Path) -> None:
     """Put the published bytes in `file`, or raise `InputError`."""
     place = origin.url if source is None else str(source)
     if source is None or "://" in place:
@@ -162,7 +162,7 @@ def _bring(name: str, origin: Origin, source: str | Path | None, file: Path) -> 
 
 
 def _read(path: Path) -> bytes:
-    """No more than the reader would take, which is enough to fail the hash."""
+    """The file's bytes, up to the reader's limit. A longer file then fails the hash."""
     try:
         with path.open("rb") as file:
             return file.read(min(path.stat().st_size, FILE_BYTES))

@@ -1,4 +1,4 @@
-"""A dataset's files, each known by its exact name."""
+"""The names and hashes of a dataset's files."""
 
 import hashlib
 import os
@@ -19,7 +19,7 @@ _TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".json", ".xlsx", ".xlsm", ".xls", ".o
 
 @dataclass(frozen=True)
 class Entry:
-    """A dataset's files, which all stand beside its descriptor and share its name."""
+    """A dataset's files, which are in its descriptor's folder and share its name."""
 
     descriptor: Path
     built_in: bool = False
@@ -102,7 +102,7 @@ def checked_as(parquet: Path) -> str | None:
 
 
 def names_in(folder: Path) -> list[str]:
-    """Nothing, for a folder that is absent or closed to us."""
+    """The sorted names in a folder. Empty if the folder is missing or unreadable."""
     try:
         return sorted(os.listdir(folder))  # noqa: PTH208
     except OSError:

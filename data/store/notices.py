@@ -1,4 +1,4 @@
-"""What the archive says of files that are not a dataset's."""
+"""Notices about stray copies, interrupted changes and backups in the archive."""
 
 from strutcal.data.notices import note
 
@@ -22,7 +22,7 @@ STRAY_FILES = note(
 )
 UNFINISHED_CHANGE = note(
     "unfinished-change",
-    "{folder} holds an interrupted change, which is settled once the archive can be written to. "
+    "{folder} holds an interrupted change, which is repaired once the archive is writable. "
     "Do not delete it.",
 )
 EDITS_APPLY = note("edits-apply", "The columns are the same, so your edited {descriptor} applies.")

@@ -1,4 +1,4 @@
-"""Taking a dataset out of the archive, and only what strutcal wrote."""
+"""Removing a dataset from the archive, without deleting anything that strutcal did not write."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -47,15 +47,15 @@ class Removed(Result):
 
 
 @dataclass(frozen=True)
-class Holdings:
-    """A dataset's files: those that may be deleted, and those to set aside, with the reason."""
+class RemovalPlan:
+    """Which of a dataset's files to delete, and which to keep as backups, with the reason."""
 
-    spent: tuple[Path, ...] = ()
+    deleted: tuple[Path, ...] = ()
     kept: Mapping[Path, Kind] = field(default_factory=dict)
 
-    def spending(self, file: Path) -> Self:
-        spent = tuple(dict.fromkeys((*self.spent, file)))
-        return type(self)(spent, {path: why for path, why in self.kept.items() if path != file})
+    def deleting(self, file: Path) -> Self:
+        deleted = tuple(dict.fromkeys((*self.deleted, file)))
+        return type(self)(deleted, {path: why for path, why in self.kept.items() if path != file})
 
     def notes(self) -> list[str]:
         return [why(file=f.name, kept=backup_name(f)).message for f, why in self.kept.items()]
@@ -100,19 +100,19 @@ def remove(name: str, *, archive: str | Path | None = None) -> Removed:
     root = catalog.writable_archive()
     with refusing_on_failure(f"remove {name}", root), locked(root):
         entry = _removable(name, Catalog(archive))  # another command may have come first
-        files = holdings(entry)
+        files = plan_removal(entry)
         notes = files.notes()
-        exchange(entry, (), files.spent, files.kept)
+        exchange(entry, (), files.deleted, files.kept)
     return Removed(
         entry.name,
-        deleted=tuple(file.name for file in files.spent),
+        deleted=tuple(file.name for file in files.deleted),
         kept=tuple(names_in(entry.folder)),
         notes=(*notes, *Catalog(archive).strays(name)),
     )
 
 
-def holdings(entry: Entry, *, replacing: bool = False) -> Holdings:
-    """A replacement always keeps the old original, since the new data is often made from it."""
+def plan_removal(entry: Entry, *, replacing: bool = False) -> RemovalPlan:
+    """Plan a removal. A replacement keeps the old original, from which new data is often made."""
     sources = [entry.descriptor]
     with suppress(InputError):  # if it is not known which is the original, all of them stay
         sources.append(entry.cells)
@@ -126,7 +126,7 @@ def holdings(entry: Entry, *, replacing: bool = False) -> Holdings:
         kept.setdefault(original, notices.ONLY_COPY_KEPT)
     elif not original and replacing and entry.snapshot in files:  # all that is left of the data
         kept[entry.snapshot] = notices.ONLY_COPY_KEPT
-    return Holdings(tuple(file for file in files if file not in kept), kept)
+    return RemovalPlan(tuple(file for file in files if file not in kept), kept)
 
 
 def is_edited(file: Path, entry: Entry) -> bool:

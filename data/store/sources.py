@@ -43,7 +43,7 @@ def write_snapshot(
 def _as_read(entry: Entry, original: Path, reading: ReadOptions) -> Table:
     """The file as it was first read, for as long as its bytes and the options stay the same.
 
-    The snapshot keeps a stored dataset from changing when a later reader guesses otherwise.
+    The snapshot keeps a stored dataset from changing when a later reader guesses differently.
     """
     stamp, recorded = _stamp(original, reading), {}
     with suppress(InputError):
@@ -66,7 +66,7 @@ def _stamp(original: Path, reading: ReadOptions) -> dict[str, Any]:
 
 
 def _require_same_units(table: Table, descriptor: Descriptor) -> None:
-    """A header edited from mm to in must not go on being taken as mm."""
+    """Raise `InputError` if the file and the descriptor give a column different units."""
     for name, read in table.units.items():
         stated = descriptor.columns[name].unit if name in descriptor.columns else None
         if stated is None or read in (stated, as_force(stated)):

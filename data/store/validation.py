@@ -19,12 +19,12 @@ from strutcal.data.store.layout import Entry, checked_as, fingerprint
 from strutcal.data.store.sources import printed_cells
 from strutcal.data.table import Table
 
-_MOST_ROWS = 200  # failures listed for one rule; the rest are counted
+_MAX_ROWS = 200  # failures listed for one rule; the rest are counted
 
 
 @dataclass
 class Validation:
-    """One dataset on its way through the checks."""
+    """The state of one dataset's check."""
 
     entry: Entry
     cells: SourceCells | None = None  # after errata; None if the sources could not be read
@@ -41,7 +41,7 @@ class Validation:
 
     @property
     def screened(self) -> Table | None:
-        """An added table as screening sees its file: a key that repeats is no descriptor's key."""
+        """An added table, for screening. If the descriptor has no key, it has the reader's."""
         if not self.cells or self.cells.transcribed:
             return None
         table = self.cells.table
@@ -56,8 +56,8 @@ class Validation:
     def refresh(self) -> None:
         """Bring a user's Parquet up to date. The installed package is never written to."""
         parquet = self.entry.parquet
-        is_ours = self.entry.added or not parquet.exists() or checked_as(parquet)
-        if is_ours and not (self.failures or self.entry.built_in):
+        may_overwrite = self.entry.added or not parquet.exists() or checked_as(parquet)
+        if may_overwrite and not (self.failures or self.entry.built_in):
             with suppress(InputError):  # a read-only archive still opens
                 self.store(parquet)
 
@@ -90,8 +90,8 @@ def validate(entries: Iterable[Entry], catalog: Catalog) -> list[Validation]:
         try:
             # Hashed before it is read, so that an edit made meanwhile is not passed as checked.
             validation.provenance = _provenance(entry, catalog)
-            validation.cells, misfits = corrected(entry)
-            validation.failures += misfits
+            validation.cells, invalid_errata = corrected(entry)
+            validation.failures += invalid_errata
             validation.rules = rules_of(validation.cells, lambda n: corrected(catalog[n])[0].table)
         except InputError as error:
             validation.failures.append(
@@ -126,8 +126,8 @@ def _failures(
 ) -> Iterator[Finding]:
     for rule in rules:
         rows = broken[rule]
-        for row in rows[:_MOST_ROWS]:
+        for row in rows[:_MAX_ROWS]:
             yield cells.finding(row, rule.column, rule.explain(row), rule.code)
-        if rest := rows[_MOST_ROWS:]:
+        if rest := rows[_MAX_ROWS:]:
             message = f"{len(rest):,} more rows fail in the same way, from this one on."
             yield Finding(cells.name, rest[0], rule.column, message, code=rule.code)

@@ -62,7 +62,7 @@ def test_conversion_is_clean_and_says_what_it_left():
     table = Table("t", frame, {"b": "in", "w": "pound"}).in_system("si")
     assert table.frame.loc[0].tolist() == [119.38, 0.45359237, 3.0]
     assert table.units == {"b": "mm", "w": "kg"}
-    assert table.notes == ("Converted nothing in P, for want of a unit.",)
+    assert table.notes == ("Did not convert P, since no unit is known.",)
 
 
 def test_load_and_export_report_their_guesses(tmp_path):

@@ -8,7 +8,7 @@ from pytest import approx
 
 from strutcal import data, pipelines
 from strutcal.calibration.formula.binding import compute
-from strutcal.data.checks.identities import margins
+from strutcal.data.checks.rules import margins
 from strutcal.data.sql import query_table
 from strutcal.data.store.access import open_printed
 from strutcal.pipelines.audits import run_audit

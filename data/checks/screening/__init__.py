@@ -1,4 +1,4 @@
-"""The slips of compiled test databases, looked for in a table that has no rules of its own."""
+"""Screening: looking for the usual data errors of test databases, without a descriptor's rules."""
 
 import numpy as np
 
@@ -23,4 +23,4 @@ SCREENS = (
 def screen(table: Table) -> tuple[Finding, ...]:
     screened = Screened(table)
     with np.errstate(all="ignore"):  # a table may hold infinities
-        return tuple(warning for look in SCREENS for warning in look(screened))
+        return tuple(warning for find in SCREENS for warning in find(screened))

@@ -1,4 +1,4 @@
-"""Cells that cannot be what they seem: text among numbers, negatives, zeros, and none at all."""
+"""Suspect cells: unreadable, negative, zero or empty ones, and names spelled in two ways."""
 
 import re
 import unicodedata
@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from strutcal.data.checks import notices
 from strutcal.data.checks.findings import Finding
-from strutcal.data.checks.screening.columns import MOST_NAMED, Screened, named, warned
+from strutcal.data.checks.screening.columns import MAX_NAMED, Screened, named, warned
 from strutcal.data.errors import InputError, listed
 from strutcal.data.notices import with_hint
 from strutcal.data.shells import quoted
@@ -19,14 +19,14 @@ _SIGNED = re.compile(
 )
 _STRESS = (("N", 1), ("mm", -2))
 _SIZES = {(("mm", power),) for power in (1, 2, 3, 4, 6)}
-# A stress that is put on a specimen may well be nil, unlike one that its material reaches.
+# A stress that is put on a specimen may be zero, unlike a strength.
 _APPLIED = re.compile(r"(?i)pressure|pre-?stress|confin|resid|axial|normal|^(s|σ|sigma).?(min|m)$")
-_REACHED = re.compile(r"(?i)strength|yield|ultimate|modulus")
+_STRENGTH = re.compile(r"(?i)strength|yield|ultimate|modulus")
 
 _FILLERS = {"et", "al", "etal", "and", "und"}
 _CITED = re.compile(r"\bet\.? al\b|\b(19|20)\d\d[a-z]?\b")
 _WORD = re.compile(r"[^\W\d_]{2}[a-z]")  # which a code, such as SC-1a, does not hold
-_MOST_VALUES = 20_000  # a column with more different values holds no sources
+_MAX_VALUES = 20_000  # a column with more different values holds no sources
 _LONGEST = 300  # characters; beyond this it is prose
 _SHORTEST_MISTYPED = 6  # letters; Zhang and Zhong are two people
 
@@ -91,7 +91,7 @@ def empty(screened: Screened) -> Iterator[Finding]:
 
 
 def _is_applied(column: str) -> bool:
-    return bool(_APPLIED.search(column)) and not _REACHED.search(column)
+    return bool(_APPLIED.search(column)) and not _STRENGTH.search(column)
 
 
 def _dimension(table: Table, column: str) -> object:
@@ -104,13 +104,13 @@ def spelled_two_ways(screened: Screened) -> Iterator[Finding]:
     table = screened.table
     for column in screened.texts:
         firsts = table.frame[column].dropna().astype("str").drop_duplicates()
-        if column in table.key or len(firsts) > _MOST_VALUES:
+        if column in table.key or len(firsts) > _MAX_VALUES:
             continue
         rows = dict(zip(firsts, firsts.index, strict=True))
         if groups := _alike(rows):
             shown = (
                 listed(f"{text[:80]!r} (row {rows[text]})" for text in group)
-                for group in groups[:MOST_NAMED]
+                for group in groups[:MAX_NAMED]
             )
             later = (rows[text] for group in groups for text in group[1:])
             yield warned(table, column, later, notices.TWO_SPELLINGS(spellings="; ".join(shown)))
@@ -151,7 +151,7 @@ def _words(text: str) -> Words:
 
 
 def _forms(words: Words) -> Iterator[Words]:
-    """The words, and the words less any one letter: two that are a slip apart share a form."""
+    """The words, whole and without each letter in turn. Names one typo apart share a form."""
     yield words
     for place, word in enumerate(words):
         if word.isalpha() and len(word) >= _SHORTEST_MISTYPED:

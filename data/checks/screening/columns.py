@@ -13,7 +13,7 @@ from strutcal.data.errors import rows_named
 from strutcal.data.notices import Notice
 from strutcal.data.table import Table
 
-MOST_NAMED = 30  # rows named in one message; the finding's `rows` has them all
+MAX_NAMED = 30  # rows named in one message; the finding's `rows` has them all
 _IDENTIFIER = re.compile(
     r"(?i:(.*[ _.-])?(id|no|nr|number|code|label|name|mark)\.?|.*#"
     r"|((test|pub\w*)[ _.-]*)?(lab(oratory)?|series|group|batch|lot|heat|type|class|category"
@@ -23,7 +23,7 @@ _IDENTIFIER = re.compile(
 
 @dataclass(frozen=True, eq=False)
 class Screened:
-    """A table with its columns sorted out once, since there may be thousands."""
+    """A table whose columns are classified once, since there may be thousands."""
 
     table: Table
 
@@ -69,8 +69,8 @@ def is_identifier(table: Table, column: str) -> bool:
 def named(rows: Iterable[int], about: Callable[[int], str]) -> str:
     """'rows 3 (…) and 7 (…)', each followed by what `about` says of it."""
     numbers = list(rows)
-    described = [f"{row} ({about(row)})" for row in numbers[:MOST_NAMED]]
-    return rows_named([*described, *numbers[MOST_NAMED:]], MOST_NAMED)
+    described = [f"{row} ({about(row)})" for row in numbers[:MAX_NAMED]]
+    return rows_named([*described, *numbers[MAX_NAMED:]], MAX_NAMED)
 
 
 def warned(table: Table, column: str | None, rows: Iterable[int], notice: Notice) -> Finding:

@@ -1,8 +1,8 @@
-"""Values that are a slipped decimal point, or a wrong unit, away from their neighbours.
+"""Outliers that a misplaced decimal point or a wrong unit would explain.
 
-All work is on log10 of the values, where a factor is a shift. A value is suspect if it strays
-from the bulk of its column, leaps out of a steady run of rows, or is at odds with its own row,
-and a likely shift mends it.
+All work is on log10 of the values, where a factor is a shift. A value is suspect if it is
+separated from the bulk of its column by a gap, if it jumps out of a steady run of rows, or if it
+gives its row a large Mahalanobis distance. It is reported if a likely factor would correct it.
 """
 
 from collections.abc import Iterator, Mapping
@@ -21,29 +21,31 @@ Logs = NDArray[np.floating[Any]]
 
 _FACTORS = np.array([10, 25.4, 100, 1000, 1e6])
 _SHIFTS = np.concatenate([np.log10(_FACTORS), -np.log10(_FACTORS)])
-_GAP = np.log10(2.5)  # the least gap that parts strays from the bulk
-_SURPRISE = 4.5  # such a gap, against the spacing of the values next to it
-_STRAY_SHARE = 0.25
-_FAR = np.log10(200)  # a stray this far from the median is suspect, whatever shift it needs
+_GAP = np.log10(2.5)  # the smallest gap that separates outliers from the bulk
+_GAP_RATIO = 4.5  # the ratio of such a gap to the spacing of the values next to it
+_MAX_OUTLIER_SHARE = 0.25
+_FAR = np.log10(200)  # an outlier this far from the median is suspect, whatever shift it needs
 _FAR_FROM_BULK = np.log10(20)  # and so is one this far from the bulk
-_LEAP = np.log10(4)  # from both adjacent rows
+_JUMP = np.log10(4)  # from both adjacent rows
 _STEADY = np.log10(2.5)  # the most that a steady run spans
-_NEAR = np.log10(1.35)  # how close to the neighbours' range a mended value must come
+_NEAR = np.log10(1.35)  # how close to the neighbours' range a corrected value must come
 _UNUSUAL = np.log10(1.8)  # beyond its neighbours' range, another column shows another specimen
 _POWER = 4  # a second moment of area grows with the fourth power of the size
-_REACH = 3  # neighbours on each side
-_MOST_LEVELS = 12  # the values of a column that was set, and not measured
+_NEIGHBOURS = 3  # neighbours on each side
+_MAX_LEVELS = 12  # the values of a column that was set, and not measured
 _TESTS_PER_LEVEL = 3
 _UNIT_SHIFTS = np.log10([25.4, 1000, 1e6])
 _SAME_LEVEL = np.log10(1.1)
 
-_ROWS_PER_COLUMN = 8  # fewer cannot show the shape of the cloud
+_ROWS_PER_COLUMN = 8  # the minimum for estimating a covariance matrix
 _FILLED = 0.95  # the share of the rows in which a column must have a value
-_BLUR = 0.02  # the least scatter of a logarithm, since one column may follow from others exactly
-_TRIMMED = 0.97  # the share of the rows, nearest the middle, that set the shape
+_MIN_SCATTER = (
+    0.02  # the least scatter of a logarithm, since one column may follow from others exactly
+)
+_TRIMMED = 0.97  # the share of the rows, nearest the mean, that set the covariance
 _OUTLYING = 2.0  # times the squared distance within which those rows lie
-_BY_CHANCE = 0.02  # that a clean table has a row so far out
-_BACK = 0.7  # and the same for a mended row
+_FALSE_ALARM_RATE = 0.02  # the probability that a clean table has such an outlier
+_CORRECTED = 0.7  # times that squared distance, within which a corrected row must lie
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ class _Suspects:
     """The suspect values of one column, by their places among the table's rows."""
 
     places: NDArray[np.intp]
-    shifts: Logs  # that would mend them
+    shifts: Logs  # that would correct them
     offsets: Logs  # from their neighbours
     far: NDArray[np.bool_]  # beyond what the column's own scatter could bring
     neighbours: NDArray[np.intp]  # for each, the nearest usual rows; −1 past either end
@@ -68,27 +70,27 @@ def off_by_a_factor(screened: Screened) -> Iterator[Finding]:
     shifts, far = np.zeros(logs.shape), np.zeros(logs.shape, dtype=bool)
     for k, found in enumerate(suspects):
         shifts[found.places, k], far[found.places, k] = found.shifts, found.far
-    slips: dict[int, dict[int, float]] = {}
-    for k, place, shift in misfits(logs, _SHIFTS):
+    errors: dict[int, dict[int, float]] = {}
+    for k, place, shift in _multivariate_outliers(logs, _SHIFTS):
         if shift > 0 or not reaches_zero[k]:
-            slips.setdefault(k, {})[place] = shift
+            errors.setdefault(k, {})[place] = shift
     sizes = np.where((values < 0).any(axis=0), np.nan, logs)  # a signed value tells no size
     for k, found in enumerate(suspects):
         for place in found.places[~_explained(found, sizes, shifts, far)]:
-            slips.setdefault(k, {})[place] = shifts[place, k]
-    for k in sorted(slips):
-        is_set = np.isin(values[:, k], _set_values(values[:, k]))
-        if by_row := {numbers.index[i]: slips[k][i] for i in sorted(slips[k]) if not is_set[i]}:
+            errors.setdefault(k, {})[place] = shifts[place, k]
+    for k in sorted(errors):
+        is_level = np.isin(values[:, k], _design_levels(values[:, k]))
+        if by_row := {numbers.index[i]: errors[k][i] for i in sorted(errors[k]) if not is_level[i]}:
             yield _warning(screened.table, numbers.columns[k], by_row)
 
 
-def _set_values(column: Logs) -> Logs:
-    """The values that were chosen for several tests each, as stress ratios are, if there are few.
+def _design_levels(column: Logs) -> Logs:
+    """The levels of a column that was set for several tests each, as a stress ratio is.
 
-    That leaves out any that is another in other units, as 200 is beside 200,000.
+    A level that is another in different units, as 200 is beside 200,000, is left out.
     """
     levels, counts = np.unique(column[np.isfinite(column)], return_counts=True)
-    if len(levels) > min(_MOST_LEVELS, counts.sum() / 2):
+    if len(levels) > min(_MAX_LEVELS, counts.sum() / 2):
         return levels[:0]
     logs = np.log10(np.where(levels > 0, levels, np.nan))
     apart = np.abs(logs[:, None] - logs)[..., None]
@@ -111,20 +113,20 @@ def _suspects(column: Logs, reaches_zero: bool) -> _Suspects:
     logs = column[filled]
     ordered = np.sort(logs)
     apart = np.maximum(_bulk_start(ordered) - logs, logs + _bulk_start(-ordered[::-1]))
-    stray = apart > 0
-    places = np.flatnonzero(stray | _leaps(logs, ordered))
+    outlying = apart > 0
+    places = np.flatnonzero(outlying | _jumps(logs, ordered))
     if not len(places):
-        return _Suspects(places, logs[:0], logs[:0], stray[:0], places)
-    neighbours = _neighbours(filled[~stray], filled[places])
+        return _Suspects(places, logs[:0], logs[:0], outlying[:0], places)
+    neighbours = _neighbours(filled[~outlying], filled[places])
     around = np.where(neighbours < 0, np.nan, column[neighbours])
     least, most = np.nanmin(around, axis=1), np.nanmax(around, axis=1)
     offset = logs[places] - np.nanmedian(around, axis=1)
     shift = _SHIFTS[np.argmin(np.abs(offset[:, None] - _SHIFTS), axis=1)]
-    mended = logs[places] - shift
-    fits = (least - _NEAR < mended) & (mended < most + _NEAR)
+    corrected = logs[places] - shift
+    fits = (least - _NEAR < corrected) & (corrected < most + _NEAR)
     fits &= ~(reaches_zero & (offset < 0))
-    far = (stray & ((apart > _FAR_FROM_BULK) | (abs(logs - np.median(logs)) > _FAR)))[places]
-    found = far | (fits & (stray[places] | (most - least < _STEADY)))
+    far = (outlying & ((apart > _FAR_FROM_BULK) | (abs(logs - np.median(logs)) > _FAR)))[places]
+    found = far | (fits & (outlying[places] | (most - least < _STEADY)))
     return _Suspects(*(part[found] for part in (filled[places], shift, offset, far, neighbours)))
 
 
@@ -136,36 +138,36 @@ def _bulk_start(ordered: Logs) -> float:
     gaps = np.diff(ordered)
     scaled = gaps * np.arange(1, len(ordered))
     start, half = 0, len(ordered) // 2 + 1
-    for k in np.flatnonzero(gaps[: max(1, int(_STRAY_SHARE * len(ordered)))] > _GAP):
-        if scaled[k] > _SURPRISE * scaled[k + 1 : min(k + 11, half)].mean():
+    for k in np.flatnonzero(gaps[: max(1, int(_MAX_OUTLIER_SHARE * len(ordered)))] > _GAP):
+        if scaled[k] > _GAP_RATIO * scaled[k + 1 : min(k + 11, half)].mean():
             start = int(k) + 1
     return float(ordered[start])
 
 
-def _leaps(logs: Logs, ordered: Logs) -> NDArray[np.bool_]:
+def _jumps(logs: Logs, ordered: Logs) -> NDArray[np.bool_]:
     """Rare values far from both adjacent rows, in a column whose order means something."""
     steps = np.abs(np.diff(logs, prepend=np.nan, append=np.nan))
-    leaps = np.fmin(steps[:-1], steps[1:]) > _LEAP
-    if not leaps.any() or np.nanmedian(steps) > np.ptp(np.quantile(logs, [0.25, 0.75])) / 3:
+    jumps = np.fmin(steps[:-1], steps[1:]) > _JUMP
+    if not jumps.any() or np.nanmedian(steps) > np.ptp(np.quantile(logs, [0.25, 0.75])) / 3:
         return np.zeros(len(logs), dtype=bool)
     rare = np.searchsorted(ordered, logs, side="right") - np.searchsorted(ordered, logs) <= 2
-    return np.asarray(leaps & rare)
+    return np.asarray(jumps & rare)
 
 
 def _neighbours(usual: NDArray[np.intp], places: NDArray[np.intp]) -> NDArray[np.intp]:
     """For each place, the nearest usual places before and after it; −1 past either end."""
-    before = np.searchsorted(usual, places)[:, None] - np.arange(1, _REACH + 1)
-    after = np.searchsorted(usual, places, side="right")[:, None] + np.arange(_REACH)
-    return np.concatenate([usual, np.full(_REACH, -1)])[np.hstack([before, after])]
+    before = np.searchsorted(usual, places)[:, None] - np.arange(1, _NEIGHBOURS + 1)
+    after = np.searchsorted(usual, places, side="right")[:, None] + np.arange(_NEIGHBOURS)
+    return np.concatenate([usual, np.full(_NEIGHBOURS, -1)])[np.hstack([before, after])]
 
 
 def _explained(
     found: _Suspects, logs: Logs, shifts: Logs, far: NDArray[np.bool_]
 ) -> NDArray[np.bool_]:
-    """Whether another column leaves its neighbours in the same row, as another specimen would.
+    """Whether another column is unusual in the same row, so that the specimen really differs.
 
-    A column that needs the same shift explains nothing: the whole row may be in inches. A far
-    value needs more: a column that is not far itself, and of which it can be a modest power.
+    A column that needs the same shift explains nothing: the whole row may be in inches. For a
+    far value, the other column must not be far itself, and must explain it by a modest power.
     """
     if not len(found.places):
         return found.far
@@ -196,8 +198,15 @@ def _warning(table: Table, column: str, shifts: Mapping[int, float]) -> Finding:
     return warned(table, column, shifts, notices.OFF_BY_A_FACTOR(rows=named(shifts, about)))
 
 
-def misfits(logs: np.ndarray, shifts: np.ndarray) -> Iterator[tuple[int, int, float]]:
-    """The column's place, the row's place and the shift of each value that keeps its row out."""
+def _multivariate_outliers(
+    logs: np.ndarray, shifts: np.ndarray
+) -> Iterator[tuple[int, int, float]]:
+    """The column, row and shift of each value that makes its row a multivariate outlier.
+
+    Loads and sizes follow rough power laws, so their logarithms are strongly correlated. A row is
+    an outlier if its squared Mahalanobis distance, under a trimmed covariance, is large. It is
+    reported if shifting one value makes the distance ordinary again.
+    """
     filled = ~np.isnan(logs)
     full = [
         k
@@ -210,16 +219,18 @@ def misfits(logs: np.ndarray, shifts: np.ndarray) -> Iterator[tuple[int, int, fl
     points = logs[np.ix_(rows, full)]
     inner = np.ones(len(points), dtype=bool)
     for _ in range(3):
-        scatter = np.cov(points[inner], rowvar=False) + _BLUR**2 * np.eye(len(full))
+        scatter = np.cov(points[inner], rowvar=False) + _MIN_SCATTER**2 * np.eye(len(full))
         precision = np.linalg.inv(scatter)
         offsets = points - points[inner].mean(axis=0)
-        pulls = offsets @ precision
-        distances = (pulls * offsets).sum(axis=1)
-        inner = distances <= (edge := np.quantile(distances, _TRIMMED))
+        gradients = offsets @ precision
+        distances = (gradients * offsets).sum(axis=1)
+        inner = distances <= (cutoff := np.quantile(distances, _TRIMMED))
     # In a long table the tail of the χ² distribution, which falls as exp(−d/2), reaches farther.
-    reach = edge + 2 * np.log((1 - _TRIMMED) * len(points) / _BY_CHANCE)
-    for place in np.flatnonzero(distances > max(_OUTLYING * edge, reach)):
-        gains = 2 * np.outer(pulls[place], shifts) - np.outer(precision.diagonal(), shifts**2)
-        column, shift = np.unravel_index(gains.argmax(), gains.shape)
-        if distances[place] - gains.max() <= _BACK * edge:
+    threshold = cutoff + 2 * np.log((1 - _TRIMMED) * len(points) / _FALSE_ALARM_RATE)
+    for place in np.flatnonzero(distances > max(_OUTLYING * cutoff, threshold)):
+        reductions = 2 * np.outer(gradients[place], shifts) - np.outer(
+            precision.diagonal(), shifts**2
+        )
+        column, shift = np.unravel_index(reductions.argmax(), reductions.shape)
+        if distances[place] - reductions.max() <= _CORRECTED * cutoff:
             yield int(full[column]), int(rows[place]), shifts[shift]

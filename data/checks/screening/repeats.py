@@ -1,4 +1,8 @@
-"""A specimen entered twice, or one name given to two."""
+"""Rows that are not a new specimen: repeated tests, repeated names, and unlabelled means or sums.
+
+Equal rows are not reported if they are censored tests, replicates, or likely by chance. Throughout,
+`earlier` maps each row that repeats another to the first row with those values.
+"""
 
 import re
 from collections.abc import Iterator
@@ -11,16 +15,16 @@ from strutcal.data.checks.findings import Finding
 from strutcal.data.checks.screening.columns import Screened, named, warned
 from strutcal.data.errors import listed
 
-_TELLING = 5  # this many equal numbers make one test, whatever the words beside them
-_COMMON = 0.2  # a share of repeats beyond which they are the table's nature, and no slip
+_CONCLUSIVE_COLUMNS = 5  # this many equal numbers make one test, whatever the words beside them
+_COMMON = 0.2  # a share of repeats above which they are normal for the table
 _BLOCK = 3  # this many repeats in their first order were pasted
 
-_NEXT_TO = 5  # rows; so near, equal values under another name may be a replicate
+_MAX_REPLICATE_DISTANCE = 5  # rows; so near, equal values under another name may be a replicate
 _REPLICATED = 0.01  # a share of such neighbours beyond which they are replicates
-_FREQUENT = 0.05  # a share of repeats that is no slip, where all columns are coarse
-_VARIED = 0.8  # the share of different values that makes a column a result, and no setting
+_FREQUENT = 0.05  # a share of repeats that is normal if all columns are coarse
+_VARIED = 0.8  # the share of different values that makes a column a result, not a setting
 _ROUND = 0.35  # the share of round values below which one more of them marks a limit
-_STOPPED = re.compile(r"(?i)\b(run.?outs?|censored|stopped|surviv\w+|unbroken|no.?fail\w*|durchl)")
+_CENSORED = re.compile(r"(?i)\b(run.?outs?|censored|stopped|surviv\w+|unbroken|no.?fail\w*|durchl)")
 
 _LAST_ROWS = 4  # where a summary may stand
 
@@ -31,8 +35,8 @@ def repeated_tests(screened: Screened) -> Iterator[Finding]:
     words = table.frame[[column for column in screened.texts if column not in table.key]]
     kinds = words.loc[:, words.nunique() <= len(words) / 2]
     names = table.frame[[*table.key, *words.columns.difference(kinds.columns)]]
-    is_telling = numbers.shape[1] >= _TELLING
-    values = numbers if is_telling else pd.concat([numbers, kinds], axis=1)
+    is_conclusive = numbers.shape[1] >= _CONCLUSIVE_COLUMNS
+    values = numbers if is_conclusive else pd.concat([numbers, kinds], axis=1)
     earlier = _earlier(values.dropna(thresh=min(values.shape[1], 3)))
     if is_common := numbers.shape[1] < 2 or len(earlier) > max(2, _COMMON * len(values)):
         values = pd.concat([numbers, kinds, names], axis=1)
@@ -41,16 +45,16 @@ def repeated_tests(screened: Screened) -> Iterator[Finding]:
     if (earlier := earlier[~(earlier.index.isin(unread) | earlier.isin(unread))]).empty:
         return
     renamed = _differences(names, earlier).any(axis=1)
-    excused = (
+    explained = (
         without_result(numbers, earlier)
-        | stopped(numbers, words, earlier)
+        | censored(numbers, words, earlier)
         | replicates(numbers, earlier, renamed)
     )
-    distinct, left = values.drop(earlier.index), int((~excused).sum())
+    distinct, left = values.drop(earlier.index), int((~explained).sum())
     are_usual = is_common or are_coarse(distinct, left)
-    if (are_usual and names.empty and not is_telling) or by_chance(distinct, left):
-        excused |= ~_pasted(numbers, earlier)
-    if (earlier := earlier[~excused | (~renamed & bool(table.key))]).empty:
+    if (are_usual and names.empty and not is_conclusive) or by_chance(distinct, left):
+        explained |= ~_pasted(numbers, earlier)
+    if (earlier := earlier[~explained | (~renamed & bool(table.key))]).empty:
         return
     differing = table.frame.columns[_differences(table.frame, earlier).any()]
     apart = f", apart from {listed(differing)}" if len(differing) else ""
@@ -96,27 +100,27 @@ def _earlier(frame: pd.DataFrame) -> "pd.Series[int]":
 
 
 def without_result(numbers: pd.DataFrame, earlier: "pd.Series[int]") -> "pd.Series[bool]":
-    """Whether the row lacks the value that differs most from test to test."""
+    """Whether the row is empty in the column that varies most from test to test."""
     distinct = numbers.drop(earlier.index)
     distinct = distinct.loc[:, distinct.count() >= len(distinct) / 2]
     variety = distinct.nunique() / distinct.count()
     return numbers.loc[earlier.index, variety.index[variety == variety.max()]].isna().any(axis=1)
 
 
-def stopped(
+def censored(
     numbers: pd.DataFrame, words: pd.DataFrame, earlier: "pd.Series[int]"
 ) -> "pd.Series[bool]":
-    """Whether the row says that its test was stopped, or holds the limit at which tests were."""
+    """Whether the row is labelled as a run-out, or holds the limit at which tests were ended."""
     again, distinct = numbers.loc[earlier.index], numbers.drop(earlier.index)
-    said = words.loc[earlier.index].map(lambda text: bool(_STOPPED.search(str(text))))
-    flags = again.loc[:, [bool(_STOPPED.search(column)) for column in again.columns]] > 0
+    labelled = words.loc[earlier.index].map(lambda text: bool(_CENSORED.search(str(text))))
+    flags = again.loc[:, [bool(_CENSORED.search(column)) for column in again.columns]] > 0
     below = distinct[distinct < distinct.max()]
     is_result = below.nunique() >= _VARIED * below.count().clip(lower=3)
     stands_out = [_is_round(again, n) & (_is_round(below, n).mean() < _ROUND) for n in (1, 2)]
     is_shared = below.count() < distinct.count() - 1
     at_limit = (again == distinct.max()) & (stands_out[0] | stands_out[1] | is_shared)
     at_limit |= _is_round(again, 1) & (again >= 1e6)  # cycles, at which another series stopped
-    return said.any(axis=1) | flags.any(axis=1) | (at_limit & is_result).any(axis=1)
+    return labelled.any(axis=1) | flags.any(axis=1) | (at_limit & is_result).any(axis=1)
 
 
 def _is_round(numbers: pd.DataFrame, digits: int) -> pd.DataFrame:
@@ -129,9 +133,9 @@ def _is_round(numbers: pd.DataFrame, digits: int) -> pd.DataFrame:
 def replicates(
     frame: pd.DataFrame, earlier: "pd.Series[int]", renamed: "pd.Series[bool]"
 ) -> "pd.Series[bool]":
-    """Neighbours under names of their own, where there are too many to be slips."""
+    """Neighbours under names of their own, where there are too many to be data errors."""
     where = places(frame, earlier)
-    neighbours = renamed & (where["again"] - where["first"] <= _NEXT_TO)
+    neighbours = renamed & (where["again"] - where["first"] <= _MAX_REPLICATE_DISTANCE)
     return neighbours & bool(neighbours.sum() > max(2, _REPLICATED * len(frame)))
 
 

@@ -12,13 +12,13 @@ import pandas as pd
 from strutcal.data import units
 from strutcal.data.errors import InputError, listed
 from strutcal.data.reading.grid import Text, add_note
-from strutcal.data.reading.guessing.columns import IN_DOUBT, Column
+from strutcal.data.reading.guessing.columns import AMBIGUOUS, Column
 from strutcal.data.reading.header_units import implied_units, names_load
 from strutcal.data.reading.unit_words import Vocabulary, how_to_define
 from strutcal.data.shells import quoted
 
-_COMPANION = re.compile(r"(?i)(.+?)[ _.-]*[(\[]?units?[)\]]?|units?(?: of)?[ _.-]+(.+)")
-_UNNAMED_COMPANION = re.compile(r"(?i:units?|einheit)(_[A-Z]+)?")
+_UNIT_COLUMN = re.compile(r"(?i)(.+?)[ _.-]*[(\[]?units?[)\]]?|units?(?: of)?[ _.-]+(.+)")
+_UNNAMED_UNIT_COLUMN = re.compile(r"(?i:units?|einheit)(_[A-Z]+)?")
 _SET_UNIT = "--unit COLUMN=UNIT sets another."
 _NO_UNIT = "A number without its unit"
 
@@ -33,30 +33,30 @@ def settle_units(
     *,
     guess: bool,
 ) -> list[Column]:
-    """Bring each column to one unit. Returns the columns, less those that only held units."""
-    companions = _companions(columns, kept, vocabulary, notes)
+    """Bring each column to one unit. Returns the columns, without those that only held units."""
+    unit_columns = _unit_columns(columns, kept, vocabulary, notes)
     if guess:
-        _imply_units([c for c in columns if c not in companions], vocabulary, notes)
+        _imply_units([c for c in columns if c not in unit_columns], vocabulary, notes)
     for column in columns:
         if not column.numerals:
             continue
-        if companion := companions.get(column):
-            stated = _units_in(companion.cells, vocabulary)
-            _reject_unknown_units(column, companion, stated)
-            origin = f"column {companion.name}"
-            hint = f"--text {quoted(companion.name)} leaves both as written."
+        if unit_column := unit_columns.get(column):
+            stated = _units_in(unit_column.cells, vocabulary)
+            _reject_unknown_units(column, unit_column, stated)
+            origin = f"column {unit_column.name}"
+            hint = f"--text {quoted(unit_column.name)} leaves both as written."
         elif len(stated := column.numerals.units):
             origin, hint = "its cells", f"--text {quoted(column.name)} leaves them as written."
         else:
             origin, hint = "its number format", _SET_UNIT
-        if column.suffixes is not None and not (companion or column.unit_given):
+        if column.suffixes is not None and not (unit_column or column.unit_given):
             stated = _with_formats(column, column.suffixes, stated, vocabulary, notes)
         stated = stated[stated.index.isin(column.values.index)] if len(stated) else stated
         if guess:
             stated = _weights_as_meant(column, stated, (other.unit for other in columns), notes)
         if len(stated):
             _convert(column, stated, origin, hint, notes)
-    return [column for column in columns if column not in companions.values()]
+    return [column for column in columns if column not in unit_columns.values()]
 
 
 def _imply_units(columns: Sequence[Column], vocabulary: Vocabulary, notes: list[str]) -> None:
@@ -71,26 +71,26 @@ def _imply_units(columns: Sequence[Column], vocabulary: Vocabulary, notes: list[
         add_note(notes, f"Took the unit from the name of {names}.", _SET_UNIT)
 
 
-def _companions(
+def _unit_columns(
     columns: Sequence[Column], kept: Sequence[Column], vocabulary: Vocabulary, notes: list[str]
 ) -> dict[Column, Column]:
     """For a numeric column, the one that holds its units."""
     numeric = {column.name: column for column in columns if column.numerals}
-    companions = {}
+    unit_columns = {}
     for before, column in zip([None, *columns], columns, strict=False):
         if column.numerals or column in kept:
             continue
-        if _UNNAMED_COMPANION.fullmatch(column.name):
+        if _UNNAMED_UNIT_COLUMN.fullmatch(column.name):
             stated = _units_in(column.cells, vocabulary)
             if before and before.numerals and _of_one_kind(stated):
-                companions[before] = column
-        elif (match := _COMPANION.fullmatch(column.name)) and (match[1] or match[2]) in numeric:
+                unit_columns[before] = column
+        elif (match := _UNIT_COLUMN.fullmatch(column.name)) and (match[1] or match[2]) in numeric:
             stated = _units_in(column.cells, vocabulary)
             if stated.notna().any():
-                companions[numeric[match[1] or match[2]]] = column
+                unit_columns[numeric[match[1] or match[2]]] = column
             elif len(stated):
                 _note_unknown(column.cells.dropna().unique(), column.name, notes)
-    return companions
+    return unit_columns
 
 
 def _units_in(cells: Text, vocabulary: Vocabulary) -> Text:
@@ -112,12 +112,12 @@ def _note_unknown(spellings: Iterable[str], place: str, notes: list[str]) -> Non
     )
 
 
-def _reject_unknown_units(column: Column, companion: Column, stated: Text) -> None:
-    unknown = companion.cells[stated.index[stated.isna()].intersection(column.values.index)]
+def _reject_unknown_units(column: Column, unit_column: Column, stated: Text) -> None:
+    unknown = unit_column.cells[stated.index[stated.isna()].intersection(column.values.index)]
     for spelling, cells in unknown.groupby(unknown):
         column.reject(
             cells.index,
-            f"the unit {spelling!r} in {companion.name} is not known; say what it is with "
+            f"the unit {spelling!r} in {unit_column.name} is not known; say what it is with "
             f"{how_to_define(str(spelling))}, as in kgscm=kgf/cm^2",
             f"Unknown unit {spelling!r}",
         )
@@ -162,12 +162,12 @@ def _convert(column: Column, stated: Text, origin: str, hint: str, notes: list[s
         remedy = f"give the unit of the bare numbers with --unit {quoted(f'{column.name}=UNIT')}"
         if len(bare) > len(stated):
             problem = f"it has a unit and most of its column has none; {remedy}"
-            column.reject(stated.index, problem, IN_DOUBT)
+            column.reject(stated.index, problem, AMBIGUOUS)
             return
         column.reject(bare, f"it has no unit and most of its column has one; {remedy}", _NO_UNIT)
         column.unit = str(stated.value_counts(sort=False).idxmax())
     elif column.unit == "%" and len(bare) and stated.eq("%").any():
-        _doubt_fractions(column, bare, stated.index[stated == "%"])
+        _reject_possible_fractions(column, bare, stated.index[stated == "%"])
     column.values = column.values.copy()
     converted = []
     for unit in stated.unique():
@@ -184,7 +184,9 @@ def _convert(column: Column, stated: Text, origin: str, hint: str, notes: list[s
     add_note(notes, f"Took the unit of {column.name} from {origin}{change}.", hint)
 
 
-def _doubt_fractions(column: Column, bare: "pd.Index[int]", percentages: "pd.Index[int]") -> None:
+def _reject_possible_fractions(
+    column: Column, bare: "pd.Index[int]", percentages: "pd.Index[int]"
+) -> None:
     """Beside 1.2% and 1.8%, a bare 2.1 is in per cent, but 0.021 may have lost its format."""
     sizes = column.values[column.values != 0].abs().transform(np.log10)
     known, others = (sizes[sizes.index.isin(rows)] for rows in (percentages, bare))
@@ -194,7 +196,7 @@ def _doubt_fractions(column: Column, bare: "pd.Index[int]", percentages: "pd.Ind
         others.index[as_fraction <= as_written],
         "other cells of its column show a % sign, so it could be a fraction or in per cent; "
         "write or format all the cells alike",
-        IN_DOUBT,
+        AMBIGUOUS,
     )
 
 
@@ -205,7 +207,10 @@ def is_weight(unit: str) -> bool:
 def as_meant(
     name: str, written: str, beside: Collection[str], among_us_units: bool, notes: list[str]
 ) -> str:
-    """The unit that a column's author meant. `beside` has the units of its other rows."""
+    """The intended unit: in a table of tests, kg and tons are more often forces than masses.
+
+    `beside` has the units of the column's other rows.
+    """
     unit = written if among_us_units else _TON.sub("tonne", written)
     force = units.as_force(unit)
     if force and "^" not in unit:

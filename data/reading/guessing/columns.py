@@ -1,4 +1,4 @@
-"""A column on its way from cells of text to numbers, or to text."""
+"""One column of a file, while its cells are converted to numbers or kept as text."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -15,15 +15,15 @@ from strutcal.data.reading.header_units import split_unit
 from strutcal.data.reading.numerals import RUN_OUT, Numerals
 from strutcal.data.table import BadCell
 
-IN_DOUBT = "A number in doubt"
+AMBIGUOUS = "An ambiguous number"
 _HAS_BOUND = (
     "the true value is higher, as a run-out's is; a fit of this file takes it as a censored test, "
     "provided that its column is the test result, on the left of ~"
 )
-_LACKS_BOUND = "it has no number; write the value at which the test was stopped, as in >2000000"
+_NO_BOUND = "it has no number; write the value at which the test was stopped, as in >2000000"
 _WITH_EITHER_MARK = r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]{1,3})?"
 _NO_SPELLINGS: Text = pd.Series(dtype="str")
-_MOST_LABELS = 10_000  # a column with more values keeps only the spellings that tell rows apart
+_MAX_LABELS = 10_000  # a column with more values keeps only the spellings that tell rows apart
 
 
 @dataclass(eq=False)
@@ -53,7 +53,7 @@ class Column:
     def bad_cells(self) -> list[BadCell]:
         texts = self.cells[list(self.problems)] if self.problems else ()
         unread = [
-            BadCell(row, self.name, text, _LACKS_BOUND, "A run-out")
+            BadCell(row, self.name, text, _NO_BOUND, "A run-out")
             if re.fullmatch(RUN_OUT, text)
             else BadCell(row, self.name, text, why, self.headlines.get(why, BadCell.headline))
             for (row, why), text in zip(self.problems.items(), texts, strict=True)
@@ -70,7 +70,7 @@ class Column:
         """The numbers that are not written in their shortest form, with a point for a comma."""
         if self.numerals is None or not self.keeps_spellings or self.unit not in (None, "1"):
             return _NO_SPELLINGS
-        # Among plain numbers, only a zero at the end can be spare.
+        # Among plain numbers, only a zero at the end can be redundant.
         pattern = r".*\.[0-9]*0" if self.numerals.plain else _WITH_EITHER_MARK
         if not (found := matching(self.cells, pattern)).any():
             return _NO_SPELLINGS
@@ -80,7 +80,7 @@ class Column:
         texts = pc.replace_substring(cells.take(places), ",", ".")
         kept = np.asarray(texts.cast(pa.float64())) == values[places]  # not 1,234, nor converted
         kept &= np.asarray(pc.not_equal(texts, pa.array(values[places]).cast(texts.type)))
-        if len(values) > _MOST_LABELS and len(pd.unique(values)) > _MOST_LABELS:
+        if len(values) > _MAX_LABELS and len(pd.unique(values)) > _MAX_LABELS:
             once_a_text = pd.Index(values[~self.cells.duplicated().to_numpy()])
             kept &= np.isin(values[places], once_a_text[once_a_text.duplicated()])
         return pd.Series(pd.array(texts.filter(kept), dtype="str"), self.cells.index[places[kept]])

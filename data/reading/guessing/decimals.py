@@ -6,7 +6,7 @@ import numpy as np
 
 from strutcal.data.errors import listed
 from strutcal.data.reading.grid import add_note, matches
-from strutcal.data.reading.guessing.columns import IN_DOUBT, Column
+from strutcal.data.reading.guessing.columns import AMBIGUOUS, Column
 from strutcal.data.reading.numerals import MARKED, Numerals, other_mark
 from strutcal.data.shells import quoted
 
@@ -21,29 +21,29 @@ def read_values(
     own = {column: stated or _evident_mark(numerals) for column, numerals in numeric.items()}
     seen = {mark for mark in own.values() if mark}
     # Semicolons come from the countries in which 1.234 is over a thousand.
-    point_in_doubt = bool(seen) or (separator == ";" and any(map(_may_group, numeric.values())))
+    point_is_ambiguous = bool(seen) or (separator == ";" and any(map(_may_group, numeric.values())))
     guesses: dict[str, list[str]] = {}
     for column, numerals in numeric.items():
         mark = own[column] or (next(iter(seen)) if len(seen) == 1 else None)
         column.values = numerals.values(mark or ".")
         if mark is None:
-            for sign in ",." if point_in_doubt else ",":
+            for sign in ",." if point_is_ambiguous else ",":
                 column.reject(
-                    numerals.either_way(sign),
+                    numerals.ambiguous_rows(sign),
                     f"the {_SIGNS[sign]} could be a decimal mark or a thousands separator; "
                     'name the decimal mark with --decimal "." or --decimal ","',
-                    IN_DOUBT,
+                    AMBIGUOUS,
                 )
-            if separator == ";" and not point_in_doubt and len(numerals.either_way(".")):
+            if separator == ";" and not point_is_ambiguous and len(numerals.ambiguous_rows(".")):
                 guesses.setdefault("the point as the decimal mark", []).append(column.name)
         elif not stated:
-            if mark == "," and (own[column] or len(numerals.either_way(","))):
+            if mark == "," and (own[column] or len(numerals.ambiguous_rows(","))):
                 guesses.setdefault("the comma as the decimal mark", []).append(column.name)
-            if len(numerals.either_way(other_mark(mark))):
+            if len(numerals.ambiguous_rows(other_mark(mark))):
                 guess = f"the {_SIGNS[other_mark(mark)]} as the thousands separator"
                 guesses.setdefault(guess, []).append(column.name)
         if not numerals.plain:
-            _doubt_powers_of_ten(column)
+            _reject_ambiguous_powers(column)
         if not numerals.plain or len(column.values) < len(numerals.digits):
             _reject_the_rest(column, numerals, mark or ".")
     for guess, names in guesses.items():
@@ -51,22 +51,22 @@ def read_values(
 
 
 def _may_group(numerals: Numerals) -> bool:
-    """Whether a column has the likes of 1.200 beside the likes of 950."""
-    return bool(len(numerals.either_way(".")) and matches(numerals.digits, "[0-9]{3}").any())
+    """Whether a column has cells such as 1.200 beside cells such as 950."""
+    return bool(len(numerals.ambiguous_rows(".")) and matches(numerals.digits, "[0-9]{3}").any())
 
 
 def _evident_mark(numerals: Numerals) -> str | None:
-    points, commas = numerals.votes("."), numerals.votes(",")
+    points, commas = numerals.unambiguous_count("."), numerals.unambiguous_count(",")
     return None if not points + commas else "." if points >= commas else ","
 
 
-def _doubt_powers_of_ten(column: Column) -> None:
-    """Among the likes of 9 and 12, 10² may be 10 with a footnote."""
+def _reject_ambiguous_powers(column: Column) -> None:
+    """Among values such as 9 and 12, 10² may be 10 with a footnote mark."""
     powers = column.values.index[np.isin(column.values, 10.0 ** np.arange(1, 10))]
     powers = powers[matches(column.cells[powers], "10[¹²³⁴-⁹]")]
     if len(powers) and column.values.drop(powers).between(10 / 3, 30).any():
         problem = "it could be a power of ten, or 10 with a footnote mark; write the plain number"
-        column.reject(powers, problem, IN_DOUBT)
+        column.reject(powers, problem, AMBIGUOUS)
 
 
 def _reject_the_rest(column: Column, numerals: Numerals, mark: str) -> None:

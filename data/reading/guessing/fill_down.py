@@ -1,4 +1,4 @@
-"""What is written only on the first row of its group: sources, and cells over ditto marks."""
+"""Filling down ditto marks, and sources that are written only on the first row of their group."""
 
 import re
 from collections.abc import Sequence
@@ -77,7 +77,7 @@ def fill_groups(
 
 
 def _heads_groups(column: Column) -> bool:
-    """Whether the column starts filled, has gaps, and seldom says the same twice running."""
+    """Whether the column starts filled, has gaps, and seldom repeats the cell above."""
     cells = column.cells
     if not cells.hasnans or cells.isna().iloc[0]:
         return False

@@ -55,7 +55,7 @@ def sort_columns(
 ) -> None:
     """Give each numeric column its numerals, and empty the cells that spell 'missing'."""
     blanked: dict[str, list[str]] = {}
-    identifiers, switches, powers = [], [], []
+    identifiers, booleans, powers = [], [], []
     typed = any(c.stored.to_numpy().any() for c in columns)  # so that text is text on purpose
     for column in columns:
         if column in text:
@@ -74,7 +74,7 @@ def sort_columns(
             and matches(filled, "(?i)true|false").all()
         ):
             filled = filled.str.lower().map(_TRUTH).astype("str")
-            switches.append(column.name)
+            booleans.append(column.name)
         if len(bounds := lower_bounds(filled)):
             filled = filled.mask(filled.index.isin(bounds.index), bounds)
         numerals = Numerals.among(filled, column.stored[filled.index], vocabulary)
@@ -96,8 +96,8 @@ def sort_columns(
         if missing.any():
             blanked[column.name] = list(column.cells[missing].unique())
             column.cells = column.cells.mask(missing)
-    if switches:
-        add_note(notes, f"Read TRUE as 1 and FALSE as 0 in {listed(switches)}.", _KEEP_TEXT)
+    if booleans:
+        add_note(notes, f"Read TRUE as 1 and FALSE as 0 in {listed(booleans)}.", _KEEP_TEXT)
     if powers:
         add_note(notes, f"Read cells such as 1E5 as numbers in {listed(powers)}.", _KEEP_TEXT)
     if identifiers:
@@ -157,7 +157,7 @@ def _may_be_codes(cells: Text) -> bool:
 
 
 def _has_uneven_zeros(cells: Text) -> bool:
-    """Whether 1.10 stands beside the likes of 1.9. Measurements would have 1.90."""
+    """Whether 1.10 occurs beside cells such as 1.9. Measurements would have 1.90."""
     if not matches(cells, r"[0-9]+[.,][0-9]+").all():
         return False
     places = cells.str.replace(r"^[0-9]+[.,]", "", regex=True).str.len()
@@ -174,7 +174,7 @@ def _zeros_tell_apart(cells: Text) -> bool:
 def find_key(columns: Sequence[Column]) -> tuple[str, ...]:
     """The column that names the specimens: filled throughout, and with hardly a name twice."""
 
-    def merit(column: Column) -> tuple[bool, bool, bool]:
+    def score(column: Column) -> tuple[bool, bool, bool]:
         return column.numerals is None, names_specimens(column.name), column.cells.is_unique
 
     def names_rows(column: Column) -> bool:
@@ -188,5 +188,5 @@ def find_key(columns: Sequence[Column]) -> tuple[str, ...]:
         allowed = 1 + len(column.cells) / 50 if named else 0  # `check` reports these
         return not column.cells.hasnans and repeats <= allowed
 
-    best = max(filter(names_rows, columns), key=merit, default=None)
+    best = max(filter(names_rows, columns), key=score, default=None)
     return (best.name,) if best else ()

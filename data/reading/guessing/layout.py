@@ -1,4 +1,4 @@
-"""Where the table stands among titles, headers, footnotes and totals."""
+"""Finding the header and the specimens among titles, footnotes and totals, and ragged rows."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -9,18 +9,14 @@ import pandas as pd
 
 from strutcal.data.errors import InputError, rows_named
 from strutcal.data.reading.grid import Grid, Row, add_note
-from strutcal.data.reading.guessing.columns import IN_DOUBT, Column
+from strutcal.data.reading.guessing.columns import AMBIGUOUS, Column
 from strutcal.data.reading.guessing.headers import is_units_row
 from strutcal.data.reading.guessing.kinds import names_specimens
 from strutcal.data.reading.guessing.non_specimen_rows import (
     check_later_headers,
     find_non_specimen_rows,
 )
-from strutcal.data.reading.numerals import (
-    is_missing,
-    is_nearly_a_number,
-    is_number,
-)
+from strutcal.data.reading.numerals import is_missing, is_nearly_a_number, is_number
 from strutcal.data.schema.read_options import ReadOptions
 
 _SAMPLE_ROWS = 100
@@ -36,7 +32,7 @@ class Layout:
     body: "pd.Index[int]"
     numeric: frozenset[int]  # the columns that seem to hold numbers
     headings: "pd.Index[int]"  # the skipped rows that name the group of specimens below them
-    end_guessed: bool  # so that rows may yet be found to be no specimens
+    end_guessed: bool  # so that rows may still turn out not to be specimens
 
     def without(self, rows: "pd.Index[int]") -> "Layout":
         body = self.body.difference(rows)
@@ -269,5 +265,5 @@ def _reject_unplaced(rows: "pd.Index[int]", width: int, columns: Sequence[Column
             moved,
             f"its row does not have the {width} cells of the others, and spaces do not show which "
             "column it is in; write - in an empty cell, and quotes around one that holds a space",
-            IN_DOUBT,
+            AMBIGUOUS,
         )

@@ -19,7 +19,7 @@ from strutcal.data.reading.unit_words import Vocabulary
 from strutcal.data.schema.read_options import ReadOptions
 
 _SAMPLE_ROWS, _SAMPLE_COLUMNS = 60, 30
-_MOST_QUANTITIES = 500
+_MAX_QUANTITIES = 500
 _UNITS = re.compile(r"(?i)[(\[]?(units?|einheit|单位)[)\]]?")
 _CORNER = re.compile(r"(?i)(test|beam|column|slab|wall|propert(y|ies)|parameter|quantity|item)s?")
 _STATISTIC = re.compile(r"(?i)(value|mean|average|min(imum)?|max(imum)?|s\.?d|std|cov)s?\.?")
@@ -39,7 +39,7 @@ def with_specimens_in_rows(grid: Grid, options: ReadOptions, notes: list[str]) -
 
 def _seems_transposed(grid: Grid) -> bool:
     """Whether the first column names quantities, and the first row does not."""
-    if len(grid.cells) > _MOST_QUANTITIES or len(grid.columns) < 3:
+    if len(grid.cells) > _MAX_QUANTITIES or len(grid.columns) < 3:
         return False
     top = grid.cells.iloc[:_SAMPLE_ROWS, :_SAMPLE_COLUMNS].to_numpy()
     rows = [{n: text for n, text in enumerate(row) if isinstance(text, str)} for row in top]
@@ -93,7 +93,7 @@ def _rows_are_alike(rows: list[Row], margin: float) -> bool:
 
 
 def _size(number: str) -> float:
-    """Near enough to a logarithm under either decimal mark."""
+    """An approximate logarithm of the number, under either decimal mark."""
     digits = re.search(r"\d*\.?\d+", re.sub(r"[ '’]|[.,](?=.*[.,])", "", number).replace(",", "."))
     return float(np.arcsinh(100 * float(digits[0] if digits else 0)))
 
@@ -107,15 +107,15 @@ def _transposed(grid: Grid, notes: list[str]) -> Grid:
         notes.append(f"Skipped {rows_named(lone)} of the file, with nothing for any specimen.")
     limits.check_shape(len(grid.columns), len(rows))
     _require_even_rows(grid, rows, notes)
-    grid = _less_margin(grid, rows[0], notes)
+    grid = _without_margin(grid, rows[0], notes)
     index = pd.RangeIndex(1, max(grid.columns) + 2)
 
-    def turned(frame: pd.DataFrame, empty: object) -> pd.DataFrame:
+    def transpose(frame: pd.DataFrame, empty: object) -> pd.DataFrame:
         values = frame.reindex(index=rows, columns=index - 1, fill_value=empty).to_numpy().T  # type: ignore[arg-type]
         return pd.DataFrame(values, index, [row - 1 for row in rows])
 
-    cells = turned(grid.cells, None).astype("str")
-    stored = turned(pd.DataFrame() if grid.stored is None else grid.stored, False).astype(bool)
+    cells = transpose(grid.cells, None).astype("str")
+    stored = transpose(pd.DataFrame() if grid.stored is None else grid.stored, False).astype(bool)
     for (row, column), width in grid.spans.items():  # a series' name, merged over its specimens
         if row in rows and column > min(grid.columns):
             covered = index[column : column + width]
@@ -129,13 +129,13 @@ def _transposed(grid: Grid, notes: list[str]) -> Grid:
         lengths=None,
         about=None,
         exported=False,
-        suffixes=turned(grid.suffixes, None).dropna(axis="columns", how="all").astype("str"),
+        suffixes=transpose(grid.suffixes, None).dropna(axis="columns", how="all").astype("str"),
         as_names={(column + 1, row - 1): name for (row, column), name in grid.as_names.items()},
     )
 
 
-def _less_margin(grid: Grid, head: int, notes: list[str]) -> Grid:
-    """Units and remarks to the right of the specimens, which would pass for further ones."""
+def _without_margin(grid: Grid, head: int, notes: list[str]) -> Grid:
+    """Drop the units and remarks to the right of the specimens, which are not specimens."""
     cells = grid.cells.copy()
     for column in reversed(grid.columns[2:]):
         label, names = str(cells[column][head]), cells[grid.columns[0]]

@@ -1,4 +1,4 @@
-"""CSV, TSV and their kin, as a grid."""
+"""Reading CSV, TSV and other delimited text as a grid."""
 
 import csv
 import re
@@ -24,7 +24,7 @@ from strutcal.data.reading.text.other_kinds import (
 from strutcal.data.reading.text.spaced import is_spaced, spaced_rows
 from strutcal.data.schema.read_options import ReadOptions
 
-# Among equals the first wins: text and numbers hold commas more often than tabs.
+# A tie goes to the first: text and numbers hold commas more often than tabs.
 _SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
 _NO_SEPARATOR = "\x1f"
 _SAMPLE_ROWS = 200
@@ -83,7 +83,7 @@ def _require_table(lines: list[str], separator: str) -> None:
     """Judge by lines from the whole file, since a long preamble may stand above the table."""
     sample = [line[:_TOP_CHARACTERS] for line in lines[:: 1 + len(lines) // (2 * _SAMPLE_ROWS)]]
     sign = r"\s+" if separator == " " else re.escape(separator)
-    # Each line is split by itself, so a quoted cell only stands in for its text.
+    # Each line is split by itself, so a quoted cell is replaced by a placeholder.
     unquoted = [re.sub(r'"([^"]*)"', lambda m: re.sub(sign, "_", m[1]), line) for line in sample]
     rows = [re.split(sign, line) for line in unquoted]
     require_table(sample, rows)
@@ -142,7 +142,7 @@ def _records(lines: list[str], separator: str) -> Iterator[list[str]]:
 
 def _sample(lines: list[str], separator: str) -> list[list[str]]:
     rows: list[list[str]] = []
-    with suppress(InputError):  # a wrong separator can make sound quotes look broken
+    with suppress(InputError):  # a wrong separator can make valid quotes look broken
         filled = (row for row in _records(lines, separator) if any(map(str.strip, row)))
         for row in islice(filled, _SAMPLE_ROWS):
             rows.append(row)
@@ -150,7 +150,7 @@ def _sample(lines: list[str], separator: str) -> list[list[str]]:
 
 
 def _guess_separator(lines: list[str], notes: list[str]) -> str:
-    """The one that splits most rows and leaves the most of their text as sound numbers."""
+    """The one that splits most rows and leaves the most of their text as valid numbers."""
     top = "\n".join(lines[: 5 * _SAMPLE_ROWS])
     if f",{ABOUT}\n" in top:
         return ","
@@ -158,14 +158,14 @@ def _guess_separator(lines: list[str], notes: list[str]) -> str:
     split = {sign: [row for row in rows if row[1:]] for sign, rows in samples.items()}
     most = max(map(len, split.values()), default=0)
 
-    def merit(sign: str) -> tuple[bool, float, int]:
+    def score(sign: str) -> tuple[bool, float, int]:
         rows = split[sign]
         digits = sum(len(cell.strip()) for row in rows for cell in row if is_number(cell.strip()))
         share = digits / (1 + sum(len(cell.strip()) for row in rows for cell in row))
         return 2 * len(rows) > most, share, max(Counter(map(len, rows)).values(), default=0)
 
     whole = [line.strip() for line in top.split("\n") if line.strip()]
-    best = max(split, key=merit, default=",")
+    best = max(split, key=score, default=",")
     if best == "," and most and "," not in whole[0] and sum(map(is_number, whole)) >= most:
         add_note(notes, "Read one column, with commas in its numbers.", "--separator , splits it.")
         return _NO_SEPARATOR

@@ -1,4 +1,4 @@
-"""From the bytes of a text file to its characters."""
+"""Detecting a text file's encoding, and decoding it."""
 
 import codecs
 import re
@@ -7,7 +7,7 @@ from itertools import islice
 from strutcal.data.errors import InputError
 from strutcal.data.reading.grid import add_note
 
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -18,13 +18,15 @@ _OTHER_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1256", "cp932", 
 _WESTERN_SIGNS = set("°²³µ±×·–—‘’“”‰€§½¼¾†‡…Øø\u00a0")
 _SAMPLE_BYTES = 100_000
 _USUAL_FINALS = (0, 1, 4, 8, 16, 17, 21)  # of a Hangul syllable: none, k, n, l, m, p and ng
-_TELLING_SYLLABLES = 6
+_MIN_SYLLABLES = 6
 
 
 def decode(raw: bytes, encoding: str | None, notes: list[str]) -> str:
     if encoding is not None:
         return _decoded(raw, encoding)
-    if marked := next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None):
+    if marked := next(
+        (name for mark, name in _BYTE_ORDER_MARKS.items() if raw.startswith(mark)), None
+    ):
         return _decoded(raw, marked)
     encoding = _guess(raw)
     text = _decoded(raw, encoding)
@@ -58,12 +60,12 @@ def _guess(raw: bytes) -> str:
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head)) > 1 + len(head) / 50:
         raise InputError("it is not a table. Save the data as CSV, XLSX, XLS, ODS or Parquet.")
     text = raw.decode("utf-8", errors="ignore")
-    if not (broken := len(raw) - len(text.encode("utf-8"))):
+    if not (invalid := len(raw) - len(text.encode("utf-8"))):
         return "utf-8"
-    telling = (line for line in raw.splitlines() if not line.isascii())
-    sample = b"\n".join(islice(telling, _SAMPLE_BYTES // 2 + 1))[:_SAMPLE_BYTES]
-    sound = len(text) - len(text.encode("ascii", errors="ignore"))
-    if broken <= sound and _chinese_share(sample) < 1:  # UTF-8, with a few stray bytes
+    non_ascii = (line for line in raw.splitlines() if not line.isascii())
+    sample = b"\n".join(islice(non_ascii, _SAMPLE_BYTES // 2 + 1))[:_SAMPLE_BYTES]
+    valid = len(text) - len(text.encode("ascii", errors="ignore"))
+    if invalid <= valid and _chinese_share(sample) < 1:  # UTF-8, with a few stray bytes
         return "utf-8"
     # A few names are too little for statistics, so the two common code pages have rules.
     if _is_western(sample):
@@ -106,5 +108,5 @@ def _is_korean(sample: bytes) -> bool:
     letters = {c for c in sample.decode("cp949", errors="replace") if c.isalpha() and c >= "\u3400"}
     hangul = [c for c in letters if "가" <= c <= "힣"]
     usual = [c for c in hangul if (ord(c) - ord("가")) % 28 in _USUAL_FINALS]
-    many = len(hangul) == len(letters) >= 2 * _TELLING_SYLLABLES
-    return many or len(usual) >= max(_TELLING_SYLLABLES, 0.9 * len(letters))
+    many = len(hangul) == len(letters) >= 2 * _MIN_SYLLABLES
+    return many or len(usual) >= max(_MIN_SYLLABLES, 0.9 * len(letters))

@@ -91,7 +91,7 @@ def _rows(content: Any, wanted: str | None, notes: list[str]) -> tuple[Rows, Abo
             return _from_records(content), About()
         case dict() if len(lists) == 1:
             ((name, records),) = lists.items()
-            notes.append(f"Took the records from the list {name!r} (--sheet names one).")
+            add_note(notes, f"Took the records from the list {name!r}.", "--sheet names a list.")
             rows, about = _rows(records, None, notes)
             if isinstance(units := content.get("units"), dict) and about:
                 rows[0] = [f"{key} ({units[key]})" if units.get(key) else key for key in rows[0]]

@@ -1,4 +1,4 @@
-"""Text that is no table: prose, markup, source code and logs."""
+"""Recognising text that is not a table: prose, markup, source code and logs."""
 
 import re
 from collections import Counter
@@ -6,11 +6,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from strutcal.data.errors import InputError
-from strutcal.data.reading.numerals import (
-    is_missing,
-    is_nearly_a_number,
-    is_number,
-)
+from strutcal.data.reading.numerals import is_missing, is_nearly_a_number, is_number
 
 # Words that sentences need, and that names and symbols do without.
 SENTENCE = re.compile(

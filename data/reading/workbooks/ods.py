@@ -131,9 +131,9 @@ class Ods:
                     sheet = _OdsSheet(self._styles)
                 elif element.tag == _OFFICE + "automatic-styles":
                     self._styles.learn(element)
-        sound = [found for _, found in self._sheets if not found.excess()]
-        limits.check_cells(sum(found.rows * found.columns for found in sound))
-        limits.check_unpacked(sum(found.text_bytes for found in sound))
+        within_limits = [found for _, found in self._sheets if not found.excess()]
+        limits.check_cells(sum(found.rows * found.columns for found in within_limits))
+        limits.check_unpacked(sum(found.text_bytes for found in within_limits))
 
     def survey(self, name: str) -> SheetSurvey:
         return dict(self._sheets)[name]

@@ -1,4 +1,4 @@
-"""A sheet as a grid: its stored values, put right by what its survey says that it shows."""
+"""A worksheet as a grid: its stored values, corrected to what its styles display."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -36,7 +36,7 @@ class Worksheet:
         for row in islice(chain(found, repeat([])), height):
             yield [*[""] * left, *row, *[""] * (width - left - len(row))]
 
-    def likeness(self) -> int:
+    def table_score(self) -> int:
         """2 for a table of numbers, 1 for anything else, and 0 for an empty sheet."""
         filled = ([_text(cell) for cell in row if cell != ""] for row in self.rows())
         rows = list(islice(filter(None, filled), _PEEK_ROWS))
@@ -59,7 +59,7 @@ class Worksheet:
         cells = _overwritten(cells, self._in_greek(cells, stored) | rich | self.survey.shown)
         suffixes = self._apply_number_formats(cells, stored, notes)
         self._pad_labels(cells, stored)
-        self._point_out_struck(cells, notes)
+        self._note_struck_through(cells, notes)
         spans = self._unmerge(cells, stored)
         return Grid(
             cells,
@@ -122,7 +122,7 @@ class Worksheet:
             if texts.groupby(cells[column]).nunique().max() > 1:
                 cells[column] = texts
 
-    def _point_out_struck(self, cells: pd.DataFrame, notes: list[str]) -> None:
+    def _note_struck_through(self, cells: pd.DataFrame, notes: list[str]) -> None:
         places = [
             p for s, found in self.survey.styled.items() if s.font.effect == "struck" for p in found
         ]

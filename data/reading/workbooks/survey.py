@@ -1,4 +1,4 @@
-"""A first look at a sheet, for its size and for what the reader of values passes over."""
+"""A first pass over a sheet, for its size and for the styles that the reader of values ignores."""
 
 import copy
 import re
@@ -18,7 +18,7 @@ _MULTIPLE = re.compile(
     r"(?i)[kmb]|mn|bn|mio\.?|tsd\.?|mil+\w*|thousands?|千|百万|[x×e]\W*\d.*|'000"
 )
 _BOUND = re.compile("[<>≤≥~≈]")
-_MOST_ZEROS = 15
+_MAX_ZEROS = 15
 _MARK = re.compile("[*†‡+¹ᵃᵇᶜᵈ]+|[²³⁴-⁹]")
 
 Place = tuple[int, int]  # row and column, both from 0
@@ -47,7 +47,7 @@ class NumberFormat:
 
     @classmethod
     def from_code(cls, code: str) -> Self:
-        """From an Excel code such as 0.0" mm". Its part for positive numbers stands for all."""
+        """From an Excel code such as 0.0" mm". Only its section for positive numbers is used."""
         tokens = _TOKEN.findall(code)
         tokens = tokens[: [*tokens, ";"].index(";")]
         digits = [place for place, token in enumerate(tokens) if _DIGITS.fullmatch(token)]
@@ -67,7 +67,7 @@ class NumberFormat:
         return (
             self
             if self.respells
-            else replace(self, zeros=(min(max(before, 1), _MOST_ZEROS), min(after, _MOST_ZEROS)))
+            else replace(self, zeros=(min(max(before, 1), _MAX_ZEROS), min(after, _MAX_ZEROS)))
         )
 
     @property
@@ -111,7 +111,7 @@ class SheetSurvey:
     columns: int = 0
     filled: int = 0
     text_bytes: int = 0  # a workbook stores a repeated text once, so it can hide a great deal
-    # Errors such as #DIV/0!, and formulas with no stored value: they would pass for empty cells.
+    # Errors such as #DIV/0!, and formulas with no stored value: they would be read as empty cells.
     shown: dict[Place, str] = field(default_factory=dict)
     styled: dict[Style, list[Place]] = field(default_factory=dict)
     rich: dict[Place, Sequence[Run]] = field(default_factory=dict)

@@ -34,7 +34,7 @@ def _refusing_damage() -> Iterator[None]:
         yield
     except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
         raise
-    except BaseException as error:  # three libraries raise what they like, Rust's panics included
+    except BaseException as error:  # the libraries raise many types, and Rust's panics too
         raise InputError(
             "it is damaged, cut short, locked with a password, or not a workbook. "
             "Open it in a spreadsheet program and save it again as XLSX or CSV."
@@ -74,8 +74,8 @@ class _Book:
         for name in self.names:
             if name not in (ABOUT, *excessive):
                 sheet = self.load(name)
-                likeness = sheet.likeness()
-                ranks[name] = (likeness, name not in self._hidden)
+                table_score = sheet.table_score()
+                ranks[name] = (table_score, name not in self._hidden)
                 best = sheet if best is None or ranks[name] > ranks[best.name] else best
         for name in excessive:  # it cannot be looked into, so its count of cells must tell
             if best is None or ranks[best.name][0] < 2:
@@ -86,10 +86,10 @@ class _Book:
                 ranks[name] = ranks[best.name]
         if best is None or not ranks[best.name][0]:
             raise InputError("all its sheets are empty.")
-        rivals = [name for name, rank in ranks.items() if rank == ranks[best.name]]
-        if rivals[1:]:
+        tied = [name for name, rank in ranks.items() if rank == ranks[best.name]]
+        if tied[1:]:
             raise InputError(
-                f"it has tables on {len(rivals)} sheets: {listed(map(repr, rivals), 50)}. "
+                f"it has tables on {len(tied)} sheets: {listed(map(repr, tied), 50)}. "
                 "Choose one with --sheet NAME."
             )
         if others := [repr(name) for name, rank in ranks.items() if rank[0] and name != best.name]:

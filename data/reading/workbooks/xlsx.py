@@ -33,7 +33,7 @@ _ERROR = re.compile(rb'<c ([^>]*\bt="e"[^>]*)>(?:<f\b[^>]*>(?:[^<]*</f>)?)?<v>([
 _SHARED_CELL = re.compile(rb'<c ([^>]*\bt="s"[^>]*)>\s*<v>(\d{1,9})<')
 _RICH_CELL = re.compile(rb"(?s)<c ([^>]*)>\s*<is>\s*((?:<t[^<]*</t>\s*)?<r>.*?)</is>")
 _SHARED_TEXT = re.compile(rb"(?s)<(?:\w+:)?si(?:\s*/>|>(.*?)</(?:\w+:)?si>)")
-_TELLING_FONT = re.compile(rb"[<:](?:vertAlign|strike)|(?i:symbol)")
+_SIGNIFICANT_FONT = re.compile(rb"[<:](?:vertAlign|strike)|(?i:symbol)")
 
 _BUILT_IN_FORMATS = {"2": "0.00", "4": "#,##0.00", "9": "0%", "10": "0.00%"}
 _ALIGNMENTS: dict[str, Effect] = {"superscript": "raised", "subscript": "lowered"}
@@ -44,7 +44,7 @@ class Xlsx:
     def __init__(self, package: ZipFile) -> None:
         self._package = package
         self._book = self._tree("workbook.xml")
-        self._styles = telling_styles(self._tree("styles.xml"))
+        self._styles = significant_styles(self._tree("styles.xml"))
 
     def survey(self, name: str) -> SheetSurvey:
         found = SheetSurvey()
@@ -102,7 +102,7 @@ class Xlsx:
         for attributes, xml in cells:
             number = re.search(rb'\bs="(\d+)"', attributes)
             font = self._styles.get(number[1] if number else b"0", PLAIN).font
-            if font != PLAIN.font or _TELLING_FONT.search(xml):
+            if font != PLAIN.font or _SIGNIFICANT_FONT.search(xml):
                 found.add_runs(runs_in(xml, font), font, _places(attributes))
 
     def _pieces(self, part: str) -> Iterator[bytes]:
@@ -156,7 +156,7 @@ def _places(attributes: bytes) -> list[Place]:
     return [(int(row) - 1, _column(letters)) for letters, row in addresses]
 
 
-def telling_styles(sheet: Element) -> dict[bytes, Style]:
+def significant_styles(sheet: Element) -> dict[bytes, Style]:
     """Those of a style sheet that are not plain, by their number."""
     codes = _BUILT_IN_FORMATS | {
         each.get("numFmtId", ""): each.get("formatCode", "")

@@ -109,7 +109,7 @@ def test_a_copy_on_disk_needs_no_server(plates, server, tmp_path, archive, endin
 def test_a_failed_download_leaves_nothing(
     plates, server, archive, scratch, monkeypatch, path, cause
 ):
-    monkeypatch.setattr(download, "PATIENCE", 0.2 if path == "/silent.csv" else 30)
+    monkeypatch.setattr(download, "TIMEOUT", 0.2 if path == "/silent.csv" else 30)
     with pytest.raises(InputError, match=cause):
         fetch(plates, source=server.url + path)
     assert not archive.exists()

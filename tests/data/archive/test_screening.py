@@ -43,7 +43,7 @@ def test_clean_data_draws_no_warning(tests):
         ("fy", 0, "--missing"),
         ("source", "Muller et al. (1999)", "spelled in two ways"),
         ("source", "Mueller 1999", "spelled in two ways"),
-        ("name", "SC-0a", "name comes again"),
+        ("name", "SC-0a", "name is repeated"),
     ],
 )
 def test_one_slip_draws_one_warning(tests, column, value, message):
@@ -76,7 +76,10 @@ def test_a_value_in_range_but_at_odds_with_its_row():
 def test_a_summary_without_a_label(saved, row, word):
     warning = check(saved(f"b,P\n100,30\n110,31\n120,40\n125,42\n{row}\n")).warnings[0]
     assert warning.row == 6
-    assert f"the {word} of those above. If it is no specimen, give --last-row 5" in warning.message
+    assert (
+        f"the {word} of those above. Hint: If it is not a specimen, give --last-row 5"
+        in warning.message
+    )
 
 
 def test_each_cause_of_a_bad_cell_has_its_own_remedy(saved):

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from strutcal.data import InputError, add, export, load, query
-from strutcal.data.sql import memory, tracing
+from strutcal.data.sql import engine, tracing
 from strutcal.data.sql.statement import serialized
 
 TABLES = {
@@ -113,7 +113,7 @@ def test_a_doubt_is_said(sql, warning):
     ["FROM range(100000000)", "SELECT count(DISTINCT range::TEXT || 'x') FROM range(100000000)"],
 )
 def test_memory_is_limited_for_the_work_and_for_the_result(sql, monkeypatch):
-    monkeypatch.setattr(memory, "MEMORY_BYTES", 20_000_000)
+    monkeypatch.setattr(engine, "MEMORY_BYTES", 20_000_000)
     with pytest.raises(InputError, match="limit of 20 MB"):
         query(sql)
 

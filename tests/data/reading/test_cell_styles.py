@@ -230,7 +230,7 @@ def test_a_percentage_format_that_missed_some_cells(sheet, values):
     shown = [Shown(0.008, percentage=True), Shown(0.025, percentage=True)]
     found = sheet(["rho (%)", *shown, 0.031, 3.1, 0])
     assert values(found)["rho"] == [0.8, 2.5, None, 3.1, 0]
-    assert [(cell.row, cell.headline) for cell in found.bad_cells] == [(4, "A number in doubt")]
+    assert [(cell.row, cell.headline) for cell in found.bad_cells] == [(4, "An ambiguous number")]
 
 
 def test_struck_cells_are_pointed_out(sheet, values):

@@ -213,7 +213,7 @@ def test_the_key_is_the_column_without_repeats(read):
 def test_1e5_outside_a_column_of_names_is_a_reported_guess(read, values):
     table = read("id,E\nA,2E5\nB,210000\n")
     assert values(table)["E"] == [200_000, 210_000]
-    assert "1E5 as numbers in E (--text" in table.notes[0]
+    assert "1E5 as numbers in E. Hint: --text" in table.notes[0]
 
 
 @pytest.mark.parametrize(

@@ -47,7 +47,7 @@ def test_the_same_table_whatever_surrounds_it(read, values, text):
     table = read(text)
     assert values(table) == {"id": ["A", "B"], "b": [100, 200], "t": [1.5, 2.5]}
     assert table.units == {"b": "mm", "t": "mm"}
-    assert all("(--" in note for note in table.notes)
+    assert all(". Hint: --" in note for note in table.notes)
     assert table.notes
 
 

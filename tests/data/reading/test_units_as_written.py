@@ -105,7 +105,7 @@ def test_a_defined_unit_counts_everywhere(read, values, text, options):
 def test_a_definition_overrules_the_usual_meaning_and_is_never_ignored(read):
     table = read("P (ton),q (ton/ft2)\n1,2\n", define_unit={"ton": "long ton", "zork": "kN"})
     assert table.units == {"P": "long_ton_force", "q": "long_ton_force/ft^2"}
-    assert table.notes[-1] == "Found no unit spelled 'zork' (--define-unit)."
+    assert table.notes[-1] == "Found no unit spelled 'zork'. Hint: Check --define-unit."
     for definition in ({"zork": "widget"}, {"5": "kN"}, {"": "kN"}):
         with pytest.raises(InputError, match="defines nothing"):
             read("P\n1\n", define_unit=definition)

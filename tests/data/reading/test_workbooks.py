@@ -78,7 +78,9 @@ def test_notes_and_hidden_sheets_are_no_rivals(read, workbook, values):
 
     table = read(workbook(hide, Notes=[["Read me"], ["Version", 2]], Old=ROWS, Data=ROWS))
     assert values(table) == EXPECTED
-    assert table.notes == ("Read sheet 'Data', not 'Notes' and 'Old' (--sheet picks another).",)
+    assert table.notes == (
+        "Read sheet 'Data', not 'Notes' and 'Old'. Hint: --sheet picks another.",
+    )
 
 
 def test_merged_cells(read, workbook, values):
@@ -236,7 +238,7 @@ def test_a_far_away_cell_does_not_hide_a_rival_table(read, workbook, values):
 
 
 def test_options_for_text_are_not_ignored_in_silence(read, workbook):
-    assert "no use for --separator" in read(workbook(Data=ROWS), separator=";").notes[0]
+    assert "Leave out --separator" in read(workbook(Data=ROWS), separator=";").notes[0]
 
 
 def test_zip_bomb(read):

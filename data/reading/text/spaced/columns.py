@@ -1,4 +1,7 @@
-"""The columns of a table that spaces divide, and how a line is placed in them."""
+"""The columns of a space-separated table, found from alignment or from the number of words.
+
+A terminal pads its columns so that they line up. A PDF viewer copies one space between cells.
+"""
 
 import re
 from collections import Counter
@@ -57,7 +60,7 @@ class SpacedColumns:
         for cells in readings:
             if len(cells) == width and (not values or self._suits(cells)):
                 return texts_of(cells)
-            if values and self._lacks_only_remarks(cells):
+            if values and self._only_remark_is_missing(cells):
                 return [*texts_of(cells), *[""] * (width - len(cells))]
         if values:  # if a text has only made up the number of cells, the row is short
             return texts_of(readings[-1] if len(words) == width else words)
@@ -67,7 +70,7 @@ class SpacedColumns:
         pairs = zip(cells, self.numeric, strict=False)
         return all(is_value(cell.text) for cell, numeric in pairs if numeric)
 
-    def _lacks_only_remarks(self, cells: Words) -> bool:
+    def _only_remark_is_missing(self, cells: Words) -> bool:
         rest = self.numeric[len(cells) :]
         return rest == [False] and self.numeric[len(cells) - 1] and self._suits(cells)
 
@@ -216,8 +219,8 @@ def counted_columns(
         raise InputError(
             f"row {lines[-1]} has {counted(len(split.words(last)), 'name')} for the {usual} cells "
             "of the rows below, and spaces do not show which belong together. Put tabs between "
-            "the cells, or quotes around each cell that holds a space. If that row is no header, "
-            f"give --header-row 0 --first-row {min(body)}."
+            "the cells, or quotes around each cell that holds a space. If that row is not a "
+            f"header, give --header-row 0 --first-row {min(body)}."
         )
     numeric = find_numeric(by_width[usual])
     is_ragged = len(by_width[usual]) < max(0.7 * len(body), 2 if header else 1)
