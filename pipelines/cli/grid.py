@@ -14,13 +14,16 @@ from strutcal.data.result import plain
 from strutcal.data.table import Table
 from strutcal.pipelines.cli.terminal import printable, say, tell, width
 
+_TERMINAL_ROWS, _REDIRECTED_ROWS = 30, 2000
 _WIDEST_CELL = 60
 _JSON_ROWS = 10_000  # at a time, so that a large table is never all Python objects
 _MOST_DIGITS = 7  # a column that needs more was computed or converted, and is rounded
 _ROUNDED_DIGITS = 4
 
 
-def present_table(table: Table, as_json: bool, limit: int, numbered: bool = True) -> None:
+def present_table(table: Table, as_json: bool, limit: int | None, numbered: bool = True) -> None:
+    if limit is None:
+        limit = _TERMINAL_ROWS if width() else _REDIRECTED_ROWS
     unread: dict[str, dict[int, str]] = {}
     for cell in table.bad_cells:
         unread.setdefault(cell.column, {})[cell.row] = cell.text
@@ -82,7 +85,9 @@ def _print_grid(
     for line in filter(None, (table.title, table.source)):
         say(line)
     print("\n\n".join(_panels(numbers * numbered, columns)))
-    more = "; --limit shows more than these" if len(shown) < len(table.frame) else ""
+    more = (
+        f", of which {len(shown):,} are shown (--limit N)" if len(shown) < len(table.frame) else ""
+    )
     say(f"{counted(len(table.frame), 'row')}{more}.")
     if aliases := [f"{a} is {c}" for a, c in table.aliases.items() if table.column_named(a) == c]:
         say(f"Aliases for formulas and options: {'; '.join(aliases)}.")

@@ -18,7 +18,10 @@ Units = Annotated[Literal["si", "us"] | None, typer.Option(help="Convert to this
 Name = Annotated[str, typer.Option(metavar="TEXT", help="The dataset's name in your archive.")]
 Replace = Annotated[bool, typer.Option("--replace", help="Replace a dataset of this name.")]
 Query = Annotated[str | None, typer.Option(metavar="SQL", help="Use the result of this SELECT.")]
-Limit = Annotated[int, typer.Option(min=0, metavar="N", help="Print at most N rows. JSON has all.")]
+Limit = Annotated[
+    int | None,
+    typer.Option(min=0, metavar="N", help="Rows to print: 30 on a terminal, or else 2,000."),
+]
 
 
 def list_contents(
@@ -42,7 +45,7 @@ def show(
     *,
     as_printed: AsPrinted = False,
     units: Units = None,
-    limit: Limit = 2000,
+    limit: Limit = None,
     archive: Archive = None,
     as_json: Json = False,
     **reading: Any,
@@ -76,7 +79,7 @@ def query(
     ],
     *,
     units: Units = None,
-    limit: Limit = 2000,
+    limit: Limit = None,
     archive: Archive = None,
     as_json: Json = False,
 ) -> None:

@@ -115,7 +115,7 @@ def test_what_is_added_by_hand_is_read_like_any_file(tmp_path):
 
 
 @pytest.mark.parametrize("text", ["1,234", "3 mm", "7", "TRUE"])
-def test_a_cell_in_doubt_stays_in_doubt(tmp_path, text):
+def test_a_cell_ambiguous_stays_in_doubt(tmp_path, text):
     frame = pd.DataFrame({"t": [1.5, None]})
     write_table(Table("t", frame, bad_cells=(BadCell(1, "t", text, "doubt"),)), tmp_path / "t.csv")
     assert [cell.text for cell in read_file(tmp_path / "t.csv").bad_cells] == [text + "?"]

@@ -75,3 +75,12 @@ def test_load_and_export_report_their_guesses(tmp_path):
 def test_an_interval_of_decades_keeps_two_digits_at_each_end():
     assert range_text((12.3, 3.815e109), 3e5) == "12 to 3.8e+109"
     assert range_text((-0.002, 0.96), 0.16) == "0.00 to 0.96"
+
+
+@pytest.mark.parametrize(("columns", "last_row"), [(80, "29  29"), (None, "99  99")])
+def test_a_terminal_gets_one_screen_and_a_pipe_gets_more(monkeypatch, capsys, columns, last_row):
+    monkeypatch.setattr(grid, "width", lambda: columns)
+    grid.present_table(Table("t", pd.DataFrame({"x": range(100)})), as_json=False, limit=None)
+    *_, last, count = capsys.readouterr().out.splitlines()
+    assert last == last_row
+    assert count.startswith("100 rows")

@@ -9,7 +9,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from strutcal.data import InputError, add, check, fetch, load, query
+from strutcal.data import InputError, add, check, export, fetch, load, merge, query
 from strutcal.data.store import download
 from strutcal.pipelines import contents, fit
 
@@ -163,3 +163,35 @@ def test_every_address_is_pinned_and_credited():
     for database in public:
         assert re.fullmatch(r"https://\S+/[0-9a-f]{40}/\S+", database["url"])
         assert database["licence"] and database["source"] and not database["fetched"]
+
+
+@pytest.fixture
+def fetched_with_remarks(saved):
+    content = b"b,P\n10,31\n20,-\n30,44\n"
+    descriptor = f"""
+        notes = ["The file states no units."]
+        caution = "These tests are simulated."
+        origin.url = "https://example.org/made-up.csv"
+        origin.sha256 = "{hashlib.sha256(content).hexdigest()}"
+        columns = {{ b = {{ unit = "mm" }}, P = {{ unit = "kN" }} }}
+    """
+    (descriptor_path := saved(descriptor, "made-up.toml")).with_name("copy").write_bytes(content)
+    return fetch(descriptor_path, source=descriptor_path.with_name("copy"))
+
+
+def test_fetch_prints_only_what_needs_attention(fetched_with_remarks):
+    printed, notes = str(fetched_with_remarks), " ".join(fetched_with_remarks.to_dict()["notes"])
+    assert "Checked 3 rows of made-up." in printed
+    assert "simulated" in printed
+    for remark in ("states no units", "as missing"):
+        assert remark in notes
+        assert remark not in printed
+
+
+def test_a_caution_comes_with_every_use_of_its_dataset(fetched_with_remarks, tmp_path):
+    for notes in (
+        load("made-up").attrs["notes"],
+        export("made-up", tmp_path / "out.csv").notes,
+        merge(["made-up", "made-up"], "twice").notes,
+    ):
+        assert "These tests are simulated." in " ".join(notes)

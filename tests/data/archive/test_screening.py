@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from strutcal.data import add, check
+from strutcal.data import InputError, add, check
+from strutcal.data.notices import without_hint
 
 
 @pytest.fixture
@@ -46,7 +47,7 @@ def test_clean_data_draws_no_warning(tests):
         ("name", "SC-0a", "name is repeated"),
     ],
 )
-def test_one_slip_draws_one_warning(tests, column, value, message):
+def test_one_data_error_gives_one_warning(tests, column, value, message):
     tests.loc[7, column] = value
     report = check(tests)
     (warning,) = report.warnings
@@ -88,7 +89,7 @@ def test_each_cause_of_a_bad_cell_has_its_own_remedy(saved):
     assert ("--decimal" in first.message, "--missing" in second.message) == (True, True)
 
 
-def test_a_larger_specimen_is_no_slip(tests):
+def test_a_larger_specimen_is_no_data_errors(tests):
     tests.loc[7, "t"] = 3.6
     tests["P"] *= tests.t**2
     assert check(tests).warnings == ()
@@ -115,7 +116,7 @@ def test_text_among_numbers_and_an_empty_column(saved):
         ("infilled-frames-fresco.csv", "glb_initial_stiffness", {21, 33, 34}, 10),
     ],
 )
-def test_the_known_slips_of_published_databases(shared, file, column, rows, most):
+def test_the_known_data_errors_of_published_databases(shared, file, column, rows, most):
     warnings = check(shared / "databases" / file).warnings
     assert any(w.column == column and rows <= set(w.rows) for w in warnings)
     assert len(warnings) <= most
@@ -184,7 +185,7 @@ def test_a_block_pasted_twice_is_caught_even_among_coarse_results():
     assert check(twice).warnings[0].rows == (18, 19, 20)
 
 
-def test_the_tail_of_a_long_clean_table_is_no_slip():
+def test_the_tail_of_a_long_clean_table_is_no_data_errors():
     assert codes(pd.DataFrame(np.random.default_rng(7).lognormal(3, 0.5, (100_000, 3)))) == []
 
 
@@ -220,7 +221,7 @@ def test_small_values_on_the_way_to_zero_and_a_nil_pressure(tests):
     assert codes(tests) == []
 
 
-def test_a_slip_is_found_among_two_thousand_columns():
+def test_a_data_errors_is_found_among_two_thousand_columns():
     frame = pd.DataFrame(np.random.default_rng(6).uniform(80, 120, (30, 2000))).add_prefix("g")
     frame.loc[11, "g1500"] *= 1000
     assert [(w.column, w.rows) for w in check(frame).warnings] == [("g1500", (11,))]
@@ -268,3 +269,18 @@ def test_identifiers_have_no_size(tests):
     headers = ["Heat no.", "Batch", "report_id", "CoilID", "No. of cycles"]
     warned = [h for header in headers for h in magnitude_warnings(tests, **{header: numbers})]
     assert warned == ["No. of cycles"]
+
+
+def test_a_reading_option_without_a_file_is_refused():
+    with pytest.raises(InputError, match="--header-row says how to read a file"):
+        check(header_row=2)
+
+
+def test_only_the_hints_of_notes_and_warnings_name_flags(saved):
+    text = (
+        "Title\nid;b_mm;ok;fy (MPa);fy (MPa)\nA;1,5;TRUE;0;-\nB;x;FALSE;355;2\nC;2,5;TRUE;360;3\n"
+    )
+    report = check(saved(text))
+    messages = [*report.notes, *map(str, report.warnings)]
+    assert sum("--" in message for message in messages) >= 8
+    assert not any("--" in without_hint(message) for message in messages)

@@ -114,7 +114,7 @@ def test_a_query_reads_datasets_and_nothing_else(sql, saved, tmp_path):
         ("SELECT P_tset FROM winter_beams", "P_test"),
     ],
 )
-def test_a_slip_gets_its_remedy(sql, message):
+def test_a_data_errors_gets_its_remedy(sql, message):
     with pytest.raises(InputError, match=message):
         query(sql)
 

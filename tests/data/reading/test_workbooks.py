@@ -72,7 +72,7 @@ def test_several_tables_are_listed(read, workbook, values):
         read(content, sheet="Empty")
 
 
-def test_notes_and_hidden_sheets_are_no_rivals(read, workbook, values):
+def test_notes_and_hidden_sheets_are_not_chosen(read, workbook, values):
     def hide(book):
         book["Old"].sheet_state = "hidden"
 
