@@ -88,9 +88,9 @@ def aci_punching(
 ) -> tuple[Array, Array, Array]:
     """ACI 318-19, Table 22.6.5.2, on the perimeter at d/2 from the column."""
     u = u0 + (np.pi if shape == "round" else 4) * d
-    size = np.minimum(np.sqrt(2 / (1 + d / d0)), 1.0)
-    least = np.minimum.reduce([C, C_beta * (1 + 2 / beta), C_s * (2 + 40 * d / u)])
-    v = least * size * np.minimum(np.sqrt(fc / f0), 8.3) * f0
+    lambda_s = np.minimum(np.sqrt(2 / (1 + d / d0)), 1.0)
+    least = np.minimum(np.minimum(C, C_beta * (1 + 2 / beta)), C_s * (2 + 40 * d / u))
+    v = least * lambda_s * np.minimum(np.sqrt(fc / f0), 8.3) * f0
     return v * u * d, v, u
 
 
