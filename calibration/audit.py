@@ -1,4 +1,4 @@
-"""A printed table of theoretical values, set cell by cell against the same values recomputed."""
+"""A printed table of theoretical values, compared cell by cell with a recalculation."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -31,7 +31,7 @@ class AuditedCell:
 
 @dataclass(frozen=True)
 class SetAside:
-    """Cells that were recomputed, but say nothing for or against the author, or nothing new."""
+    """Cells that were recomputed, but are not counted: assumed, judged or repeated."""
 
     kind: Ground
     reason: str
@@ -52,7 +52,7 @@ class Audit(Result):
     accuracy: str  # why that is its accuracy
     cells: tuple[AuditedCell, ...]  # those that count
     agreeing: int
-    unchecked: int  # cells that are set aside, are empty, or lack an input
+    unchecked: int  # cells that are not counted, are empty, or have a missing input
     set_aside: tuple[SetAside, ...] = ()
 
     @property
@@ -62,7 +62,7 @@ class Audit(Result):
     def parts(self) -> Parts:
         finding = (
             f"{self.title}: {self.agreeing} of {len(self.cells)} cells agree, within their "
-            f"rounding and {100 * self.tolerance:g} %; {self.unchecked} are unchecked."
+            f"rounding and {100 * self.tolerance:g} %; {self.unchecked} are not checked."
         )
         table = pd.DataFrame(
             {

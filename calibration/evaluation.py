@@ -1,4 +1,4 @@
-"""A built-in theory, evaluated for a user's own member in the user's own units."""
+"""A built-in theory for its users: its description, and its evaluation in their units."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,8 +15,9 @@ from strutcal.data.notices import Notice, warning
 from strutcal.data.result import Noticed, Parts, Result
 from strutcal.data.rounding import figure
 
+_UNIT_TITLE = {"such as": "unit or choices"}  # the JSON keeps its released key
 _SHOWN = 10  # values of an array
-_OUTSIDE = warning("outside-validity", "Outside the range {rule}{cases}: {reason}.")
+_OUTSIDE = warning("outside-validity", "Outside the range of validity {rule}{cases}: {reason}.")
 _UNSOLVED = warning("no-value", "The theory gives no value of {outputs} for these inputs.")
 
 
@@ -43,7 +44,7 @@ class Description(Result):
         return {
             "title": f"{self.name}: {self.title} ({self.source})",
             "equation": self.equation,
-            "symbols": [self.inputs, self.outputs],
+            "symbols": [t.rename(columns=_UNIT_TITLE) for t in (self.inputs, self.outputs)],
             "coefficients": [f"Can be refitted: {listed(self.coefficients, 30)}."]
             if self.coefficients
             else None,
@@ -66,7 +67,7 @@ def describe(theory: Theory) -> Description:
         outputs=_symbols("output", theory.outputs),
         assumptions=theory.assumptions,
         limits=(
-            *(f"Needs {rule}: {reason}." for rule, reason in theory.requires.items()),
+            *(f"Requires {rule}: {reason}." for rule, reason in theory.requires.items()),
             *(f"Valid for {rule}: {reason}." for rule, reason in theory.valid.items()),
         ),
         checked_against=theory.checked_against.rstrip("."),
@@ -160,7 +161,7 @@ def evaluate(theory: Theory, inputs: Mapping[str, Any]) -> Evaluation:
     if bare and (seen or dimensional):
         other = "other inputs have units" if seen else f"the default of {dimensional[0]} has one"
         raise InputError(
-            f"{listed(bare)} came without a unit, but {other}. "
+            f"No unit is given for {listed(bare)}, but {other}. "
             f"Write it as in {bare[0]}=2{theory.inputs[bare[0]].unit}."
         )
 
@@ -168,7 +169,9 @@ def evaluate(theory: Theory, inputs: Mapping[str, Any]) -> Evaluation:
     try:
         np.broadcast_shapes(*(np.asarray(value).shape for value in values.values()))
     except ValueError as error:
-        raise InputError("The arrays of inputs differ in length. Give each as many.") from error
+        raise InputError(
+            "The arrays of inputs differ in length. Give them the same length."
+        ) from error
     rules = theory.requirements()
     for rule, where in theory.breaches(rules, values).items():
         raise InputError(f"{theory.name} needs {rule}{_cases(where)}: {rules[rule]}.")
@@ -188,7 +191,7 @@ def evaluate(theory: Theory, inputs: Mapping[str, Any]) -> Evaluation:
     taken = [f"{name} = {_stated(theory.inputs[name], v)}" for name, v in defaults.items()]
     assumed = [*theory.assumptions, *([f"By default, {listed(taken, 30)}."] if taken else [])]
     if bare:
-        assumed.append("The inputs are in one coherent set of units, and so are the outputs.")
+        assumed.append("The inputs are in one consistent set of units, and so are the outputs.")
     return Evaluation(theory.name, theory.source, outputs, tuple(assumed), tuple(warnings))
 
 

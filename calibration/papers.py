@@ -1,4 +1,4 @@
-"""A paper of the archive, and what became of its formulas."""
+"""A paper of the archive, and the comparisons of its formulas with current codes."""
 
 from dataclasses import dataclass
 

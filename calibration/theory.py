@@ -56,7 +56,7 @@ POISSON = {"nu": Symbol("Poisson's ratio", possible="0 <= x <= 0.5", default=0.3
 
 @dataclass(frozen=True)
 class Theory:
-    """Equations that hold in any coherent units, and so are solved on plain arrays."""
+    """Equations that hold in any consistent units, and so are solved on plain arrays."""
 
     name: str
     title: str
@@ -67,14 +67,14 @@ class Theory:
     source: str
     checked_against: str
     assumptions: tuple[str, ...] = ()
-    requires: Mapping[str, str] = field(default_factory=dict)  # condition → why it is a must
+    requires: Mapping[str, str] = field(default_factory=dict)  # condition → why it is required
     valid: Mapping[str, str] = field(default_factory=dict)  # condition → what goes wrong outside
     # The input whose choice sets several published values together, as a row of a standard's table
     selector: str | None = None
 
     @property
     def group(self) -> str:
-        """The first of the papers that its source cites; without one, it is a rule of today."""
+        """The first of the papers that its source cites; without one, it is a current code."""
         return next((paper for paper in PAPERS if paper in self.source), TODAYS_RULES)
 
     def default(self, name: str) -> float | str | None:
@@ -131,7 +131,7 @@ class Theory:
         return {rule: where for rule, where in broken.items() if where.any()}
 
     def outside_range(self, inputs: Mapping[str, Any]) -> dict[str, Mask]:
-        """The limits of validity that are passed. A limit may be set on an output."""
+        """The limits of validity that are exceeded. A limit may be set on an output."""
         limited = expression.names(*map(_parsed, self.valid))
         outputs = self.solve(inputs) if set(limited) - set(inputs) else {}
         return self.breaches(self.valid, {**outputs, **inputs})
@@ -165,7 +165,7 @@ class Theory:
     def _fill(
         self, outputs: Array, rows: Indices, numbers: Mapping[str, Array], choice: Mapping[str, Any]
     ) -> None:
-        """A case so extreme that the solver breaks down stays NaN, and spares the others."""
+        """If the solver fails, the rows are halved until only the failing case stays NaN."""
         try:
             with np.errstate(all="ignore"):
                 solved = self.function(**{n: v[rows] for n, v in numbers.items()}, **choice)

@@ -85,4 +85,5 @@ def mean_text(fit: FitResult, mean: float | None = None) -> str:
 
 def ratio_text(fit: FitResult) -> str:
     scatter = "" if fit.ratio.cov is None else f" and a CoV of {figure(fit.ratio.cov, digits=3)}"
-    return f"a mean of {mean_text(fit)}{scatter}"
+    laboratories = ", allowing for laboratories" if fit.pooled else ""
+    return f"a mean of {mean_text(fit)}{scatter}{laboratories}"

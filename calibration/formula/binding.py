@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -36,7 +36,7 @@ class Computed:
     unit: str | None
     label: str | None = None
     notes: tuple[str, ...] = ()  # on how its names and units were read
-    columns: tuple[str, ...] = ()  # those that an expression draws on
+    columns: tuple[str, ...] = ()  # those that an expression uses
 
     @cached_property
     def is_numeric(self) -> bool:
@@ -50,9 +50,7 @@ class Computed:
     @cached_property
     def cells(self) -> Array:
         """The values as floats or as texts, with NaN for a blank."""
-        if self.is_numeric:
-            return self.values.to_numpy(dtype=float, na_value=np.nan)
-        return self.values.astype("str").to_numpy(dtype=object, na_value=np.nan)
+        return rows.as_array(self.values)
 
     @property
     def spelling(self) -> str:
@@ -75,9 +73,9 @@ def compute(
     functions: Functions | None = None,
     coefficients: Mapping[str, CoefficientOptions] | None = None,
 ) -> Computed:
-    """An expression such as a row filter. It is NaN where a cell lacks.
+    """An expression such as a row filter. It is NaN where a cell is missing.
 
-    A coefficient in it counts at its fixed value, or else at its published one.
+    A coefficient in it takes its fixed value, or else at its published one.
     """
     options = coefficients or {}
     valued = {name: c.published if c.fix is None else c.fix for name, c in options.items()}
@@ -87,21 +85,21 @@ def compute(
     stated = {name: unit for name in held if (unit := options[name].unit)}
     converted = convert([root], table, stated, plain_numbers)
     program = Program(converted.roots[0], rows.arrays(table, names(root)) | held)
-    lost = _any(rows.gaps(table, program), table)
+    incomplete = _in_any(rows.gaps(table, program), table)
     rows.refuse_impossible(table, program)
-    rows.refuse_faults(table, program, program.constants, ~lost)
+    rows.refuse_faults(table, program, program.constants, ~incomplete)
     values = np.broadcast_to(program.constants[program.root], len(table.frame))
     column = pd.Series(values, index=table.frame.index)
-    # A column set against a number, as in d > 200, needs no word on units; arithmetic may.
+    # A comparison such as d > 200 needs no note on units, but arithmetic may.
     scales = any(
         isinstance(node, UserCall)
         or (isinstance(node, Call) and node.function in ("*", "/", "solve"))
         for node in walk(root)
     )
-    slips = [warning.message for warning in converted.warnings]
-    remarks = [*converted.notes, *slips] if scales and converted.unit else []
+    unit_warnings = [warning.message for warning in converted.warnings]
+    remarks = [*converted.notes, *unit_warnings] if scales and converted.unit else []
     remarks += [warning.message for warning in scope.warnings]
-    remarks += [f"In {text}, {name} counts as {value:g}." for name, value in held.items()]
+    remarks += [f"In {text}, {name} is taken as {value:g}." for name, value in held.items()]
     notes = tuple(dict.fromkeys(scope.notes + remarks))
     columns = tuple(name for name in names(root) if name in table.frame)
     return Computed(text, column, converted.unit, notes=notes, columns=columns)
@@ -110,7 +108,7 @@ def compute(
 def column_or_expression(text: str, table: Table, model: Model | None = None) -> Computed:
     """What an option such as --group names. A column needs no backticks here.
 
-    An expression may use the model's named quantities, and may hide units where the model does.
+    An expression may use the model's named quantities.
     """
     let = model.let if model else {}
     alike = [text] if text in table.frame else same_but_for_case(text, table.frame.columns)
@@ -118,26 +116,28 @@ def column_or_expression(text: str, table: Table, model: Model | None = None) ->
         (name,) = alike
         rows.refuse_unread(table, {name: np.ones(len(table.frame), bool)})
         cells = pd.Series(rows.arrays(table, alike)[name], index=table.frame.index)
-        notes = [f"{text} is taken as the column {name}, ignoring letter case."] * (name != text)
-        return Computed(name, cells, table.units.get(name), notes=tuple(notes))
+        note = f"{text} is taken as the column {name}, ignoring letter case."
+        return Computed(name, cells, table.units.get(name), notes=() if name == text else (note,))
     if model is None:
         return compute(text, table)
     values = {name: CoefficientOptions(fix=value) for name, value in model.fixed.items()} | {
         c.name: CoefficientOptions(published=c.published, unit=c.unit) for c in model.coefficients
     }
-    computed = partial(
-        compute, text, table, let=let, functions=model.functions, coefficients=values
-    )
+    return compute_like(model, text, table, let=let, coefficients=values)
+
+
+def compute_like(model: Model, text: str, table: Table, **scope: Any) -> Computed:
+    """`compute` with a model's functions. If the model ignores units, the expression may too."""
     try:
-        return computed()
+        return compute(text, table, functions=model.functions, **scope)
     except InputError:
         if model.unit:
             raise
-        return computed(plain_numbers=True)
+        return compute(text, table, functions=model.functions, plain_numbers=True, **scope)
 
 
 def cells_of(option: str, text: str, table: Table, model: Model | None) -> "pd.Series[Any]":
-    """An option's value in each row. Spaces around a text count for nothing."""
+    """An option's value in each row. Text is stripped of surrounding spaces."""
     try:
         cells = column_or_expression(text, table, model).values
     except InputError as error:
@@ -182,35 +182,35 @@ def bind(
         if np.asarray(value).dtype.kind in "OU":
             raise side.span.error("This is text, where a number is needed.")
     gaps = rows.gaps(table, test, prediction)
-    lost = _any(gaps, table)
-    if lost.all():
-        cause = f"every row lacks {' or '.join(gaps)}" if gaps else "it has no rows"
+    incomplete = _in_any(gaps, table)
+    if incomplete.all():
+        cause = f"every row is missing {' or '.join(gaps)}" if gaps else "it has no rows"
         raise InputError(f"{table.name} has no test for this formula: {cause}.")
     rows.refuse_impossible(table, prediction)
     for program in (test, prediction):
-        rows.refuse_faults(table, program, program.constants, ~lost)
-    observed = np.broadcast_to(test.constants[test.root], lost.shape)
-    if (undefined := ~np.isfinite(observed) & ~lost).any():
+        rows.refuse_faults(table, program, program.constants, ~incomplete)
+    observed = np.broadcast_to(test.constants[test.root], incomplete.shape)
+    if (undefined := ~np.isfinite(observed) & ~incomplete).any():
         raise written[0].span.error(
             f"This has no finite value for {rows.named(table, undefined)} of {table.name}. "
-            "Mend those rows, or leave them out with --where."
+            "Correct those rows, or leave them out with --where."
         )
 
-    unit_of, fills = converted.coefficient_units, theory_inputs(right)
-    circular = results_on_the_right(left, right, table)
+    unit_of, fills = converted.coefficient_units, _theory_inputs(right)
+    circular = _results_on_the_right(left, right, table)
     warnings = [*scope.warnings, *converted.warnings]
     warnings += [notices.BOTH_SIDES(name=name) for name in circular]
     held = [
         f"{name} is held at {value:g} {unit_of.get(name, '1')}".removesuffix(" 1") + "."
         for name, value in fixed.items()
     ]
-    # One who writes = for ~ may have a spreadsheet's readings in mind.
-    on_paper = [
+    # A user who writes = for ~ may expect a spreadsheet's operator precedence.
+    differences = [
         f"{span.text} is read as {ours}, where a spreadsheet reads {theirs}."
         for span, ours, theirs in disagreements(*written, *scope.definitions.values())
         if "~" not in formula
     ]
-    remarks = (*scope.notes, *on_paper, *converted.notes, *held)
+    remarks = (*scope.notes, *differences, *converted.notes, *held)
     read = [notices.READ_AS(remark=text) for text in remarks]
     return Model(
         formula=formula,
@@ -225,23 +225,23 @@ def bind(
         observed=observed,
         unit=converted.unit,
         coefficients=tuple(
-            coefficient(name, given, unit_of.get(name), fills.get(name))
+            _coefficient(name, given, unit_of.get(name), fills.get(name))
             for name, given in unknown.items()
             if name not in fixed
         ),
         fixed=fixed,
         prediction=prediction.root,
-        omitted=rows.Omission.of(table, lost, gaps),
+        omitted=rows.Omission.of(table, incomplete, gaps),
         notices=tuple(dict.fromkeys([*read, *warnings])),
-    ).take(~lost)
+    ).take(~incomplete)
 
 
-def _any(gaps: Mapping[str, Mask], table: Table) -> Mask:
+def _in_any(gaps: Mapping[str, Mask], table: Table) -> Mask:
     return np.asarray(np.logical_or.reduce([np.zeros(len(table.frame), bool), *gaps.values()]))
 
 
-def theory_inputs(root: Node) -> dict[str, tuple[Call, str]]:
-    """The names that go straight into a theory, each with the call and the input that it fills."""
+def _theory_inputs(root: Node) -> dict[str, tuple[Call, str]]:
+    """The names passed directly to a theory, each with the call and the input that it fills."""
     return {
         argument.name: (node, keyword)
         for node in walk(root)
@@ -251,10 +251,10 @@ def theory_inputs(root: Node) -> dict[str, tuple[Call, str]]:
     }
 
 
-def coefficient(
+def _coefficient(
     name: str, given: CoefficientOptions, unit: str | None, fills: tuple[Call, str] | None
 ) -> Coefficient:
-    """What the user leaves open comes from the theory that the coefficient goes into."""
+    """What the user does not specify comes from the theory that takes the coefficient."""
     published, lower = given.published, given.lower
     if fills:
         call, keyword = fills
@@ -269,7 +269,7 @@ def coefficient(
     return Coefficient(name, unit, given.start, lower, given.upper, published, given.also)
 
 
-def results_on_the_right(left: Node, right: Node, table: Table) -> tuple[str, ...]:
+def _results_on_the_right(left: Node, right: Node, table: Table) -> tuple[str, ...]:
     """The columns of test results that the right side uses. Both sides are resolved."""
     results: dict[Node, list[str]] = {}
     for node in walk(left):

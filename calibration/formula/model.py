@@ -27,19 +27,19 @@ class Coefficient:
     lower: float
     upper: float
     published: float | None
-    also: Mapping[str, float]  # other values to set beside the estimate, by label
+    also: Mapping[str, float]  # other values to compare with the estimate, by label
 
 
 @dataclass(frozen=True, eq=False)
 class Model(HasNotices):
-    """Coefficients go in as `theta`, of shape (…, p); leading axes are solved side by side."""
+    """Coefficients go in as `theta`, of shape (…, p); leading axes are a batch."""
 
     formula: str
     let: Mapping[str, str]
     definitions: Mapping[str, Node]  # `let`, parsed
     functions: Functions  # the user's own
     measured: tuple[str, ...]  # the columns of the left side
-    circular: tuple[str, ...]  # those that are test results, and yet are used on the right
+    circular: tuple[str, ...]  # those that are test results, but are used on the right too
     left: Node  # as written
     right: Node
     table: Table

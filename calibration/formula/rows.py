@@ -1,4 +1,4 @@
-"""Which rows of a table a program can use, and what stands in the way of the others."""
+"""Which rows of a table a program can use, and why it cannot use the others."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from strutcal.calibration.arrays import Mask
+from strutcal.calibration.arrays import Array, Mask
 from strutcal.calibration.formula.engine import theory_calls
 from strutcal.calibration.formula.engine.equations import ImplicitEquation
 from strutcal.calibration.formula.engine.program import Program
@@ -21,13 +21,14 @@ from strutcal.data.table import Table
 
 def arrays(table: Table, names: Iterable[str]) -> dict[str, Any]:
     """Those of the names that are columns, as float64 however they were stored, or as text."""
-    columns = {name: table.frame[name] for name in names if name in table.frame}
-    return {
-        name: cells.to_numpy(dtype=float, na_value=np.nan)
-        if pd.api.types.is_numeric_dtype(cells)
-        else cells.astype("str").to_numpy(dtype=object, na_value=np.nan)
-        for name, cells in columns.items()
-    }
+    return {name: as_array(table.frame[name]) for name in names if name in table.frame}
+
+
+def as_array(cells: "pd.Series[Any]") -> Array:
+    """Floats or texts, with NaN for a blank."""
+    if pd.api.types.is_numeric_dtype(cells):
+        return cells.to_numpy(dtype=float, na_value=np.nan)
+    return cells.astype("str").to_numpy(dtype=object, na_value=np.nan)
 
 
 def gaps(table: Table, *programs: Program) -> dict[str, Mask]:
@@ -47,7 +48,7 @@ def gaps(table: Table, *programs: Program) -> dict[str, Mask]:
 
 
 def refuse_unread(table: Table, needed: Mapping[str, Mask]) -> None:
-    """A cell that could not be read must not pass for a blank where its value is needed."""
+    """A cell that could not be read must not be treated as blank where its value is needed."""
     for cell in table.bad_cells:
         if cell.column in needed and cell.row in table.frame.index[needed[cell.column]]:
             raise InputError(
@@ -99,7 +100,7 @@ def refuse_impossible(table: Table, program: Program) -> None:
             if (broken & needed).any():
                 raise InputError(
                     f"{table.name}, {named(table, broken & needed)}: {theory.name} needs {rule} "
-                    f"({rules[rule]}). Mend the values, or leave those rows out with --where."
+                    f"({rules[rule]}). Correct the values, or leave those rows out with --where."
                 )
 
 
@@ -110,20 +111,16 @@ def refuse_faults(table: Table, program: Program, values: Mapping[Node, Any], ro
 
 
 def range_warnings(table: Table, program: Program, variables: Mapping[str, Any]) -> list[Notice]:
-    """A warning for each limit of a theory's validity that some rows pass."""
+    """A warning for each limit of a theory's validity that some rows exceed."""
     if not any(map(_may_have_limits, [*program.constants, *program.steps])):
         return []
-    warnings = []
-    for theory, needed, inputs in _theory_calls(table, program, program.values(variables)):
-        warnings += [
-            OUTSIDE_VALIDITY(
-                theory=theory.name,
-                tests=table.labels()[broken & needed],
-                reason=theory.valid[rule],
-            )
-            for rule, broken in theory.outside_range(inputs).items()
-            if (broken & needed).any()
-        ]
+    labels = table.labels()
+    warnings = (
+        OUTSIDE_VALIDITY(theory=theory.name, tests=labels[rows], reason=theory.valid[rule])
+        for theory, needed, inputs in _theory_calls(table, program, program.values(variables))
+        for rule, broken in theory.outside_range(inputs).items()
+        if (rows := broken & needed).any()
+    )
     return list(dict.fromkeys(warnings))
 
 

@@ -31,11 +31,11 @@ _AtTests = list[tuple["pd.Index[int]", Results]]  # for each model, by the speci
 PUBLISHED = "published"
 BANDS = (["lower", "upper"], ["curve_lower", "curve_upper"])
 _WIDEST_BAND = 5  # times the greatest prediction
-_ON_THE_CURVE = 0.01  # of its height, which no eye can tell from nothing
-_MOST_LEFT_OVER = 0.7  # of the spread of the predictions, about a typical specimen's curve
+_ON_THE_CURVE = 0.01  # of its height, too little to see
+_MAX_RESIDUAL = 0.7  # of the spread of the predictions, about a typical specimen's curve
 
 
-FEW = 40  # up to so many specimens, a value at each of them is still easy to read
+_FEW = 40  # up to this many specimens, a value at each of them is still easy to read
 _POINTS = 120
 _POINTS_BY_THEORY = 12  # a theory may solve an eigenvalue problem at each
 _TRIAL_FACTORS = np.geomspace(1e-4, 1e4, 401)
@@ -43,12 +43,12 @@ _TRIAL_FACTORS = np.geomspace(1e-4, 1e4, 401)
 
 @dataclass(frozen=True, eq=False)
 class PredictedCurves:
-    """`lines` has model, x and predicted; for a lone model, the ends of its bands too."""
+    """`lines` has model, x and predicted; for a single model, the ends of its bands too."""
 
     lines: pd.DataFrame
     ordinate: Ordinate
-    # A curve is worked out between the specimens too. Values at the specimens alone are joined
-    # where they rise or fall steadily along the axis, and else stand apart.
+    # A curve is evaluated between the specimens too. Values at the specimens alone are joined
+    # where they are monotonic along the axis, and otherwise drawn as separate marks.
     form: Literal["curve", "joined", "apart"]
     typical: str | None = None  # the specimen whose curve it is, where others lie off it
     own: pd.DataFrame | None = None  # their own predictions then, as in `lines`
@@ -65,7 +65,7 @@ class PredictedCurves:
 
 
 def curves(specimens: PlottedSpecimens, fits: Mapping[str, FitResult]) -> PredictedCurves:
-    """Smooth where the axis carries the prediction; else at the specimens."""
+    """Smooth curves if the prediction depends mainly on the axis; otherwise values at the tests."""
     ordinate = stated(specimens)
     at_tests = [
         (model.table.frame.index, _results(name, fit, model, specimens.analysis))
@@ -80,14 +80,14 @@ def _at_specimens(
 ) -> PredictedCurves:
     x = ordinate.specimens.along.values
     lines = _own(ordinate, at_tests)
-    steady = pd.api.types.is_numeric_dtype(x) and x.nunique() > 2
-    steady = steady and all(_is_steady(line) for _, line in lines.groupby("model"))
-    if not steady and len(x) > CROWD:  # a bar and a second mark at each would bury the tests
+    monotonic = pd.api.types.is_numeric_dtype(x) and x.nunique() > 2
+    monotonic = monotonic and all(_is_monotonic(line) for _, line in lines.groupby("model"))
+    if not monotonic and len(x) > CROWD:  # a bar and a second mark at each would hide the tests
         lines = lines.loc[lines["model"].isin(fits), ["model", "x", "predicted"]]
-    return PredictedCurves(lines, ordinate, "joined" if steady else "apart")
+    return PredictedCurves(lines, ordinate, "joined" if monotonic else "apart")
 
 
-def _is_steady(line: pd.DataFrame) -> bool:
+def _is_monotonic(line: pd.DataFrame) -> bool:
     points = line[["x", "predicted"]].dropna().drop_duplicates().sort_values("x")
     values = points["predicted"]
     return points["x"].is_unique and (
@@ -101,9 +101,9 @@ def _smooth(
     specimens, alone = plain.specimens, len(fits) == 1
     models = [fit.model for fit in fits.values()]
     costly = any(model.is_numerical for model in models)
-    if costly and not alone and len(specimens.frame) <= FEW:
+    if costly and not alone and len(specimens.frame) <= _FEW:
         return None
-    if not (path := traverse(specimens, models, costly=costly)):
+    if not (path := _traverse(specimens, models, costly=costly)):
         return None
     moved = {name: path.of(fit.model) for name, fit in fits.items()}
     solved = {
@@ -117,16 +117,16 @@ def _smooth(
     tried = {}
     for ordinate in candidates(plain, refitted=alone):
         lines, own = tried[ordinate] = drawn(ordinate)
-        true = [name for name in lines["model"].unique() if _lies_on(own, lines, name)]
-        if set(fits) <= set(true):
-            return PredictedCurves(lines[lines["model"].isin(true)], ordinate, "curve")
+        exact = [name for name in lines["model"].unique() if _lies_on(own, lines, name)]
+        if set(fits) <= set(exact):
+            return PredictedCurves(lines[lines["model"].isin(exact)], ordinate, "curve")
     if not (alone or plain.expression):
         return None
     (lines, own), first = tried[plain], next(iter(fits))
     predicted, on_curve = _beside_curve(own, lines, first)
-    if not np.std(predicted - on_curve) < _MOST_LEFT_OVER * np.std(predicted):
+    if not np.std(predicted - on_curve) < _MAX_RESIDUAL * np.std(predicted):
         return None
-    shown = own[own["model"] == first] if alone and len(predicted) <= FEW else None
+    shown = own[own["model"] == first] if alone and len(predicted) <= _FEW else None
     return PredictedCurves(lines, plain, "curve", path.specimen, shown)
 
 
@@ -152,7 +152,7 @@ def _own(ordinate: Ordinate, at_tests: _AtTests) -> pd.DataFrame:
 
 
 def _results(name: str, fit: FitResult, model: Model, analysis: Analysis) -> Results:
-    """A lone model has its bands, and its published and proposed forms."""
+    """A single model has its bands, and its published and proposed forms."""
     if len(fits_of(analysis)) > 1:
         return {(name, "predicted"): predictions(model, fit.theta)}
     bands = fit.bands(model)
@@ -173,6 +173,8 @@ def _lines(results: Results, x: "Array | pd.Series[Any]") -> pd.DataFrame:
 
 @dataclass(frozen=True, eq=False)
 class Traverse:
+    """The inputs of a typical specimen at each point of the axis."""
+
     specimen: str
     x: Array  # rising
     cells: dict[str, Array]  # of every column, at each x
@@ -181,42 +183,42 @@ class Traverse:
         return model.with_inputs(self.cells)
 
 
-def traverse(specimens: PlottedSpecimens, models: list[Model], *, costly: bool) -> Traverse | None:
-    """By changing one input that the axis is made from. None where no input moves the axis so."""
+def _traverse(specimens: PlottedSpecimens, models: list[Model], *, costly: bool) -> Traverse | None:
+    """Move a typical specimen along the axis by varying one input. None if no input does so."""
     along, frame, table = specimens.along, specimens.frame, specimens.table
-    if not pd.api.types.is_numeric_dtype(along.values) or along.values.nunique() < 2:
+    if not along.is_numeric or along.values.nunique() < 2:
         return None
     inputs = [*dict.fromkeys(name for model in models for name in model.inputs)]
-    levers = [name for name in products.columns(models[0], along.name) if name in inputs]
+    varied = [name for name in products.columns(models[0], along.name) if name in inputs]
     fitted = frame.index[(frame["status"] != EXCLUDED) & along.values.notna()]
-    if not levers or fitted.empty:
+    if not varied or fitted.empty:
         return None
     typical = _typical(table.frame.loc[fitted, [name for name in inputs if name != along.name]])
     held = rows.arrays(table.keep([typical]), table.frame.columns)
     x = along.values.to_numpy(dtype=float, na_value=np.nan)
-    grid = _grid(x[np.isfinite(x)], _POINTS_BY_THEORY if costly and len(x) <= FEW else _POINTS)
+    grid = _grid(x[np.isfinite(x)], _POINTS_BY_THEORY if costly and len(x) <= _FEW else _POINTS)
 
-    def repeated(lever: str, values: Array) -> dict[str, Array]:
-        return {name: cell.repeat(len(values)) for name, cell in held.items()} | {lever: values}
+    def repeated(column: str, values: Array) -> dict[str, Array]:
+        return {name: cell.repeat(len(values)) for name, cell in held.items()} | {column: values}
 
     def axis_at(cells: dict[str, Array]) -> Array:
         moved = Table(table.name, pd.DataFrame(cells), table.units)
         return specimens.evaluate(along.name, moved).values.to_numpy(dtype=float)
 
     label = str(frame["label"][typical])
-    if along.name in levers and along.name not in models[0].let:
+    if along.name in varied and along.name not in models[0].let:
         return Traverse(label, grid, repeated(along.name, grid))
-    for lever in filter(table.is_numeric, reversed(levers)):  # of b/t, the thickness
+    for column in filter(table.is_numeric, reversed(varied)):  # of b/t, the thickness
         with suppress(InputError):
-            trials = held[lever] * _TRIAL_FACTORS
-            if (values := _inverse(trials, axis_at(repeated(lever, trials)), grid)) is not None:
-                cells = repeated(lever, values)
+            trials = held[column] * _TRIAL_FACTORS
+            if (values := _inverse(trials, axis_at(repeated(column, trials)), grid)) is not None:
+                cells = repeated(column, values)
                 return Traverse(label, axis_at(cells), cells)
     return None
 
 
 def _inverse(trials: Array, reached: Array, wanted: Array) -> Array | None:
-    """The values of an input at which the axis is as wanted, if it gets there steadily."""
+    """The values of an input at which the axis is as wanted, if it is monotonic."""
     known = np.isfinite(reached)
     trials, reached = trials[known], reached[known]
     if not known.any() or reached.min() > wanted[0] or reached.max() < wanted[-1]:
@@ -241,4 +243,4 @@ def _grid(x: Array, count: int) -> Array:
     spaced = np.geomspace if x.min() > 0 else np.linspace
     # An end of the range is often a case of its own, and a jump to it should look like one.
     near_ends = np.interp([1e-4, 1 - 1e-4], [0, 1], [x.min(), x.max()])
-    return np.unique([*spaced(x.min(), x.max(), count), *near_ends, *(x if len(x) <= FEW else ())])
+    return np.unique([*spaced(x.min(), x.max(), count), *near_ends, *(x if len(x) <= _FEW else ())])

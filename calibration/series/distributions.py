@@ -1,4 +1,4 @@
-"""How values scatter: histograms over all the tests, and the spread of each ranked model."""
+"""Histograms, ranges of test ÷ predicted, and the round steps of bins and sliders."""
 
 import math
 
@@ -17,7 +17,7 @@ _TAIL = 0.001  # the share of a large sample that may lie beyond each end of the
 
 
 def histogram(values: Array) -> pd.DataFrame:
-    """Bins with low, high and count. In a large sample, each end bin takes the strays beyond."""
+    """Bins with low, high and count. In a large sample, each end bin includes the outliers."""
     values = values[np.isfinite(values)]
     if not len(values):
         return pd.DataFrame({"low": [], "high": [], "count": []})
@@ -40,12 +40,12 @@ def middle_ratios(fit: FitResult) -> tuple[float, float] | None:
 def scatter_envelope(law: ScatterLaw) -> pd.DataFrame:
     """x, and the low and high ratios two standard deviations from 1, for errors of logarithms."""
     x = np.geomspace(*law.tested, _POINTS)
-    reach = 2 * law.scale * x**law.power
-    return pd.DataFrame({"x": x, "low": np.exp(-reach), "high": np.exp(reach)})
+    half_width = 2 * law.scale * x**law.power
+    return pd.DataFrame({"x": x, "low": np.exp(-half_width), "high": np.exp(half_width)})
 
 
 def tested_property(analysis: Analysis, factor: int) -> Computed | None:
-    """The column that a factor without a formula was worked out from, on the rows it used.
+    """The column that a factor without a formula was calculated from, on the rows it used.
 
     None if it takes a function of the user's, which an analysis keeps only with a formula.
     """

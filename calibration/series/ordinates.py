@@ -13,6 +13,7 @@ from strutcal.calibration.formula.binding import Computed
 from strutcal.calibration.series import products
 from strutcal.calibration.series.products import Factor
 from strutcal.calibration.series.specimens import PlottedSpecimens
+from strutcal.data import units
 from strutcal.data.errors import InputError
 from strutcal.data.expression import Name, Node
 from strutcal.data.table import Table
@@ -25,6 +26,7 @@ class Ordinate:
     specimens: PlottedSpecimens
     tests: Computed  # as measured
     expression: str | None = None  # None for the test result itself
+    conversion: float = 1.0  # from the expression's unit to that of `tests`
 
     @property
     def is_ratio(self) -> bool:
@@ -47,7 +49,7 @@ class Ordinate:
 
     @cached_property
     def _scales(self) -> "pd.Series[float] | None":
-        """Of an ordinate in proportion to the test, which then need not be evaluated again."""
+        """The factors of an ordinate that is proportional to the test, to save evaluating it."""
         results, shown = self.specimens.frame["test"], self.tests.values.astype(float)
         if not self.expression:
             return pd.Series(1.0, results.index)
@@ -62,18 +64,18 @@ class Ordinate:
 
     def _evaluated(self, table: Table, results: Array) -> Array:
         response = self.specimens.response
-        units = {response.name: response.unit} if response.unit else {}
+        own = {response.name: response.unit} if response.unit else {}
         frame = table.frame.copy()
         frame[response.name] = results
-        changed = replace(table, frame=frame, units={**table.units, **units})
+        changed = replace(table, frame=frame, units={**table.units, **own})
         shown = self.specimens.evaluate(str(self.expression), changed, measured=response.name)
-        return shown.values.to_numpy(dtype=float, na_value=np.nan)
+        return self.conversion * shown.values.to_numpy(dtype=float, na_value=np.nan)
 
 
 def stated(specimens: PlottedSpecimens) -> Ordinate:
     """The study's own ordinate, or else the test result."""
     if given := specimens.analysis.ordinate:
-        if not pd.api.types.is_numeric_dtype(given.values):
+        if not given.is_numeric:
             raise InputError(f"The ordinate {given.name} is text. Give a ratio, such as P/P_y.")
         return Ordinate(specimens, specimens.quantity(given.name), given.name)
     return Ordinate(specimens, specimens.response)
@@ -120,7 +122,20 @@ def _divided(
     factors = [(specimens.fit.model.left, False), *reference, *scales]
     above = [node.span.text for node, multiplies in factors if not multiplies]
     below = [node.span.text for node, multiplies in factors if multiplies]
-    text = "*".join(above) + ("/({})" if below[1:] else "/{}" * len(below)).format("*".join(below))
+    text = "*".join(above)
+    if below:
+        text += f"/({'*'.join(below)})" if below[1:] else f"/{below[0]}"
     with suppress(InputError):
         if reference:
-            yield Ordinate(specimens, specimens.quantity(text), text)
+            yield _in_familiar_unit(specimens, specimens.quantity(text))
+
+
+def _in_familiar_unit(specimens: PlottedSpecimens, tests: Computed) -> Ordinate:
+    """V/(b·d) in MPa rather than kN/mm², if the table has a column in MPa."""
+    own = tests.unit or "1"
+    for unit in specimens.table.units.values():
+        if not tests.is_pure and units.dimension(unit) == units.dimension(own):
+            factor = units.scale(own) / units.scale(unit)
+            converted = replace(tests, values=factor * tests.values, unit=unit)
+            return Ordinate(specimens, converted, tests.name, factor)
+    return Ordinate(specimens, tests, tests.name)

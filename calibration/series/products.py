@@ -56,7 +56,7 @@ def bare(node: Node) -> str:
 
 
 def columns(model: Model, node: Node | str) -> list[str]:
-    """The columns that an expression draws on, through any named quantities."""
+    """The columns that an expression uses, through any named quantities."""
     known = model.table.frame.columns
     found = [n for n in _ultimate_names(model, node) if n not in _coefficients(model)]
     return [

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -12,7 +12,7 @@ import pandas as pd
 from strutcal.calibration.analysis import Analysis
 from strutcal.calibration.arrays import Array, Indices
 from strutcal.calibration.fitting.results import FitResult
-from strutcal.calibration.formula.binding import Computed, compute
+from strutcal.calibration.formula.binding import Computed, compute_like
 from strutcal.calibration.formula.model import Model
 from strutcal.calibration.series.products import slenderness
 from strutcal.data.errors import InputError
@@ -21,8 +21,8 @@ from strutcal.data.table import Table
 
 MOST_DRAWN, _MOST_UNTHINNED = 1000, 1500
 EXTREMES = 50  # of test ÷ predicted, kept at each end
-CROWD = 150  # from so many specimens on, each gets less ink
-_FEW_EXCLUDED, _SHARE_EXCLUDED = 10, 0.25  # past both, they would hide the tests that were fitted
+CROWD = 150  # above this number, specimens are drawn smaller
+_FEW_EXCLUDED, _SHARE_EXCLUDED = 10, 0.25  # above both, they would hide the tests that were fitted
 USED, CENSORED, EXCLUDED = "test", "censored", "excluded"
 
 
@@ -38,7 +38,7 @@ def fits_of(analysis: Analysis) -> dict[str, FitResult]:
 
 @dataclass(frozen=True, eq=False)
 class PlottedSpecimens:
-    """The specimens to draw: those that were fitted, and any few excluded for a reason.
+    """The specimens to draw: those that were fitted, and the excluded ones if they are few.
 
     `frame` has, by row number: label, source, status, test, predicted and ratio.
     """
@@ -53,7 +53,7 @@ class PlottedSpecimens:
     def of(cls, analysis: Analysis, fit: FitResult) -> Self:
         frame = _outcomes(fit.model, fit.predicted, np.where(fit.censored, CENSORED, USED))
         excluded = [row for e in analysis.excluded if not e.condition for row in e.rows]
-        hidden = len(excluded) * (len(excluded) > max(_FEW_EXCLUDED, _SHARE_EXCLUDED * fit.n))
+        hidden = len(excluded) if len(excluded) > max(_FEW_EXCLUDED, _SHARE_EXCLUDED * fit.n) else 0
         if excluded and not hidden and (left_out := analysis.excluded_models.get(fit.formula)):
             left_out = left_out.take(left_out.table.frame.index.isin(excluded))
             frame = pd.concat(
@@ -97,7 +97,7 @@ class PlottedSpecimens:
         with suppress(InputError):
             if text := slenderness(self.fit.model):
                 found = self.quantity(text)
-                if pd.api.types.is_numeric_dtype(found.values) and found.values.nunique() > 1:
+                if found.is_numeric and found.values.nunique() > 1:
                     return found
         if name := self._most_influential():
             return self.quantity(name)
@@ -127,19 +127,13 @@ class PlottedSpecimens:
         values = {c.name: float(v) for c, v in zip(model.coefficients, self.fit.theta, strict=True)}
         let = {name: repr(float(value)) for name, value in {**values, **model.fixed}.items()}
         let |= {name: text for name, text in model.let.items() if name != measured}
-        computed = partial(compute, text, table or self.table, let=let, functions=model.functions)
-        try:
-            return computed()
-        except InputError:
-            if model.unit:
-                raise
-            return computed(plain_numbers=True)
+        return compute_like(model, text, table or self.table, let=let)
 
     def models(self, fit: FitResult) -> Iterator[Model]:
         """A fit's formula on these specimens, in the order of `frame`, as far as it has them."""
         for model in (fit.model, self.analysis.excluded_models.get(fit.formula)):
             if model and (drawn := model.table.frame.index.isin(self.frame.index)).any():
-                yield model if drawn.all() else model.take(drawn)  # which keeps what it has solved
+                yield model if drawn.all() else model.take(drawn)  # the model itself has a cache
 
     def _computed(self, name: str, values: pd.Series, unit: str | None) -> Computed:
         label = self.analysis.labels.get(name.strip("`"))
@@ -158,9 +152,9 @@ class PlottedSpecimens:
         if varying[1:]:
             for name, elasticity in model.elasticities(self.fit.theta).items():
                 x = model.table.frame[name].to_numpy(dtype=float, na_value=np.nan)
-                moves = np.abs(elasticity * (1 - model.table.frame[name].mean() / x))
-                if name in influence and np.isfinite(moves).any():
-                    influence[name] = float(np.median(moves[np.isfinite(moves)]))
+                changes = np.abs(elasticity * (1 - model.table.frame[name].mean() / x))
+                if name in influence and np.isfinite(changes).any():
+                    influence[name] = float(np.median(changes[np.isfinite(changes)]))
         return max(influence, key=influence.__getitem__, default=None)
 
 

@@ -34,21 +34,21 @@ def sweeps(specimens: PlottedSpecimens) -> list[Sweep]:
     model = next(specimens.models(fit))
     predicted, slopes = model.linearise(fit.theta)
     relative = slopes if model.logarithm_base else slopes / predicted
-    reaches = _VISIBLE_MOVE / np.median(np.abs(relative), axis=-1)
-    return [_sweep(specimens, place, reach) for place, reach in enumerate(reaches)]
+    half_widths = _VISIBLE_MOVE / np.median(np.abs(relative), axis=-1)
+    return [_sweep(specimens, place, half_width) for place, half_width in enumerate(half_widths)]
 
 
-def _sweep(specimens: PlottedSpecimens, place: int, reach: float) -> Sweep:
-    """`reach` moves the predictions visibly. A coefficient that barely matters goes less far."""
+def _sweep(specimens: PlottedSpecimens, place: int, half_width: float) -> Sweep:
+    """A change of `half_width` moves the predictions visibly. It is capped for a weak effect."""
     fit = specimens.fit
     coefficient, estimate = fit.model.coefficients[place], fit.theta[place]
     stderr = np.nan_to_num(fit.coefficients[coefficient.name].stderr or 0.0, posinf=0.0)
-    reach = np.fmin(reach, max(abs(estimate), 3 * stderr)) or 1.0
+    half_width = np.fmin(half_width, max(abs(estimate), 3 * stderr)) or 1.0
     named = {value: label for label, value in coefficient.also.items()}
     if coefficient.published is not None:
         named[coefficient.published] = "published"
     named[estimate] = "refitted"
-    ends = [estimate - reach, estimate + reach, *named]
+    ends = [estimate - half_width, estimate + half_width, *named]
     steps = round_steps(min(ends), max(ends), _STEPS)
     values = np.union1d(steps[(steps > coefficient.lower) & (steps < coefficient.upper)], [*named])
     thetas = np.tile(fit.theta, (len(values), 1))

@@ -56,7 +56,7 @@ def _first_yield(span: BracedSpan, f_y: float) -> tuple[float, float]:
     from scipy.optimize import brentq
 
     def reserve(P: float) -> float:
-        """Falls from 1 through 0 at yield, and stays finite as the stress runs away."""
+        """Falls from 1 through 0 at yield, and stays finite as the stress diverges."""
         state = span.under(P)
         return (f_y - state.s_max) / (f_y + state.s_max) if state else -1.0
 
@@ -107,8 +107,8 @@ _REQUIRES = (
     LIPS_APART | whole("braces") | {"(braces - 1) * a < L": "the braces must lie within the span"}
 )
 _RANGE = THIN_WALLS | {
-    "L >= 2 * d": "so short a member is no slender beam",
-    "a == 0 or a >= b": "braces so close together act as one",
+    "L >= 2 * d": "the member is too short for beam theory",
+    "a == 0 or a >= b": "closely spaced braces act as one",
 }
 _EQUATION = (
     r"E\Gamma\beta'''' - GC\beta'' - \frac{M^2}{EI_y}\beta = p\,(e + h\beta), \quad "
@@ -151,7 +151,7 @@ STRESSES = Theory(
     equation=_EQUATION,
     source=_SOURCE,
     checked_against="Closed forms of warping torsion; continuous beams; lateral buckling loads",
-    assumptions=(*_ASSUMPTIONS, "Past the lateral buckling load there is no answer."),
+    assumptions=(*_ASSUMPTIONS, "There is no solution above the lateral buckling load."),
     requires=_REQUIRES | whole("station"),
     valid=_RANGE
     | elastic("s_max")
@@ -186,6 +186,6 @@ BRACES = Theory(
     equation=r"F = \frac{P e}{2h}, \quad \frac{\max|\sigma|}{M h / I} - 1 \le \text{allowed}",
     source="Winter 1950, Laterally Loaded Channel Beams, simplified stress determination",
     checked_against="The paper's counts: at most three braces for 15 %, and four for 10 %",
-    assumptions=(_HALF_BEAM, f"If {_MOST_BRACES} braces are too few, there is no answer."),
+    assumptions=(_HALF_BEAM, f"If {_MOST_BRACES} braces are too few, there is no solution."),
     requires=LIPS_APART,
 )

@@ -50,7 +50,7 @@ _ON_THE_CURVE = {
     "sigma_cr < sigma_y or eps_cr >= eps_st": "the plate buckles while it yields. The steel is "
     "then part elastic and part hardened, which the theory does not cover, so the strain is a "
     "lower bound",
-    "eps_cr <= 0.1": "steel does not harden linearly so far, and the strain is no real one",
+    "eps_cr <= 0.1": "hardening is not linear up to this strain, so the result is unrealistic",
 }
 _CURVE = r",\quad \sigma_{cr} = \sigma_y + E_{st}\,(\varepsilon_{cr} - \varepsilon_{st})"
 _HALVINGS = 56
@@ -82,7 +82,7 @@ class _Steel:
         return Moduli(self.G_ts, self.E_st, self.E, np.full_like(self.E, 0.5), self.nu_y)
 
     def buckles(self, critical_stress: Callable[[Moduli], Array]) -> tuple[Array, Array]:
-        """The first point at which the stress reaches what the plate can then carry, by halving."""
+        """The first point at which the stress reaches the buckling stress, by bisection."""
         elastic = critical_stress(self.elastic())
         low = self.sigma_y / self.E
         high = self.eps_st + np.maximum(elastic, critical_stress(self.yielded(low))) / self.E_st

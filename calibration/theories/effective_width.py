@@ -12,7 +12,7 @@ PLATE = {
     "E": Symbol("modulus of elasticity", STRESS),
     "s": Symbol("compressive stress at the edges", STRESS, possible="x >= 0"),
 }
-# A refit must be free to cross zero, or its interval would look surer than the tests are.
+# A refit must be free to cross zero, or its interval would be too narrow.
 IMPERFECTION = {"c": Symbol("imperfection coefficient", possible="", published=0.475)}
 WINTERS_RANGE = {
     "14 <= b / t <= 429": "Winter's tests covered b/t from 14 to 429",
@@ -28,7 +28,7 @@ def von_karman_width(b: Array, t: Array, E: Array, s: Array, nu: Array | float =
 
 
 def winter_width(b: Array, t: Array, E: Array, s: Array, c: Array) -> Array:
-    """Von Kármán's width, less what imperfections take from it (Winter 1950, eq. 5)."""
+    """Von Kármán's width, reduced for imperfections (Winter 1950, eq. 5)."""
     reach = t * np.sqrt(E / s)
     # The bracket is ½ at the parabola's peak, past which a stockier plate would lose width.
     return np.minimum(b, 1.9 * reach * np.fmax(1 - c * reach / b, 0.5))

@@ -50,6 +50,6 @@ CURLING = Theory(
         "The stress is uniform across the flange.",
         "The webs of a box do not restrain the flange's rotation.",
     ),
-    valid={"loss <= 0.1": "so much curling relieves the stress that causes it, and w is too large"}
+    valid={"loss <= 0.1": "large curling relieves the stress that causes it, so w is overestimated"}
     | elastic("s"),
 )

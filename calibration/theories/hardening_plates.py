@@ -46,7 +46,7 @@ def flange_buckling(
 def orthotropic_buckling(
     plate: str, width: Array, t: Array, L: Array, beta: Array, **moduli: Array
 ) -> Array:
-    """The energy equation (eq. 5), with the deflected shape left free to find itself."""
+    """The energy equation (eq. 5), minimised over the deflected shape."""
     m = Moduli(**moduli)
     coupling = 1 - m.nu_x * m.nu_y
     plates = Plates(
@@ -128,5 +128,5 @@ ORTHOTROPIC = Theory(
         'plate == "web" or (nu_y * E_tx + nu_x * E_ty)^2 < 4 * E_tx * E_ty': "with these moduli "
         "a free edge could release energy by bending; nu_y E_tx should be near nu_x E_ty"
     },
-    valid={"L / width >= 0.05": "so short a plate acts as a wide column"},
+    valid={"L / width >= 0.05": "such a short plate acts as a wide column"},
 )

@@ -93,7 +93,7 @@ SECANT = replace(
         "As lateral-buckling, with the secant modulus of the largest stress all along the span.",
         "Passing the elastic limit leaves the shear modulus as it was.",
         "The paper's curve for spruce (Figure 15) is lost. A Ramberg–Osgood curve of your own "
-        "material stands in for it.",
+        "material replaces it.",
     ),
     valid=BEAM_RANGE,
 )

@@ -6,6 +6,6 @@ def whole(count: str) -> dict[str, str]:
 
 
 def elastic(stress: str) -> dict[str, str]:
-    """Beyond any yield point, and so also a net for a stress in MPa beside an E in GPa."""
+    """Beyond any yield point, so it also catches a stress in MPa with an E in GPa."""
     reason = "no steel, aluminium or timber is elastic at such a strain, over 1 %"
     return {f"{stress} <= E / 100": reason}

@@ -13,7 +13,7 @@ from strutcal.calibration.theories.wood import RINGS, WOOD
 from strutcal.calibration.theory import LENGTH, POISSON, RIGIDITY, STRESS, Symbol, Theory
 
 TERMS = 10  # of the curvature across the width
-LONGEST_WAVE = 1e-14  # (π b/c)² that stands for the endless wave of a hinged flange
+LONGEST_WAVE = 1e-14  # (π b/c)² that stands for the infinite wave of a hinged flange
 
 
 @cache
@@ -79,7 +79,7 @@ def orthotropic_flange(
 
     c = a / waves
     if not waves.all():
-        # Each turn lowers k: the best shape for the wave, then the best wave for the shape.
+        # Each iteration lowers k: the best shape for the wave, then the best wave for the shape.
         hinged = (epsilon == 0) & (GK == 0) & (edge != "fixed")
         wave = np.where(hinged, LONGEST_WAVE, np.sqrt(E_y / E))
         for _ in range(100):
@@ -135,7 +135,7 @@ SUPPORT = {
         default="exact",
     ),
 }
-THIN = {"b >= 5 * h": "so stocky a flange is no thin plate, and may crush before it buckles"}
+THIN = {"b >= 5 * h": "the flange is too stocky for thin-plate theory, and may crush first"}
 WAVES = {"waves == 0 or a > 0": "a number of half waves needs the length a"} | whole("waves")
 
 ORTHOTROPIC = Theory(
@@ -152,7 +152,7 @@ ORTHOTROPIC = Theory(
     outputs={
         "p": Symbol("critical stress", STRESS),
         "k": Symbol("coefficient in p = k E h²/b²"),
-        "c": Symbol("length of a half wave: endless on a very long hinged flange", LENGTH),
+        "c": Symbol("half-wavelength: infinite on a very long hinged flange", LENGTH),
     },
     equation=(
         r"D_1 w_{xxxx} + 2K\,w_{xxyy} + D_2 w_{yyyy} + p\,h\,w_{xx} = 0,\quad"
@@ -170,7 +170,9 @@ ORTHOTROPIC = Theory(
     requires=WAVES | {"nu^2 * E_y < E": "no stable material has such a Poisson's ratio"},
     valid=THIN
     | elastic("p")
-    | {"a == 0 or 5 * a >= b * max(waves, 1)": "so short a wave is solved less exactly"},
+    | {
+        "a == 0 or 5 * a >= b * max(waves, 1)": "the solution is less accurate for such a short wave"
+    },
 )
 
 ISOTROPIC = replace(

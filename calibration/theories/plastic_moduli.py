@@ -1,4 +1,4 @@
-"""Tangent moduli of steel compressed along x into strain-hardening, by four rival theories."""
+"""Tangent moduli of steel compressed along x into strain-hardening, by four theories."""
 
 from collections.abc import Callable
 from typing import NamedTuple

@@ -143,7 +143,7 @@ def _wave_energies(plates: Plates, across: _Across, wavenumber: Array) -> tuple[
 
 
 def _harmonics(plates: Plates, across: _Across, waves: int) -> Array:
-    """The numbers of half-waves to use: those nearest to the buckle of an endless strip."""
+    """The numbers of half-waves to use: those nearest to the buckle of an infinite strip."""
     most = 4 * plates.length * (plates.D_y / plates.D_x) ** 0.25
     if (most <= waves).all():
         return np.tile(np.arange(1.0, waves + 1), (len(most), 1))

@@ -59,7 +59,7 @@ SHEAR_LAG = Theory(
     checked_against="Tables I and II; Schnadel's three values; the limit of a long span",
     assumptions=(
         "A simply supported beam whose flange stays flat and elastic, in plane stress.",
-        "The web hands the flange a shear in proportion to the beam's shear force.",
+        "The web applies to the flange a shear in proportion to the beam's shear force.",
         "Under a point load the series diverges. Ending it spreads the load over about "
         "L / (2 terms − 1), and the paper's nine terms stand for a real bearing.",
     ),

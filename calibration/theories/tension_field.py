@@ -95,7 +95,7 @@ WAGNER = Theory(
     source="Wagner 1929, as given in Childers 1936, section III",
     checked_against="Childers' worked example and his test beam",
     assumptions=("The web has no bending stiffness, and buckles under the first load.", _UNIFORM),
-    valid={"h / t >= 200": "so thick a web carries much of the load in plain shear"},
+    valid={"h / t >= 200": "such a thick web carries much of the load in pure shear"},
 )
 
 CHILDERS = Theory(
@@ -139,7 +139,7 @@ CHILDERS = Theory(
     ),
     valid={
         "S / (h * t) >= tau_b": "the web has not buckled, so there is no tension field",
-        "sigma_s > 0": "the stiffener's load comes out as nothing or less, and is given as zero",
+        "sigma_s > 0": "the stiffener's calculated load is not positive, and is given as zero",
     }
     | elastic("sigma_t"),
 )

@@ -40,7 +40,7 @@ def _section(b_e: Array, t: Array, d: Array, b_f: Array) -> tuple[Array, Array]:
 def _settled(
     width_at: Callable[[Array], Array], stress_on: Callable[[Array], Array], b: Array
 ) -> Array:
-    """The width that agrees with the stress it causes. Each round about halves the error."""
+    """The width that agrees with the stress it causes. Each iteration about halves the error."""
     b_e = b
     for _ in range(100):
         b_e, previous = width_at(stress_on(b_e)), b_e
@@ -123,7 +123,7 @@ _ASSUMPTIONS = (
     "The webs and the tension flanges are fully effective, and the beam does not tip.",
 )
 _RANGE = WINTERS_RANGE | {
-    "L >= 4 * max(b, d)": "on so short a span, shear and shear lag matter",
+    "L >= 4 * max(b, d)": "on such a short span, shear and shear lag matter",
     "s <= 21.6 * E * (t / d)^2": "the webs buckle in bending, and are not fully effective",
 }
 _SOURCE = "Winter 1950, Thin Steel Compression Flanges, the equivalent section of Fig. 3b"

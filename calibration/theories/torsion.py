@@ -13,9 +13,9 @@ SUM_OF_ODD_FIFTH_POWERS = 31 / 32 * 1.0369277551433699  # Σ 1/n⁵ over odd n, 
 def rectangle(d: Array, b: Array) -> tuple[Array, Array]:
     """K = β d b³ of a rectangle (Trayer and March 1931, eq. 9), by Saint-Venant's series."""
     d, b = np.maximum(d, b), np.minimum(d, b)
-    # Summing what tanh lacks of 1 reaches full precision in six terms.
-    lacking = (1 - np.tanh(np.pi / 2 * np.outer(d / b, ODD))) @ ODD**-5.0
-    beta = 1 / 3 - 64 / np.pi**5 * b / d * (SUM_OF_ODD_FIFTH_POWERS - lacking)
+    # Summing 1 − tanh reaches full precision in six terms.
+    remainder = (1 - np.tanh(np.pi / 2 * np.outer(d / b, ODD))) @ ODD**-5.0
+    beta = 1 / 3 - 64 / np.pi**5 * b / d * (SUM_OF_ODD_FIFTH_POWERS - remainder)
     return beta * d * b**3, beta
 
 

@@ -26,7 +26,7 @@ _BENDING = {
     "edges": Symbol("support along the flanges", choices=tuple(_RESTRAINTS), default="hinged"),
 }
 IDEAL_PLATE = "A flat, thin, elastic plate. Neither yield nor strength after buckling is counted."
-_THIN = {"min(a, b) / t >= 20": "in so thick a plate, shear deformation and yield come first"}
+_THIN = {"min(a, b) / t >= 20": "in such a thick plate, shear deformation and yield come first"}
 _RESOLVED = {
     "a / b >= 0.05": "the buckle is finer than the series, so the result may be too high",
     "psi >= -3": "the compressed zone is narrow for the series, so the result may be too high",
@@ -102,7 +102,7 @@ SHEAR = Theory(
     equation=r"\tau_{cr} = k\,\frac{\pi^2 D}{b^2 t},\quad D = \frac{E t^3}{12(1-\nu^2)},\quad "
     r"D\,\nabla^4 w = 2\,\tau_{cr}\,t\,w_{xy}",
     source="Timoshenko 1932, section 10, eq. 7",
-    checked_against="Tables 6 and 7; k = 5.34 for an endless strip; a double sine series",
+    checked_against="Tables 6 and 7; k = 5.34 for an infinite strip; a double sine series",
     assumptions=(IDEAL_PLATE, "Uniform shear, and all four edges hinged."),
     valid=_THIN | elastic("tau_cr"),
 )
@@ -151,7 +151,7 @@ COMBINED = Theory(
     equation=r"D\iint (\nabla^2 w)^2\,dx\,dy + E I_s\int w_{yy}^2\big|_{x=a/2}\,dy"
     r" = \text{factor}\cdot t\iint \left(\sigma(y)\,w_x^2 + 2\tau\,w_x w_y\right)dx\,dy",
     source="Timoshenko 1932, sections 10 to 12; the paper names this case as still to be solved",
-    checked_against="A double sine series; k = 8.98 for an endless clamped strip in shear",
+    checked_against="A double sine series; k = 8.98 for an infinite clamped strip in shear",
     assumptions=(
         IDEAL_PLATE,
         "The ends are hinged, and both stresses are constant along the panel.",

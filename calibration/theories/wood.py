@@ -8,7 +8,7 @@ from strutcal.calibration.theory import ANGLE, STRESS, Symbol, Theory
 RINGS = Symbol(
     "angle between the growth rings and the faces: 90 deg is quarter-sawn",
     ANGLE,
-    "0 <= x <= 1.5708",  # a right angle, with room for the rounding of 90 deg
+    "0 <= x <= 1.5708",  # a right angle, allowing for the rounding of 90 deg
     default="45 deg",
 )
 

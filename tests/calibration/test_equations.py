@@ -65,7 +65,7 @@ def test_the_unknown_has_a_unit_and_may_stand_in_named_quantities():
     assert not model.circular
     assert "The bounds of P are taken in kN." in model.notes
     assert compute("solve(M, M / L == Pe)", COLUMNS).unit == "m*kN"
-    with pytest.raises(InputError, match="unlike dimensions"):
+    with pytest.raises(InputError, match="different dimensions"):
         bind("P ~ solve(x, x == L + Pe)", COLUMNS)
 
 
@@ -83,9 +83,9 @@ def test_a_branch_inside_an_equation_needs_only_its_own_values():
         ("solve(x, (x - 2) * (x - 3) == z - 0.6)", "row 2 and row 3: .* several roots"),
         ("solve(x, x - z)", r"Write solve\(x, LEFT == RIGHT\)"),
         ("solve(x, x == z, 0)", "Write solve"),
-        ("solve(x, y == z)", "does not hold its unknown"),
+        ("solve(x, y == z)", "does not contain its unknown"),
         ("solve(x, x == 'a')", "mixes text and numbers"),
-        ("loop", "defined by itself"),
+        ("loop", "in terms of itself"),
         ("governing(z)", "takes a min or a max"),
         ("mine(z)", "give --functions"),
     ],

@@ -60,7 +60,7 @@ def test_units_of_coefficients(formula, units):
 
 def test_a_hidden_unit_is_refused_with_both_remedies_and_each_works():
     rule = "V ~ k * (1 + sqrt({}/d)) * fc * d^2"
-    with pytest.raises(InputError, match=r"(?s)unlike dimensions.*200\[mm\].*--plain-numbers"):
+    with pytest.raises(InputError, match=r"(?s)different dimensions.*200\[mm\].*--plain-numbers"):
         bind(rule.format(200), BEAMS)
     in_newtons = (1 + math.sqrt(0.5)) * 25 * 400**2
     for constant in ("200mm", "200 mm", "0.2[m]"):
@@ -80,7 +80,7 @@ def test_one_column_without_a_unit_leaves_all_as_they_stand():
 
 def test_mixed_units_that_stay_unconverted_draw_a_warning():
     columns = table({"V": "kN", "d": "mm"}, V=[1], n=[2], d=[3])
-    assert "off by a unit factor" in bind("V ~ k * n * d", columns).warnings[0]
+    assert "wrong by a conversion factor" in bind("V ~ k * n * d", columns).warnings[0]
     assert not bind("V ~ k * n * d", columns, plain_numbers=True).warnings
 
 
@@ -108,7 +108,7 @@ def test_a_row_is_lost_only_for_a_value_that_it_needs():
     model = bind('y ~ k * where(shape == "round", 1, c)', columns)
     assert model.dropped == ("row 4",)
     assert [notice.message for notice in model.omitted.notices(2)] == [
-        "1 of 3 rows left out for missing values in c: row 4."
+        "1 of 3 rows are left out for missing values in c: row 4."
     ]
     assert model.linearise([2.0])[1].tolist() == [[1, 4]]
 
@@ -143,7 +143,7 @@ def test_a_name_that_two_columns_had_is_no_coefficient():
 def test_named_quantities_come_in_any_order_and_cost_nothing_twice():
     let = {f"q{i}": f"(q{i + 1} + q{i + 1}) / 2" for i in range(300)} | {"q300": "k * x"}
     assert bind("y ~ q0", LINE, let=let).predict([5.0]) == approx([1, 2, 3])
-    with pytest.raises(InputError, match="defined by itself"):
+    with pytest.raises(InputError, match="in terms of itself"):
         bind("y ~ u", LINE, let={"u": "v", "v": "u"})
 
 
@@ -191,12 +191,12 @@ def test_a_theory_is_called_by_name_and_lends_its_published_value():
         (WINTER.replace(" t,", " -t,"), "row 2 and row 3.*t > 0"),
         (WINTER.replace(", 350MPa", ""), "input s .* is missing"),
         (WINTER + ".width", "gives b_e"),
-        ("w ~ b + b * t", "unlike dimensions"),
+        ("w ~ b + b * t", "different dimensions"),
         ("w ~ k * exp(b)", "must be a pure number"),
         ("w ~ k * b^(1/0)", "not a finite number"),
         ("k * w ~ b", "no column named k"),
         ("w ~ k * `b (m)`", "no column named"),
-        ("w ~ 'a'", "unlike|text"),
+        ("w ~ 'a'", "different|text"),
     ],
 )
 def test_refusals(formula, message):
@@ -299,7 +299,7 @@ def test_a_coefficient_that_takes_up_gravity_draws_a_warning():
 
 
 def test_a_theory_that_needs_units_says_so():
-    with pytest.raises(InputError, match=r"holds only with units.*--unit y=mm"):
+    with pytest.raises(InputError, match=r"needs units.*--unit y=mm"):
         bind("y ~ slenderness-limits(x)", LINE)
 
 

@@ -171,7 +171,7 @@ def test_a_curve_may_start_from_no_load(name, load, output, expected):
         ("lateral-buckling", {"load": "moment"}, "no height"),
         ("lateral-buckling", {"load": "point", "ends": "cantilever"}, "halfway"),
         ("lateral-buckling-secant", {"height": "5m"}, "far from the axis"),
-        ("flange-critical-strain", {"L": "1mm"}, "no real one"),
+        ("flange-critical-strain", {"L": "1mm"}, "unrealistic"),
         ("hardening-flange-buckling", {"L": "50mm"}, "shorter"),
     ],
 )
@@ -180,7 +180,7 @@ def test_a_misleading_answer_comes_with_a_warning(name, change, warning):
 
 
 def test_a_rule_that_takes_the_root_of_a_stress_refuses_bare_numbers():
-    with pytest.raises(InputError, match="without a unit"):
+    with pytest.raises(InputError, match="No unit is given"):
         theory("aci-punching", u0=76, d=4.75, fc=3000)
 
 

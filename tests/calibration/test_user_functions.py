@@ -59,7 +59,7 @@ def test_a_function_sees_columns_as_the_table_shows_them():
     functions = {"load": lambda b, d, rho: b * d * rho, "stress": math.sqrt}
     whole = bind("V ~ load(b, d, rho)", beams, functions=functions)
     assert whole.predict([]) == approx([120])
-    assert "load gets b in m, d in mm and rho in %, and is taken to give kN." in whole.notes
+    assert "load receives b in m, d in mm and rho in %. Its result is taken in kN." in whole.notes
     part = bind("V ~ 0.17 * stress(fc) * b * d", beams, functions=functions)
     assert part.predict([]) == approx([0.17 * 5 * 200 * 400 / 1000])
 
@@ -103,7 +103,7 @@ def test_an_exception_is_reported_with_the_rows_that_need_the_value():
 @pytest.mark.parametrize(
     ("text", "f", "message"),
     [
-        ("f(x, y)", lambda x: x, r"does not fit f\(x\): too many"),
+        ("f(x, y)", lambda x: x, r"do not match f\(x\): too many"),
         ("f(x)", lambda x: x if x < 8 else None, "row 9: f returned None"),
         ("f(x)", lambda x: (x, x), r"f returned \(1.0, 1.0\)"),
         ("solve(s, f(s) == x)", lambda x: x.nothing, "f raised AttributeError"),

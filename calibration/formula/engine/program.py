@@ -1,7 +1,14 @@
-"""A tree as a list of steps, with all that does not depend on its variables worked out once."""
+"""Evaluation of an expression tree, with constant folding and forward-mode differentiation.
+
+Each node's derivatives follow from those of its arguments u by the chain rule,
+∂f/∂θ = Σ (∂f/∂u)(∂u/∂θ). They are exact, except for theories and users' functions.
+
+Griewank and Walther (2008), Evaluating Derivatives, 2nd edition, chapter 3.†
+"""
 
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -44,11 +51,11 @@ _BINARY_SLOPES: dict[str, tuple[Callable[[Any, Any, Any], Any], ...]] = {
         lambda x, y, f: f * np.log(np.where(x == 0, 1.0, x)),
     ),
 }
-_STEEP_AT_ZERO = ("sqrt", "cbrt", "^")
+_SINGULAR_AT_ZERO = ("sqrt", "cbrt", "^")
 
 
 class Program:
-    """Names that `given` does not hold are the variables."""
+    """A tree as a list of steps. Names that are not in `given` are the variables."""
 
     def __init__(self, root: Node, given: Mapping[str, Any]) -> None:
         self.root = root
@@ -80,7 +87,7 @@ class Program:
                 else:
                     arguments = [values[argument] for argument in step.arguments]
                     inner = [partials.get(argument, {}) for argument in step.arguments]
-                    partials[step] = chain(step, arguments, values[step], inner)
+                    partials[step] = _chain_rule(step, arguments, values[step], inner)
         return values[self.root], partials.get(self.root, {})
 
     def is_linear_in(self, variables: Collection[str]) -> bool:
@@ -116,7 +123,7 @@ class Program:
         return needed
 
     def faults(self, values: Mapping[Node, Any], rows: Mask) -> Iterator[Fault]:
-        """Of those equations and users' functions that `values` holds, each before its users."""
+        """The faults of the equations and users' functions in `values`, innermost first."""
         routines = [n for n in walk(self.root) if isinstance(n, Routine) and n in values]
         needed = self.needed(len(rows)) if routines else {}
         for call in routines:
@@ -148,6 +155,17 @@ class Program:
         return [True] * len(call.arguments)
 
 
+def rewritten(roots: Sequence[Node], rewrite: Callable[[Node], Node]) -> list[Node]:
+    """The trees with `rewrite` applied to each node, after its arguments."""
+    new: dict[Node, Node] = {}
+    for node in walk(*roots):
+        if isinstance(node, Call):
+            new[node] = rewrite(replace(node, arguments=tuple(new[a] for a in node.arguments)))
+        else:
+            new[node] = rewrite(node)
+    return [new[root] for root in roots]
+
+
 def _value(call: Call, values: Mapping[Node, Any]) -> Any:
     arguments = [values[argument] for argument in call.arguments]
     if isinstance(call, Routine):
@@ -160,25 +178,27 @@ def _value(call: Call, values: Mapping[Node, Any]) -> Any:
     )
 
 
-def chain(call: Call, arguments: Sequence[Any], value: Any, inner: Sequence[Partials]) -> Partials:
+def _chain_rule(
+    call: Call, arguments: Sequence[Any], value: Any, inner: Sequence[Partials]
+) -> Partials:
     """The partials of a call's value, from those of its arguments."""
     if call.function in ("where", "min", "max"):
         return _of_chosen_branch(call.function, arguments, value, inner)
     total: dict[str, Any] = {}
     varying = [position for position, partials in enumerate(inner) if partials]
     for position, slope in _slopes(call, arguments, value, varying).items():
-        may_be_steep = call.function in _STEEP_AT_ZERO or isinstance(call, Routine)
-        steep = may_be_steep and not np.isfinite(slope).all()
+        may_be_singular = call.function in _SINGULAR_AT_ZERO or isinstance(call, Routine)
+        singular = may_be_singular and not np.isfinite(slope).all()
         for name, partial in inner[position].items():
             term = _product(slope, partial)
-            if steep:  # sqrt(a * x) does not depend on a where x is 0
+            if singular:  # sqrt(a * x) does not depend on a where x is 0
                 term = np.where(partial == 0, 0.0, term)
             total[name] = total[name] + term if name in total else term
     return total
 
 
 def _slopes(call: Call, arguments: Sequence[Any], value: Any, varying: list[int]) -> dict[int, Any]:
-    """By position. None for a condition or a rounding, which is flat wherever it has a slope."""
+    """By position. Empty for a condition or a rounding, whose derivative is zero."""
     if slopes := _BINARY_SLOPES.get(call.function):
         return {at: slopes[at](arguments[0], arguments[1], value) for at in varying}
     if call.function in _SLOPES:
@@ -203,7 +223,7 @@ def _product(first: Any, second: Any) -> Any:
 def _of_chosen_branch(
     function: str, arguments: Sequence[Any], value: Any, inner: Sequence[Partials]
 ) -> Partials:
-    """Chosen and not multiplied by 0 or 1, since a branch that is not taken may be NaN."""
+    """Selected rather than multiplied by 0 or 1, since a branch that is not taken may be NaN."""
     if function == "where":
         taken, inner = [arguments[0] != 0], inner[1:]
     else:

@@ -1,4 +1,8 @@
-"""A call that brings its own way of being worked out: an equation, or a user's function."""
+"""Calls that evaluate themselves (equations and users' functions), and central differences.
+
+The derivative of a function of unknown form is (f(x + h) − f(x − h)) / 2h. A wider step h is
+used where the function is a staircase, as one is that rounds or iterates to a loose tolerance.
+"""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -14,15 +18,15 @@ Function = Callable[[Sequence[Any]], Array]
 _RELATIVE_STEP = 1e-5  # balances a central difference's truncation against a solver's noise
 
 
-WIDE_STEPS = (1e-2, 1e-1)  # relative
+_WIDE_STEPS = (1e-2, 1e-1)  # relative
 _SAMPLE = 24
-_FEWEST = 3  # of the sample; fewer may merely lie on a kink
+_MIN_AFFECTED = 3  # of the sample; fewer may merely lie on a kink
 _ROUNDING_ERROR = 1e-6  # a relative change below this says nothing of the function
 
 
 @dataclass(frozen=True)
 class Fault:
-    """Why some rows have no value that can be trusted."""
+    """Why some rows have no reliable value."""
 
     rows: Mask
     problem: str  # the cause and the remedy
@@ -55,11 +59,11 @@ class Routine(Call):
 
 
 @dataclass(frozen=True)
-class Probe:
-    """What a function does when one argument moves a step down, and a step up."""
+class Differences:
+    """The backward and forward differences of a function in one argument."""
 
-    fall: Array
-    rise: Array
+    backward: Array
+    forward: Array
     step: Array
 
     @classmethod
@@ -70,10 +74,10 @@ class Probe:
         value: Array,
         position: int,
         relative_step: float = _RELATIVE_STEP,
-        least_size: float = 0.0,
+        min_size: float = 0.0,
     ) -> Self:
         x = np.broadcast_to(arguments[position], value.shape)
-        size = np.maximum(np.abs(x), least_size)
+        size = np.maximum(np.abs(x), min_size)
         step = relative_step * np.where(size > 0, size, 1.0)
         both = np.stack([x - step, x + step])
         below, above = function([*arguments[:position], both, *arguments[position + 1 :]])
@@ -81,35 +85,37 @@ class Probe:
 
     @property
     def slope(self) -> Array:
-        """The central difference; one-sided at the edge of what is possible."""
-        fall = np.where(np.isfinite(self.fall), self.fall, self.rise)
-        rise = np.where(np.isfinite(self.rise), self.rise, self.fall)
-        return np.asarray((fall + rise) / (2 * self.step))
+        """The central difference; one-sided at the edge of the domain."""
+        backward = np.where(np.isfinite(self.backward), self.backward, self.forward)
+        forward = np.where(np.isfinite(self.forward), self.forward, self.backward)
+        return np.asarray((backward + forward) / (2 * self.step))
 
-    def is_straight(self, tolerance: float) -> Mask:
-        return np.abs(self.rise - self.fall) < tolerance * np.abs(self.rise + self.fall)
+    def is_linear(self, tolerance: float) -> Mask:
+        return np.abs(self.forward - self.backward) < tolerance * np.abs(
+            self.forward + self.backward
+        )
 
 
-def step_over_stairs(
-    function: Function, arguments: Sequence[Any], value: Array, position: int, fine: Probe
+def smoothing_step(
+    function: Function, arguments: Sequence[Any], value: Array, position: int, fine: Differences
 ) -> float | None:
     """The relative step at which the function looks smooth, if it does not at the usual one.
 
-    Stairs are flat or uneven from nearby, and have another, even slope from afar. A plateau is
-    flat from afar too, on one side at least, and a kink has the same mean slope at any distance.
+    A staircase is flat or erratic over a small step, and has a steady slope over a large one. A
+    plateau stays flat on one side at least, and a kink has the same mean slope for any step.
     """
-    suspects = np.flatnonzero(np.isfinite(fine.slope) & ~fine.is_straight(0.01))
-    if len(suspects) < min(_FEWEST, value.size):
+    suspects = np.flatnonzero(np.isfinite(fine.slope) & ~fine.is_linear(0.01))
+    if len(suspects) < min(_MIN_AFFECTED, value.size):
         return None
     at = suspects[np.unique(np.linspace(0, len(suspects) - 1, _SAMPLE, dtype=int))]
     sample = [np.broadcast_to(argument, value.shape).flat[at] for argument in arguments]
     there, near = value.flat[at], fine.slope.flat[at]
     stepped = False
-    for step in WIDE_STEPS:
-        far = Probe.at(function, sample, there, position, step)
-        stairs = far.is_straight(0.4) & (np.abs(far.rise) > _ROUNDING_ERROR * np.abs(there))
-        stairs &= np.abs(near - far.slope) > step / 2 * np.abs(far.slope)
-        stepped |= stairs.sum() >= max(min(_FEWEST, value.size), len(at) / 4)
-        if stepped and far.is_straight(0.1).sum() > len(at) / 2:
+    for step in _WIDE_STEPS:
+        far = Differences.at(function, sample, there, position, step)
+        staircase = far.is_linear(0.4) & (np.abs(far.forward) > _ROUNDING_ERROR * np.abs(there))
+        staircase &= np.abs(near - far.slope) > step / 2 * np.abs(far.slope)
+        stepped |= staircase.sum() >= max(min(_MIN_AFFECTED, value.size), len(at) / 4)
+        if stepped and far.is_linear(0.1).sum() > len(at) / 2:
             return step
-    return WIDE_STEPS[-1] if stepped else None
+    return _WIDE_STEPS[-1] if stepped else None

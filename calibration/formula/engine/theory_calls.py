@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from strutcal.calibration.arrays import Array
-from strutcal.calibration.formula.engine.routines import Probe, Routine
+from strutcal.calibration.formula.engine.routines import Differences, Routine
 from strutcal.calibration.theories import catalogue
 from strutcal.calibration.theory import NUMBER, Theory
 from strutcal.data.errors import did_you_mean, listed
@@ -25,7 +25,7 @@ def is_numerical(node: Node) -> bool:
 
 
 def names_of_coefficients(root: Node) -> set[str]:
-    """The names, as written, that go straight into a theory's input with a published value."""
+    """The names, as written, passed directly to a theory's input with a published value."""
     found = set()
     for node in walk(root):
         if isinstance(node, Call) and (theory := theory_of(node)):
@@ -108,7 +108,7 @@ def published(call: Call, keyword: str) -> float | None:
     return float(theory.default(keyword) or 0.0) if symbol.published else None
 
 
-def inputs_of(call: Call, arguments: Sequence[Any]) -> dict[str, Any]:
+def _checked_inputs(call: Call, arguments: Sequence[Any]) -> dict[str, Any]:
     """The evaluated arguments by name, with text only where the theory offers a choice."""
     inputs = dict(zip(call.keywords, arguments, strict=True))
     for node, (name, value) in zip(call.arguments, inputs.items(), strict=True):
@@ -120,12 +120,12 @@ def inputs_of(call: Call, arguments: Sequence[Any]) -> dict[str, Any]:
 
 
 def solve(call: Call, arguments: Sequence[Any]) -> Array:
-    return catalogue()[call.function].solve(inputs_of(call, arguments))[str(call.output)]
+    return catalogue()[call.function].solve(_checked_inputs(call, arguments))[str(call.output)]
 
 
 def slope(call: Call, arguments: Sequence[Any], value: Array, position: int) -> Array:
     """∂output/∂argument by a central difference."""
     typical = abs(float(catalogue()[call.function].default(call.keywords[position]) or 0.0))
-    return Probe.at(
-        partial(solve, call), arguments, value, position, least_size=typical / 100
+    return Differences.at(
+        partial(solve, call), arguments, value, position, min_size=typical / 100
     ).slope

@@ -16,7 +16,7 @@ from typing import Any, Self
 import numpy as np
 
 from strutcal.calibration.arrays import Array, Mask
-from strutcal.calibration.formula.engine.routines import Fault, Probe, Routine, step_over_stairs
+from strutcal.calibration.formula.engine.routines import Differences, Fault, Routine, smoothing_step
 from strutcal.data.expression import Call, is_missing
 
 Functions = Mapping[str, Callable[..., Any]]
@@ -25,7 +25,7 @@ Outcome = float | str | Failure
 
 _SPOT_CHECKS = 8
 _NEAR_ZERO = 1e-3
-_NOISE = 1e-10  # a relative change that rounding would spoil
+_NOISE = 1e-10  # a relative change that is lost in rounding error
 _WANTS_ARRAYS = (TypeError, AttributeError, IndexError)  # what a plain number raises in their place
 
 
@@ -48,13 +48,15 @@ class UserCall(Routine):
         bound = cls(call.span, call.function, call.arguments, call.keywords, python=python)
         try:
             signature = inspect.signature(python)
-        except ValueError:  # one written in C may not tell
+        except ValueError:  # one written in C may have no signature
             return bound
         try:
             bound._called(signature.bind, call.arguments)
         except TypeError as error:
             takes = ", ".join(signature.parameters)
-            raise call.span.error(f"This does not fit {call.function}({takes}): {error}.") from None
+            raise call.span.error(
+                f"These arguments do not match {call.function}({takes}): {error}."
+            ) from None
         return bound
 
     def value(self, arguments: Sequence[Any]) -> Any:
@@ -89,19 +91,19 @@ class UserCall(Routine):
     def stepped(self, arguments: Sequence[Any], value: Array, position: int) -> list[Call]:
         if value.dtype == object:
             return []
-        fine = Probe.at(self.value, arguments, value, position)
-        return [self] if step_over_stairs(self.value, arguments, value, position, fine) else []
+        fine = Differences.at(self.value, arguments, value, position)
+        return [self] if smoothing_step(self.value, arguments, value, position, fine) else []
 
     def _slope(self, arguments: Sequence[Any], value: Array, position: int) -> Array:
-        probe = partial(Probe.at, self.value, arguments, value, position)
-        fine = probe()
-        if step := step_over_stairs(self.value, arguments, value, position, fine):
-            return probe(step).slope
+        differences = partial(Differences.at, self.value, arguments, value, position)
+        fine = differences()
+        if step := smoothing_step(self.value, arguments, value, position, fine):
+            return differences(step).slope
         slope, x = fine.slope, np.abs(arguments[position])
-        drowned = (x < _NEAR_ZERO) & (np.abs(slope) * x * 1e-5 < _NOISE * np.abs(value))
-        if not drowned.any():
+        is_noise = (x < _NEAR_ZERO) & (np.abs(slope) * x * 1e-5 < _NOISE * np.abs(value))
+        if not is_noise.any():
             return slope
-        return np.where(drowned, probe(least_size=_NEAR_ZERO).slope, slope)
+        return np.where(is_noise, differences(min_size=_NEAR_ZERO).slope, slope)
 
     def _all_at_once(self, columns: Sequence[Any], count: int) -> Array | None:
         """None unless the function takes arrays, and gives for each test what it gives alone.
@@ -163,7 +165,7 @@ class UserCall(Routine):
         place = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
         return (
             f"{self.function} {failure(error)}{place}. "
-            "Mend the function or the values, or leave those rows out with --where."
+            "Correct the function or the values, or leave those rows out with --where."
         )
 
 
@@ -199,7 +201,7 @@ def _present(arguments: Sequence[Any], wanted: Mask) -> tuple[Mask, list[Any]]:
 
 @contextmanager
 def printing_to_stderr() -> Iterator[None]:
-    """Also for the programs that it starts, which write to the file descriptor."""
+    """Keep what a user's code prints out of the results, even if it comes from a subprocess."""
     with _streams, ExitStack() as undo:
         with suppress(OSError, AttributeError):  # a windowed program has no streams
             sys.stdout.flush()
@@ -219,7 +221,7 @@ def failure(error: BaseException) -> str:
 
 
 def importing_from(folder: str, function: Callable[..., Any]) -> Callable[..., Any]:
-    """The folder leads the path only during a call, so that its files hide no library from us."""
+    """The folder is on the path only during a call, so that its files shadow no library."""
 
     @wraps(function, updated=())
     def call(*arguments: Any, **keywords: Any) -> Any:

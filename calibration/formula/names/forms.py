@@ -1,4 +1,4 @@
-"""solve and governing act on their arguments as written. Here they become plainer calls."""
+"""The special forms solve and governing, which take their arguments unevaluated."""
 
 from collections.abc import Callable, Iterator, Mapping
 
@@ -16,7 +16,7 @@ def is_unknown(node: Node) -> bool:
 def open_equation(
     call: Call, resolve: Resolve, resolver_with: Callable[[str, Node], Resolve]
 ) -> Call:
-    """`solve` of the unknown, the residual and any bounds. The unknown hides any like name."""
+    """`solve` of the unknown, the residual and any bounds. The unknown shadows a column."""
     name, equation, *bounds = call.arguments if len(call.arguments) in (2, 4) else (call, call)
     is_equation = isinstance(equation, Call) and equation.function == "=="
     if call.keywords or not (isinstance(name, Name) and isinstance(equation, Call) and is_equation):
@@ -27,12 +27,12 @@ def open_equation(
     sides = map(resolver_with(name.name, unknown), equation.arguments)
     residual = Call(equation.span, "-", tuple(sides))
     if unknown not in set(walk(residual)):
-        raise equation.span.error(f"This equation does not hold its unknown, {name.name}.")
+        raise equation.span.error(f"This equation does not contain its unknown, {name.name}.")
     return Call(call.span, "solve", (unknown, residual, *map(resolve, bounds)))
 
 
 def governing(call: Call, definitions: Mapping[str, Node], resolve: Resolve) -> Node:
-    """The name of the least mode, as text; or of the greatest in a max. The first wins a tie."""
+    """The name of the mode that governs a min or a max, as text. The first wins a tie."""
     choice: Node = call
     if len(call.arguments) == 1 and not call.keywords:
         (choice,) = call.arguments

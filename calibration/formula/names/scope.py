@@ -51,7 +51,7 @@ class Scope:
         functions: Functions | None = None,
         held: Collection[str] = (),
     ) -> None:
-        """`held` are coefficients with a value, which may stand where no others can."""
+        """`held` are coefficients with a value, which are allowed even in a filter."""
         self.held = held
         self.table = table
         self.declared = declared
@@ -67,22 +67,22 @@ class Scope:
         with naming_columns(table, let.values()):
             self.definitions = _parsed(tuple(self.let.items()), tuple(self.functions))
         self._of_theories: set[str] = set()
-        self._under_way: list[str] = []  # the quantities being written out, the innermost last
+        self._expanding: list[str] = []  # the quantities being expanded, the innermost last
 
     def parse(self, text: str) -> Node:
         with naming_columns(self.table, [text]):
             return parse(text, catalogue(), self.functions)
 
     def resolve(self, root: Node, *, coefficients: bool) -> Node:
-        """The tree with its named quantities written out, as shared nodes."""
+        """The tree with its named quantities expanded, as shared nodes."""
         return self._resolved(root, {}, coefficients)
 
     def _resolved(self, root: Node, quantities: dict[str, Node], coefficients: bool) -> Node:
         for name in self._needed_by(root, quantities):
             if name not in quantities:
-                self._under_way.append(name)
+                self._expanding.append(name)
                 quantities[name] = self._rewritten(self.definitions[name], quantities, coefficients)
-                self._under_way.pop()
+                self._expanding.pop()
         return self._rewritten(root, quantities, coefficients)
 
     def _needed_by(self, root: Node, known: Collection[str]) -> list[str]:
@@ -94,17 +94,17 @@ class Scope:
             return [n for n in names(node, not_into=FORMS) if n in self.definitions.keys() - hidden]
 
         uses: dict[str, list[str]] = {}
-        pending = used_by(root, self._under_way[-1:])
+        pending = used_by(root, self._expanding[-1:])
         while pending:
-            if (name := pending.pop()) in self._under_way:
-                raise _circle([*self._under_way, name])
+            if (name := pending.pop()) in self._expanding:
+                raise _cycle_error([*self._expanding, name])
             if name not in uses:
                 uses[name] = used_by(self.definitions[name], [name])
                 pending += uses[name]
         try:
             return list(TopologicalSorter(uses).static_order())
         except CycleError as error:
-            raise _circle(error.args[1]) from error
+            raise _cycle_error(error.args[1]) from error
 
     def _rewritten(self, root: Node, quantities: dict[str, Node], coefficients: bool) -> Node:
         self._of_theories |= names_of_coefficients(root)
@@ -137,15 +137,15 @@ class Scope:
                 cells = map(str, self.table.frame.get(column.name, pd.Series()).dropna().unique())
                 for other in sorted({*same_but_for_case(text.value, cells)} - {text.value}):
                     raise text.span.error(
-                        f'{column.name} holds "{other}", and letter case counts here. Write the '
-                        f"text as the column has it, and compare with {call.function}."
+                        f'{column.name} holds "{other}", and comparisons are case-sensitive. Write '
+                        f"the text as the column has it, and compare with {call.function}."
                     )
 
     def _form(self, call: Call, quantities: dict[str, Node], coefficients: bool) -> Node:
         resolve = partial(self._resolved, quantities=quantities, coefficients=coefficients)
         if call.function == "governing":
             return forms.governing(call, self.definitions, resolve)
-        # Named quantities are written out anew inside an equation, since they may use its unknown.
+        # Named quantities are expanded again inside an equation, since they may use its unknown.
         outer = {name: node for name, node in quantities.items() if forms.is_unknown(node)}
         return forms.open_equation(
             call, resolve, lambda name, x: partial(resolve, quantities=outer | {name: x})
@@ -189,7 +189,7 @@ class Scope:
             hint = did_you_mean(name, columns) or f" Its columns are {listed(columns, 30)}."
             if self.table.frame.select_dtypes(exclude="number").isin([name]).any(axis=None):
                 hint = f' Text goes in quotes, as in "{name}".'
-            elif self._under_way and not coefficients:
+            elif self._expanding and not coefficients:
                 hint += " A coefficient can be used here only if it has a fixed or published value."
             raise node.span.error(f"{self.table.name} has no column named {name}.{hint}")
         # Two columns of one name are read as t_B and t_D, or as fy_MPa and fy_ksi.
@@ -211,8 +211,10 @@ def _parsed(let: tuple[tuple[str, str], ...], functions: tuple[str, ...]) -> Map
     return {name: parse(text, catalogue(), functions) for name, text in let}
 
 
-def _circle(quantities: Iterable[str]) -> InputError:
-    return InputError(f"A quantity is defined by itself: {' → '.join(quantities)}. Rename one.")
+def _cycle_error(quantities: Iterable[str]) -> InputError:
+    return InputError(
+        f"A quantity is defined in terms of itself: {' → '.join(quantities)}. Rename one."
+    )
 
 
 def same_but_for_case(name: str, columns: Iterable[str]) -> list[str]:

@@ -1,4 +1,4 @@
-"""Columns whose names read as arithmetic, such as a/d or L-1, where a text spells them bare."""
+"""Finds unquoted column names that read as arithmetic, such as a/d or L-1."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -20,7 +20,7 @@ _PRINTED_ROUNDING = 0.05
 
 
 @dataclass(frozen=True)
-class Spelling:
+class UnquotedColumn:
     span: Span
     column: str
     inverse: bool  # d/a, for the column a/d
@@ -36,7 +36,7 @@ class Spelling:
 
     def refusal(self, otherwise: str = "") -> InputError:
         return self.span.error(
-            f"{self.column} is a column, but a name with symbols or spaces is not read bare. "
+            f"{self.column} is a column, but a name with symbols or spaces must be quoted. "
             f"Write {self.quoted}{otherwise}."
         )
 
@@ -57,14 +57,14 @@ class Spelling:
         return bool(apart.sum() > len(apart) / 2)
 
 
-def spellings(source: str, table: Table) -> tuple[Spelling, ...]:
+def spellings(source: str, table: Table) -> tuple[UnquotedColumn, ...]:
     """Whatever their letter case and spaces, and the longest first."""
     return _spellings(source, tuple(table.frame.columns))
 
 
 @contextmanager
 def naming_columns(table: Table, sources: Iterable[str]) -> Iterator[None]:
-    """Where a text cannot be parsed for a column such as f'c in it, let the refusal say so."""
+    """Where a text cannot be parsed because of a column such as f'c, let the error say so."""
     try:
         yield
     except InputError as error:
@@ -76,8 +76,8 @@ def naming_columns(table: Table, sources: Iterable[str]) -> Iterator[None]:
 
 
 @lru_cache(maxsize=64)
-def _spellings(source: str, columns: tuple[str, ...]) -> tuple[Spelling, ...]:
-    bare = _QUOTED.sub(lambda quoted: "\0" * len(quoted[0]), source).translate(_ALIKE)
+def _spellings(source: str, columns: tuple[str, ...]) -> tuple[UnquotedColumn, ...]:
+    unquoted = _QUOTED.sub(lambda quoted: "\0" * len(quoted[0]), source).translate(_ALIKE)
     found = []
     for column in sorted(columns, key=len, reverse=True):
         if column.isidentifier() or not any(map(str.isalpha, column)):
@@ -87,8 +87,8 @@ def _spellings(source: str, columns: tuple[str, ...]) -> tuple[Spelling, ...]:
         for order in orders:
             pattern = r"(?<!\w)" + r"\s*".join(map(re.escape, order)) + r"(?!\w|\.\d)"
             found += [
-                Spelling(Span(source, *match.span()), column, inverse=order is not parts)
-                for match in re.finditer(pattern, bare, re.IGNORECASE)
+                UnquotedColumn(Span(source, *match.span()), column, inverse=order is not parts)
+                for match in re.finditer(pattern, unquoted, re.IGNORECASE)
             ]
     return tuple(sorted(found, key=lambda spelling: spelling.inverse))
 

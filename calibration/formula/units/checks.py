@@ -1,4 +1,4 @@
-"""Slips of units that pass a check of dimensions, and that a free coefficient would hide."""
+"""Unit errors that pass the dimensional analysis, and that a fitted coefficient would absorb."""
 
 from collections.abc import Iterator, Mapping
 from itertools import permutations
@@ -18,7 +18,7 @@ _CHANGES_OF_UNIT = np.array([4.448, 6.895, 25.4, 145, 1e3, 1e6, 1e9])
 
 
 def conversions_by_hand(roots: list[Node], known: Mapping[str, str]) -> Iterator[Notice]:
-    """Warnings for a closing /1000 and its like, and for a per cent or degree converted twice."""
+    """Warnings for factors such as /1000, and for a per cent or degree converted twice."""
     if all(units.scale(unit) == 1 for unit in known.values()):
         return
     # In d / 1000 > 0.5 the column is taken as it is shown, so the factor is meant.
@@ -39,7 +39,7 @@ def conversions_by_hand(roots: list[Node], known: Mapping[str, str]) -> Iterator
 
 
 def degrees_as_radians(roots: list[Node], table: Table, *, converted: bool) -> Iterator[Notice]:
-    """Warnings for tan(45), and for the like of a column that is taken as it stands."""
+    """Warnings for tan(45), and for an unconverted column that looks like degrees."""
     for node in walk(*roots):
         if not (isinstance(node, Call) and node.function in ("sin", "cos", "tan", "cot")):
             continue
@@ -61,7 +61,7 @@ def masses_as_forces(
     timed = [name for name, unit in named.items() if "s" in dict(units.dimension(unit))]
     absorbing = [name for name in coefficients if name in timed]
     forces = {name: units.as_force(unit) for name, unit in columns.items() if name in timed}
-    if absorbing and all(forces.values()):  # else time or acceleration is in play, and so is mass
+    if absorbing and all(forces.values()):  # otherwise the formula is dynamic, and mass is meant
         for name, force in forces.items():
             if units.dimension(columns[name]) != units.dimension("kg/m^3"):
                 setting = quoted(f"{name}={force}")
@@ -71,8 +71,9 @@ def masses_as_forces(
 
 
 def refuse_ambiguous_limit(node: Call, table: Table) -> None:
-    """Beside a column in %, min(rho, 2) means a fraction and rho > 0.02 means per cent, which
-    is seldom what was meant. The column's values tell.
+    """Refuse a limit on a column in % that the column's values show to be on the wrong scale.
+
+    The 2 in min(rho, 2) is read as a fraction, and the 0.02 in rho > 0.02 as a percentage.
     """
     if not (is_threshold(node) or node.function in ("min", "max")):
         return
@@ -101,7 +102,7 @@ def refuse_ambiguous_per_cent(node: Call, table: Table) -> None:
             if len(sizes) and np.median(sizes) > abs(number.value) / 10:
                 raise number.span.error(
                     f"{column.span.text} has no unit, so this could be {number.value:g} or "
-                    f"{number.value / 100:g}. Write the bare number, or give the column's unit."
+                    f"{number.value / 100:g}. Write the number alone, or give the column's unit."
                 )
 
 
@@ -111,7 +112,7 @@ def is_scaled_number(unit: str) -> bool:
 
 
 def _converts_again(product: Call, known: Mapping[str, str]) -> bool:
-    """Whether this is the like of rho / 100 or theta * pi / 180, for a column in % or degrees."""
+    """Whether this converts a column in % or degrees, as rho / 100 and theta * pi / 180 do."""
     column, *steps = [part for part in walk(product) if not is_bare_number(part)] or [product]
     return (
         isinstance(column, Name)
@@ -122,13 +123,13 @@ def _converts_again(product: Call, known: Mapping[str, str]) -> bool:
 
 
 def _size(node: Node) -> float:
-    """Of a bare number; 0 for anything else."""
+    """The absolute value of a number without a unit; 0 for anything else."""
     value = np.abs(evaluate(node, {})) if is_bare_number(node) else 0.0
     return float(value) if np.isfinite(value) else 0.0
 
 
 def _sizes(node: Node, table: Table) -> Array:
-    """Those of a numeric column that are not zero; none for anything else."""
+    """The non-zero absolute values of a numeric column; none for anything else."""
     if not (isinstance(node, Name) and node.name in table.frame and table.is_numeric(node.name)):
         return np.array([])
     values = np.abs(rows.arrays(table, [node.name])[node.name])

@@ -1,12 +1,13 @@
-"""Units at the edge: conversion factors written into the tree, so that it runs on plain arrays."""
+"""Unit conversion: the factors are written into the tree, which then runs on plain arrays."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 from strutcal.calibration.formula import notices
-from strutcal.calibration.formula.engine.equations import closed
+from strutcal.calibration.formula.engine.equations import with_equations
+from strutcal.calibration.formula.engine.program import rewritten
 from strutcal.calibration.formula.engine.theory_calls import theory_of
 from strutcal.calibration.formula.engine.user_functions import UserCall
 from strutcal.calibration.formula.units import checks
@@ -19,7 +20,7 @@ from strutcal.calibration.formula.units.dimensions import (
 from strutcal.data import units
 from strutcal.data.errors import InputError, listed
 from strutcal.data.expression import Call, Name, Node, Number, in_degrees, names, walk
-from strutcal.data.notices import Notice
+from strutcal.data.notices import Notice, with_hint
 from strutcal.data.shells import quoted
 from strutcal.data.table import Table
 from strutcal.data.units import Dimension
@@ -28,7 +29,7 @@ from strutcal.data.units import Dimension
 @dataclass(frozen=True)
 class Converted:
     roots: list[Node]
-    unit: str | None  # of every root's value; None where the numbers are taken as they stand
+    unit: str | None  # of every root's value; None where the numbers are not converted
     coefficient_units: Mapping[str, str]
     notes: list[str]
     warnings: list[Notice]
@@ -46,12 +47,12 @@ def convert(
         table = replace(table, units={c: u for c, u in table.units.items() if c not in implied})
     without_unit = [name for name in quantities if name not in table.units]
     if plain_numbers or without_unit:
-        return _as_they_stand(roots, table, [] if plain_numbers else without_unit, implied)
+        return _unconverted(roots, table, [] if plain_numbers else without_unit, implied)
 
     known = {name: table.units.get(name, "1") for name in columns} | dict(stated)
-    roots = _rewritten(roots, partial(_converted_once, known=known))
+    roots = rewritten(roots, partial(_converted_once, known=known))
     written = [str(number.unit) for number in _with_units(roots)]
-    unit_of = partial(natural_unit, seen=[*(known[name] for name in columns), *written])
+    unit_of = partial(_natural_unit, seen=[*(known[name] for name in columns), *written])
     if len({u for u in known.values() if units.dimension(u) == (("K", 1),)}) > 1:
         raise InputError("Temperatures in different units are not converted. Give them in one.")
     dimensions = Dimensions(roots, known, unit_of)
@@ -66,7 +67,7 @@ def convert(
         if isinstance(node, Name) and node.name in known:
             return known[node.name]
         inside = [known[name] for name in names(node) if name in known]
-        return natural_unit(dimensions.of(node), [*inside, unit_of(dimensions.of(node))])
+        return _natural_unit(dimensions.of(node), [*inside, unit_of(dimensions.of(node))])
 
     def in_base_units(node: Node, new: Mapping[Node, Node]) -> Node:
         if isinstance(node, Name):
@@ -102,9 +103,9 @@ def convert(
         sized = [
             f"{a.span.text} in {u}" for a, u in zip(call.arguments, given, strict=True) if u != "1"
         ]
-        gets = f" gets {listed(sized, 30)}, and" * bool(sized)
-        taken = "a pure number" if result == "1" else result
-        notes.append(f"{call.function}{gets} is taken to give {taken}.")
+        receives = f"receives {listed(sized, 30) or 'pure numbers'}"
+        taken = "as a pure number" if result == "1" else f"in {result}"
+        notes.append(f"{call.function} {receives}. Its result is taken {taken}.")
         return _times(replace(call, arguments=tuple(arguments)), units.scale(result))
 
     new: dict[Node, Node] = {}
@@ -114,9 +115,9 @@ def convert(
     notes += [
         f"{name} is in {known[name]}, so 1 {known[name]} enters as {units.scale(known[name]):.4g}."
         for name in quantities
-        if checks.is_scaled_number(known[name]) and not _only_handed_over(name, roots)
+        if checks.is_scaled_number(known[name]) and not _only_passed_to_functions(name, roots)
     ]
-    converted = [_times(closed(new[root]), 1 / units.scale(unit)) for root in roots]
+    converted = [_times(with_equations(new[root]), 1 / units.scale(unit)) for root in roots]
     found = [
         *checks.conversions_by_hand(roots, known),
         *checks.degrees_as_radians(roots, table, converted=True),
@@ -125,18 +126,8 @@ def convert(
     return Converted(converted, unit, inferred, notes, found)
 
 
-def _rewritten(roots: list[Node], rewrite: Callable[[Node], Node]) -> list[Node]:
-    new: dict[Node, Node] = {}
-    for node in walk(*roots):
-        if isinstance(node, Call):
-            new[node] = rewrite(replace(node, arguments=tuple(new[a] for a in node.arguments)))
-        else:
-            new[node] = rewrite(node)
-    return [new[root] for root in roots]
-
-
 def _converted_once(node: Node, known: Mapping[str, str]) -> Node:
-    """RADIANS has nothing left to do to a column in degrees."""
+    """Drop RADIANS around a column in degrees, which is converted already."""
     if not (angle := in_degrees(node)):
         return node
     if not (columns := [n for n in names(angle) if checks.is_scaled_number(known.get(n, "1"))]):
@@ -150,7 +141,7 @@ def _converted_once(node: Node, known: Mapping[str, str]) -> Node:
 
 
 def _as_fractions(roots: list[Node], table: Table) -> list[Node]:
-    """85% as 0.85, unless a column that is taken as it stands may be in per cent itself."""
+    """85% as 0.85, unless a column that is not converted may be in per cent itself."""
     if any(checks.is_scaled_number(table.units.get(name, "1")) for name in names(*roots)):
         return roots
 
@@ -162,7 +153,7 @@ def _as_fractions(roots: list[Node], table: Table) -> list[Node]:
     for node in walk(*roots):
         if isinstance(node, Call):
             checks.refuse_ambiguous_per_cent(node, table)
-    return _rewritten(roots, as_fraction)
+    return rewritten(roots, as_fraction)
 
 
 def _times(node: Node, factor: float) -> Node:
@@ -181,7 +172,7 @@ def _quantities(roots: list[Node], table: Table) -> list[str]:
     return [name for name in found if name in table.frame and table.is_numeric(name)]
 
 
-def _only_handed_over(name: str, roots: list[Node]) -> bool:
+def _only_passed_to_functions(name: str, roots: list[Node]) -> bool:
     """Whether a column goes only to users' functions, which get it as the table shows it."""
     users = [
         node
@@ -196,13 +187,13 @@ def _with_units(roots: list[Node]) -> list[Number]:
     return [node for node in walk(*roots) if isinstance(node, Number) and node.unit]
 
 
-def _as_they_stand(
+def _unconverted(
     roots: list[Node], table: Table, without_unit: list[str], implied: Mapping[str, str]
 ) -> Converted:
-    reason, remedy = "as asked", "leave out --plain-numbers"
-    if lacking := [name for name in without_unit if name not in implied]:
-        reason = f"since {listed(lacking)} {'have' if lacking[1:] else 'has'} no unit"
-        remedy = f"give units as in --unit {quoted(f'{lacking[0]}=mm')} (1 for a pure number)"
+    reason, remedy = "as requested", "leave out --plain-numbers"
+    if unknown := [name for name in without_unit if name not in implied]:
+        reason = f"since {listed(unknown)} {'have' if unknown[1:] else 'has'} no unit"
+        remedy = f"give units as in --unit {quoted(f'{unknown[0]}=mm')} (1 for a pure number)"
     elif without_unit:
         reason = f"since the unit of {listed(without_unit)} is only implied"
         first = without_unit[0]
@@ -211,26 +202,26 @@ def _as_they_stand(
     for number in _with_units(roots):
         # A theory's default stands in the place of the whole call.
         theories = [t.name for n in walk(*roots) if n.span == number.span and (t := theory_of(n))]
-        what, way = f"This brings in a value in {number.unit}", "Write the bare number, or"
+        problem, lead = f"This value is in {number.unit}", "Write the number alone, or"
         if theories:
-            what, way = f"{theories[0]} holds only with units", "To use it,"
+            problem, lead = f"{theories[0]} needs units", "To use it,"
         raise number.span.error(
-            f"{what}, but all numbers are taken as they stand, {reason}. {way} {remedy}."
+            f"{problem}, but units are not being converted, {reason}. {lead} {remedy}."
         )
-    note = f"All columns are taken as they stand, with no unit converted or checked, {reason}."
+    note = f"No units are converted or checked, {reason}."
     angles = list(checks.degrees_as_radians(roots, table, converted=False))
     stated = dict.fromkeys(table.units.get(name, "1") for name in _quantities(roots, table))
-    runnable = [closed(root) for root in roots]
+    runnable = [with_equations(root) for root in roots]
     if without_unit and any(units.scale(unit) != 1 for unit in stated) and len(stated) > 2:
         others = [unit for unit in stated if unit != "1"]
         warning = notices.UNITS_UNCHECKED(note=note, units=others, remedy=remedy)
         return Converted(runnable, None, {}, [], [warning, *angles])
-    if without_unit and not lacking:
-        note += f" To have them converted, {remedy}."
+    if without_unit and not unknown:
+        note = with_hint(note, f"To convert them, {remedy}.")
     return Converted(runnable, None, {}, [note], angles)
 
 
-def natural_unit(dimension: Dimension, seen: Sequence[str]) -> str:
+def _natural_unit(dimension: Dimension, seen: Sequence[str]) -> str:
     """A unit for this dimension, made from those that the user already works in."""
     if not dimension:
         return "1"

@@ -50,7 +50,7 @@ def is_threshold(node: Node) -> bool:
 
 
 class Dimensions:
-    """Solves for every node's dimension, by eliminating one unknown for each equation."""
+    """Solves for every node's dimension, by Gaussian elimination on the exponents."""
 
     def __init__(
         self,
@@ -58,7 +58,7 @@ class Dimensions:
         known: Mapping[str, str],
         spell: Callable[[Dimension], str],
     ) -> None:
-        """All roots must come out alike. `known` has the unit of every name that has one."""
+        """All roots must have one dimension. `known` has the unit of every name that has one."""
         self._known = known
         self._spell = spell
         self._unknowns: dict[str, Node] = {}
@@ -68,19 +68,19 @@ class Dimensions:
             self._powers[node] = self._infer(node)
         for root in roots[1:]:
             sides = self._powers[roots[0]], self._powers[root]
-            self._require(root.span, "The two sides have unlike dimensions", *sides)
+            self._require(root.span, "The two sides have different dimensions", *sides)
         logged = [
             r.arguments[0] for r in roots if isinstance(r, Call) and r.function in _LOGARITHMS
         ]
         if logged[1:]:  # log(V) ~ log(k * …) gives k the unit that V ~ k * … does
             self._unify(*(self._powers[argument] for argument in logged))
-        # In (x / x0)^a, x0 is meant to have the unit of x, if nothing else has settled it.
+        # In (x / x0)^a, x0 is meant to have the unit of x, if nothing else determines it.
         for node in self._powers:
             if argument := empirical_argument(node):
                 self._unify(self._powers[argument], {})
 
     def of(self, node: Node) -> Dimension:
-        """An unknown that nothing has settled is a pure number."""
+        """An undetermined dimension is taken as that of a pure number."""
         return _dimension(self._reduced(self._powers[node]))
 
     def _infer(self, node: Node) -> Powers:
@@ -124,7 +124,7 @@ class Dimensions:
         if function in (*_KEEP_DIMENSION, *COMPARISONS, "where"):
             first, *others = powers[1:] if function == "where" else powers
             for other in others:
-                self._require(call.span, "The parts of this have unlike dimensions", first, other)
+                self._require(call.span, "These terms have different dimensions", first, other)
             return {} if function in COMPARISONS else first
         self._require(call.arguments[-1].span, "This must be a pure number", powers[-1], {})
         return {}
@@ -135,8 +135,8 @@ class Dimensions:
         one, other = (_dimension(self._reduced(powers)) for powers in (first, second))
         found = " against ".join(self._spell(d) if d else "a pure number" for d in (one, other))
         raise place.error(
-            f"{problem}: {found}. If a constant hides a unit, write it with the unit, as in "
-            "200[mm] or 0.17[MPa^0.5]; or give --plain-numbers to take every column as it stands."
+            f"{problem}: {found}. If a constant has a unit, write it, as in "
+            "200[mm] or 0.17[MPa^0.5]; or give --plain-numbers to turn unit conversion off."
         )
 
     def _unify(self, first: Powers, second: Powers) -> bool:

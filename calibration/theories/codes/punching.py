@@ -256,14 +256,14 @@ CRACK_THEORY = Theory(
     r"\psi = 1.5\,\frac{r_s f_y}{d E_s}\left(\frac{V_n}{V_{flex}}\right)^{3/2}",
     source="Muttoni 2008, ACI Structural Journal 105(4)",
     checked_against="Model Code 2010 in structuralcodes, which is a = 2/3 and g = 19.2; "
-    "the mean values 0.75† and 15† against no source",
+    "the mean values 0.75† and 15† are unconfirmed",
     assumptions=(
         _INTERIOR,
         "The slab yields as a round one, loaded at rs, on a round column of the same perimeter†.",
     ),
     requires={
         "rs > u0 / 6.2832": "the slab must reach beyond the column",
-        "rho * fy < 2 * fc": "the concrete cannot balance so much steel",
+        "rho * fy < 2 * fc": "the section is over-reinforced",
     },
     valid={"V_n <= V_flex": "the slab yields in bending before it punches"},
 )

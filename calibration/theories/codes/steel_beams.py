@@ -129,6 +129,6 @@ STRENGTH = Theory(
         "Flanges and web are compact.",
         "L_r is where F_cr is k_y Fy with Cb = 1. The standard's rounding puts it 0.1 % higher.",
     ),
-    requires={"Sx <= Zx": "the plastic modulus is never the smaller"},
+    requires={"Sx <= Zx": "the plastic modulus cannot be less than the elastic one"},
     valid=elastic("Fy"),
 )

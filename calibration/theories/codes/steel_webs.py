@@ -97,7 +97,7 @@ SHEAR = Theory(
     source="AISC 360-22, G2.1 and G2.2",
     checked_against="Design Examples G.8A and G.8B; no example was found for narrow flanges†",
     assumptions=(
-        "An interior panel of a built-up I-section, between stiffeners that hold.",
+        "An interior panel of a built-up I-section, between adequate stiffeners.",
         "Narrow flanges add a/h to the root in the tension field's divisor.",
     ),
     valid={
@@ -121,8 +121,8 @@ STIFFENER = Theory(
         "n": Symbol("divisor of I_st1", published=40.0),
     },
     outputs={
-        "I_st2": Symbol("what lets the web reach its buckling load", INERTIA),
-        "I_st1": Symbol("what lets it reach its full strength after buckling", INERTIA),
+        "I_st2": Symbol("stiffener needed to reach the buckling load", INERTIA),
+        "I_st1": Symbol("stiffener needed to reach the full post-buckling strength", INERTIA),
     },
     equation=r"I_{st2} = \max\left(\frac{j}{(a/h)^2} - j_0,\ j_{min}\right)\min(a, h)\,t^3, \quad "
     r"I_{st1} = \frac{h^4\rho_{st}^{1.3}}{n}\left(\frac{F_y}{E}\right)^{1.5}",

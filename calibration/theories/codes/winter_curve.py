@@ -1,4 +1,4 @@
-"""The curve that today's rules for thin plates all take from Winter."""
+"""Winter's strength curve, which AISI S100, AISC 360 and EN 1993-1-5 use for thin plates."""
 
 import numpy as np
 
@@ -17,5 +17,5 @@ def winter_curve(slenderness: Array, a: Array | float, c: Array | float = 1.0) -
 
 
 def imperfection(published: float, of: str = "") -> Symbol:
-    """A refit must be free to cross zero, or its interval would look surer than the tests are."""
+    """A refit must be free to cross zero, or its interval would be too narrow."""
     return Symbol(f"imperfection coefficient {of}".strip(), possible="", published=published)

@@ -90,7 +90,7 @@ def _rules(analysis: Analysis, proposal: Proposal) -> Part:
     notation = Notation(analysis.labels)
 
     def rule(label: str, model: Model, values: Mapping[str, float], factor: float) -> Equation:
-        units = {c.name: None if c.unit == "1" else c.unit for c in model.coefficients}
+        units = {c.name: c.unit for c in (*model.coefficients, *model.held) if c.unit != "1"}
         known = {n: (value, units.get(n)) for n, value in {**model.fixed, **values}.items()}
         right, span = notation.of(model.right, known), model.right.span
         if model.logarithm_base:

@@ -50,7 +50,7 @@ _FORMS = {
     "joined": "The test results, with a line through the predictions of {}.",
     "apart": "Each test result, with the prediction of {} for that specimen.",
 }
-_SMOOTHER = "The blue line is a LOWESS smoother. Its slope shows a trend that the formula misses."
+_SMOOTHER = "The blue line is a LOWESS smoother, a guide to any trend that the formula misses."
 
 
 ERROR_MODEL_PARTS = ("sources", "scatter_law")
@@ -101,6 +101,7 @@ def _agreement(analysis: Analysis) -> Iterator[Part]:
     sliders = [_slider(specimens, sweep) for sweep in sweeps(specimens)]
     fit = specimens.fit
     tests = f"the {counted(fit.n - fit.n_censored, 'failure' if fit.n_censored else 'test')}"
+    tests += ", ignoring laboratories" if fit.pooled else ""
     yield Sliders([pair], sliders, tests) if sliders else pair
 
 
