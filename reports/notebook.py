@@ -8,7 +8,8 @@ import vl_convert
 from markupsafe import Markup
 
 from strutcal.calibration.analysis import Analysis
-from strutcal.reports.charts.export import STYLE, specification
+from strutcal.reports.charts.export import specification
+from strutcal.reports.charts.style import STYLE
 from strutcal.reports.content import study
 from strutcal.reports.parts import Figure, Group, Panels, Part
 from strutcal.reports.typesetting.symbols import with_subscripts

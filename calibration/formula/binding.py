@@ -106,7 +106,7 @@ def compute(
 
 
 def column_or_expression(text: str, table: Table, model: Model | None = None) -> Computed:
-    """What an option such as --group names. A column needs no backticks here.
+    """What an option such as --lab names. A column needs no backticks here.
 
     An expression may use the model's named quantities.
     """

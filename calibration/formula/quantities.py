@@ -62,7 +62,7 @@ def declared_inputs(model: Model, texts: Iterable[str]) -> list[Computed]:
         results = {*model.measured} - {*model.inputs}
         if results & {quantity.name, *quantity.columns}:
             raise InputError(
-                f"--inputs {text} holds the test result, which a designer does not have. "
+                f"--inputs {text} contains the test result, which a designer does not have. "
                 "Leave it out."
             )
         if quantity.values.isna().all():

@@ -9,7 +9,8 @@ import altair as alt
 from strutcal.calibration.audit import Audit, Cause
 from strutcal.calibration.papers import CodeComparison
 from strutcal.reports.charts.forest import labelled, places
-from strutcal.reports.charts.layers import (
+from strutcal.reports.charts.layers import axis, keyed, layer, stacked, tooltip
+from strutcal.reports.charts.style import (
     BLUE,
     DASHES,
     GREEN,
@@ -21,11 +22,6 @@ from strutcal.reports.charts.layers import (
     SKY,
     VERMILION,
     Key,
-    axis,
-    keyed,
-    layer,
-    stacked,
-    tooltip,
 )
 
 _OUTCOMES: dict[Cause | None, Key] = {

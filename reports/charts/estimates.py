@@ -12,21 +12,8 @@ from strutcal.calibration.series.distributions import middle_ratios
 from strutcal.data.errors import InputError, listed
 from strutcal.data.rounding import figure
 from strutcal.reports.charts.forest import Row, forest
-from strutcal.reports.charts.layers import (
-    BAND,
-    BLUE,
-    DASHES,
-    GREY,
-    RATIO,
-    VERMILION,
-    Key,
-    axis,
-    field,
-    keyed,
-    layer,
-    stacked,
-    tooltip,
-)
+from strutcal.reports.charts.layers import RATIO, axis, field, keyed, layer, stacked, tooltip
+from strutcal.reports.charts.style import BAND, BLUE, DASHES, GREY, VERMILION, Key
 from strutcal.reports.wording import as_given, interval_text, model_name, ratio_text, titled
 
 _MARGIN = 2  # in median lengths of an interval, beyond the outermost estimates

@@ -1,4 +1,4 @@
-"""Charts as pages and figure files take them: Vega-Lite specifications, and one style."""
+"""Charts as Vega-Lite specifications, for pages and figure files."""
 
 import json
 import re
@@ -7,32 +7,9 @@ from typing import Any
 
 import altair as alt
 
-from strutcal.reports.charts.layers import INK, PALE, Spec
+from strutcal.reports.charts.style import Spec
 
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
-
-# The charts themselves have no config, so that they can be concatenated and take a user's theme.
-STYLE: Spec = {
-    "font": "Helvetica, Arial, Liberation Sans, sans-serif",
-    "padding": {"left": 10, "top": 10, "right": 12, "bottom": 4},
-    "view": {"stroke": None},
-    "axis": {
-        **dict.fromkeys(("domainColor", "tickColor"), PALE),
-        **dict.fromkeys(("labelColor", "titleColor"), "#3e4c59"),
-        "gridColor": "#eef1f4",
-        "labelBound": 10,  # within the padding
-        "labelFontSize": 11,
-        "labelLimit": 0,  # none
-        "maxExtent": 2000,
-        "labelOverlap": "parity",
-        "labelSeparation": 6,
-        "titleFontSize": 12,
-        "titleFontWeight": "normal",
-        "titlePadding": 8,
-    },
-    "legend": {"labelColor": "#3e4c59", "labelFontSize": 12, "labelLimit": 0, "columns": 3},
-    "text": {"color": INK, "fontSize": 12},
-}
 
 
 def specification(chart: alt.LayerChart) -> Spec:

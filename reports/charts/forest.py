@@ -11,14 +11,7 @@ import pandas as pd
 from strutcal.calibration.fitting.records import Estimate
 from strutcal.calibration.series.specimens import PlottedSpecimens
 from strutcal.reports.charts.layers import (
-    BLUE,
-    DASHES,
-    GUIDE,
-    INK,
     RATIO,
-    VERMILION,
-    Key,
-    Spec,
     axis,
     field,
     finite,
@@ -28,6 +21,7 @@ from strutcal.reports.charts.layers import (
     tooltip,
 )
 from strutcal.reports.charts.specimens import points, specimen_keys
+from strutcal.reports.charts.style import BLUE, DASHES, GUIDE, INK, VERMILION, Key, Spec
 from strutcal.reports.wording import titled
 
 _ROW, _NARROW_ROW, _LINE = 38, 17, 14  # pixels

@@ -5,8 +5,7 @@ classes and schema checks would take most of a report's time. The tests validate
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import altair as alt
@@ -15,26 +14,9 @@ import pandas as pd
 
 from strutcal.calibration.formula.binding import Computed
 from strutcal.data.result import plain
+from strutcal.reports.charts.style import HEIGHT, HOLLOW, WIDTH, Key, Spec
 from strutcal.reports.wording import heading
 
-Spec = dict[str, Any]
-
-INK, GREY, PALE = "#1f2933", "#7b8794", "#cbd2d9"
-# Okabe and Ito's palette, without its yellow, which is too faint on white.
-COLOURS = BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = (
-    "#0072b2",
-    "#d55e00",
-    "#009e73",
-    "#cc79a7",
-    "#e69f00",
-    "#56b4e9",
-)
-DASHES = ((1, 0), (6, 3), (2, 2), (8, 3, 2, 3), (11, 3))
-GUIDE = {"type": "rule", "color": GREY, "aria": False}
-BAND = {"type": "area", "color": BLUE, "opacity": 0.13, "aria": False}
-LINE = {"type": "line", "strokeWidth": 2}
-HOLLOW = "#ffffff00"
-WIDTH, HEIGHT = 520, 280
 RATIO = "test ÷ predicted"
 WIDE_RANGE = 25  # greatest ÷ least, from which an axis is logarithmic
 _MOST_CATEGORIES = 40
@@ -48,17 +30,6 @@ _LEGEND = {
     **{"title": None, "orient": "bottom", "direction": "horizontal", "offset": 10},
     **{"symbolOpacity": 1, "symbolSize": 80},
 }
-
-
-@dataclass(frozen=True)
-class Key:
-    """One entry of a legend, and how the rows whose `series` is its label are drawn."""
-
-    label: str
-    colour: str
-    shape: str = "stroke"
-    filled: bool = False
-    dash: Sequence[int] = DASHES[0]
 
 
 def keyed(keys: Iterable[Key], *properties: str, show_legend: bool = True) -> Spec:

@@ -11,16 +11,7 @@ from strutcal.calibration.formula.binding import Computed
 from strutcal.calibration.series.distributions import histogram
 from strutcal.calibration.series.smoothing import can_smooth, smoothed_ratios
 from strutcal.reports.charts.layers import (
-    BAND,
-    BLUE,
-    DASHES,
-    GREEN,
-    GUIDE,
-    INK,
-    LINE,
     RATIO,
-    VERMILION,
-    Key,
     axis,
     axis_along,
     field,
@@ -32,6 +23,17 @@ from strutcal.reports.charts.layers import (
     whole_ticks,
 )
 from strutcal.reports.charts.specimens import points, specimen_keys, specimens_of
+from strutcal.reports.charts.style import (
+    BAND,
+    BLUE,
+    DASHES,
+    GREEN,
+    GUIDE,
+    INK,
+    LINE,
+    VERMILION,
+    Key,
+)
 from strutcal.reports.wording import heading, title_of
 
 _SMOOTHER = Key("LOWESS smoother", BLUE)

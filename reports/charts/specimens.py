@@ -16,7 +16,8 @@ from strutcal.calibration.series.specimens import (
     fits_of,
 )
 from strutcal.data.errors import InputError
-from strutcal.reports.charts.layers import GREY, INK, RATIO, Key, keyed, layer, tooltip
+from strutcal.reports.charts.layers import RATIO, keyed, layer, tooltip
+from strutcal.reports.charts.style import GREY, INK, Key
 
 _KEYS = {
     USED: Key("test", INK, "circle", filled=True),

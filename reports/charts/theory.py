@@ -11,15 +11,7 @@ from strutcal.calibration.analysis import Analysis
 from strutcal.calibration.series.curves import PredictedCurves, curves
 from strutcal.calibration.series.specimens import CROWD, fits_of
 from strutcal.reports.charts.layers import (
-    BAND,
-    BLUE,
-    COLOURS,
-    DASHES,
-    LINE,
-    PALE,
     WIDE_RANGE,
-    Key,
-    Spec,
     axis,
     axis_along,
     field,
@@ -29,6 +21,7 @@ from strutcal.reports.charts.layers import (
     stacked,
 )
 from strutcal.reports.charts.specimens import points, specimen_keys, specimens_of
+from strutcal.reports.charts.style import BAND, BLUE, COLOURS, DASHES, LINE, PALE, Key, Spec
 from strutcal.reports.wording import heading, model_name, title_of
 
 _SHAPES = (

@@ -15,7 +15,7 @@ from strutcal.data.rounding import figure
 from strutcal.reports.charts.archive import code_comparison_chart
 from strutcal.reports.charts.estimates import interval_chart
 from strutcal.reports.content import study
-from strutcal.reports.content.sections import archive, audit, provenance
+from strutcal.reports.content.sections import archive, provenance
 from strutcal.reports.parts import (
     Card,
     Code,
@@ -47,23 +47,25 @@ def page(
         key=lambda a: (order.get(a.source, len(order)), not a.headline, not a.fit, bool(a.factors)),
     )
     studies = {analysis: study.view(analysis) for analysis in analyses}
-    audited = {p.source: [a for a in audits if audit.paper_of(a) == p.source] for p in papers}
-    audit_views = {source: audit.of_paper(source, own) for source, own in audited.items() if own}
+    audited = {p.source: [a for a in audits if archive.paper_of(a) == p.source] for p in papers}
+    audit_views = {s: archive.paper_audit_view(s, own) for s, own in audited.items() if own}
 
     chapters = {}
     for paper in papers:
         own = {a: view for a, view in studies.items() if a.source == paper.source}
         lines = {view: study.finding(a) for a, view in own.items()}
         if view := audit_views.get(paper.source):
-            lines[view] = audit.finding(audited[paper.source])
+            lines[view] = archive.audit_finding(audited[paper.source])
         chapters[_paper(paper, lines, [*own.values()])] = paper.topic
     modern = {view: study.finding(a) for a, view in studies.items() if a.source not in order}
     if modern or waiting:
         chapters[_databases(modern, waiting)] = (
             "Current design codes" if modern else "Not fetched yet"
         )
-    chapters[audit.view(audits, audit_views)] = "The papers’ theoretical values, recalculated"
-    chapters[archive.view(checks)] = archive.summary(checks)
+    chapters[archive.audits_view(audits, audit_views)] = (
+        "The papers’ theoretical values, recalculated"
+    )
+    chapters[archive.checks_view(checks)] = archive.checks_summary(checks)
     last = provenance.of_run(analyses, _headline_table(studies))
     cards = Panels([_card(a, c, studies[a]) for a, c in _estimates(studies).items()])
     parts: list[Part] = [NOT_INDEPENDENT, cards, Links("Contents", chapters, tiled=True)]

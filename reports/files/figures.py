@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from strutcal.data.files import user_path
-from strutcal.reports.charts.export import STYLE, specification
+from strutcal.reports.charts.export import specification
+from strutcal.reports.charts.style import STYLE
 from strutcal.reports.files.folder import replace_files
 from strutcal.reports.files.tables import as_csv, as_latex
 from strutcal.reports.parts import Figure, Part, ReportTable

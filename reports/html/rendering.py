@@ -9,7 +9,8 @@ from urllib.parse import quote
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from strutcal.reports.charts.export import STYLE, specification
+from strutcal.reports.charts.export import specification
+from strutcal.reports.charts.style import STYLE
 from strutcal.reports.files import tables
 from strutcal.reports.html.bundle import start_bundle
 from strutcal.reports.parts import VERBATIM, Figure, Part, RichText, View

@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 
+from strutcal.calibration.formula.engine.program import rewritten
 from strutcal.calibration.formula.engine.theory_calls import theory_of
 from strutcal.calibration.theory import Theory
 from strutcal.data.errors import InputError
-from strutcal.data.expression import Call, Name, Node, Number, parse, walk
+from strutcal.data.expression import Call, Name, Node, Number, parse
 
 
 class Notation:
@@ -19,18 +20,15 @@ class Notation:
 
     def of(self, root: Node, values: Mapping[str, tuple[float, str | None]] | None = None) -> Node:
         """With `values` and their units in place of the coefficients that they name."""
-        new: dict[Node, Node] = {}
-        for node in walk(root):
+
+        def rewrite(node: Node) -> Node:
             if isinstance(node, Name) and values and node.name in values:
-                new[node] = Number(node.span, *values[node.name])
-            elif isinstance(node, Name):
-                new[node] = self._labelled(node)
-            elif isinstance(node, Call):
-                arguments = tuple(new[argument] for argument in node.arguments)
-                new[node] = replace(node, function=self._function(node), arguments=arguments)
-            else:
-                new[node] = node
-        return new[root]
+                return Number(node.span, *values[node.name])
+            if isinstance(node, Name):
+                return self._labelled(node)
+            return replace(node, function=self._function(node)) if isinstance(node, Call) else node
+
+        return rewritten([root], rewrite)[0]
 
     def _labelled(self, node: Name) -> Node:
         label = self._labels.get(node.name, node.name)

@@ -164,7 +164,7 @@ def test_a_curve_may_start_from_no_load(name, load, output, expected):
         ("plate-bending-buckling", {"t": "40mm"}, "elastic at such a strain"),
         ("thin-walled-beam-deflection", {"P": "300kN"}, "elastic at such a strain"),
         ("thin-walled-beam-yield", {"d": "300mm"}, "webs buckle"),
-        ("thin-walled-beam-yield", {"L": "200mm"}, "short a span"),
+        ("thin-walled-beam-yield", {"L": "200mm"}, "short span"),
         ("braced-channel", {"a": "1mm"}, "act as one"),
         ("lateral-buckling", {"L": "400mm", "height": 0}, "too short"),
         ("lateral-buckling", {"height": "5m"}, "far from the axis"),

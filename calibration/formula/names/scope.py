@@ -1,8 +1,12 @@
-"""What each name in a formula stands for: a column, a named quantity, or a coefficient."""
+"""What each name in a formula stands for: a column, a named quantity, or a coefficient.
+
+The special forms `solve` and `governing` take their arguments unevaluated, so they are expanded
+here too.
+"""
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from difflib import SequenceMatcher
 from functools import lru_cache, partial
@@ -14,7 +18,6 @@ import pandas as pd
 from strutcal.calibration.formula import notices
 from strutcal.calibration.formula.engine.theory_calls import names_of_coefficients, with_all_inputs
 from strutcal.calibration.formula.engine.user_functions import Functions, UserCall
-from strutcal.calibration.formula.names import forms
 from strutcal.calibration.formula.names.spelling import naming_columns, spellings
 from strutcal.calibration.theories import catalogue
 from strutcal.data.errors import InputError, did_you_mean, listed
@@ -38,6 +41,11 @@ from strutcal.data.table import Table
 _SYMBOL = re.compile(r"[^\W\d]_?\d*")
 _LETTERS = re.compile(r"[A-Z]{1,2}")  # of a spreadsheet's column
 _TRUTHS = {"TRUE": 1.0, "FALSE": 0.0}
+
+
+Resolve = Callable[[Node], Node]
+
+_UNKNOWN = "?"  # a call without arguments, so that it is neither a column nor a coefficient
 
 
 class Scope:
@@ -144,10 +152,10 @@ class Scope:
     def _form(self, call: Call, quantities: dict[str, Node], coefficients: bool) -> Node:
         resolve = partial(self._resolved, quantities=quantities, coefficients=coefficients)
         if call.function == "governing":
-            return forms.governing(call, self.definitions, resolve)
+            return _governing(call, self.definitions, resolve)
         # Named quantities are expanded again inside an equation, since they may use its unknown.
-        outer = {name: node for name, node in quantities.items() if forms.is_unknown(node)}
-        return forms.open_equation(
+        outer = {name: node for name, node in quantities.items() if is_unknown(node)}
+        return _open_equation(
             call, resolve, lambda name, x: partial(resolve, quantities=outer | {name: x})
         )
 
@@ -231,3 +239,60 @@ def _is_near_miss(name: str, column: str) -> bool:
         return True
     likeness = SequenceMatcher(None, name, column).ratio()
     return likeness >= (0.66 if min(len(name), len(column)) >= 3 else 0.8)
+
+
+def is_unknown(node: Node) -> bool:
+    return isinstance(node, Call) and node.function == _UNKNOWN
+
+
+def _open_equation(
+    call: Call, resolve: Resolve, resolver_with: Callable[[str, Node], Resolve]
+) -> Call:
+    """`solve` of the unknown, the residual and any bounds. The unknown shadows a column."""
+    name, equation, *bounds = call.arguments if len(call.arguments) in (2, 4) else (call, call)
+    is_equation = isinstance(equation, Call) and equation.function == "=="
+    if call.keywords or not (isinstance(name, Name) and isinstance(equation, Call) and is_equation):
+        raise call.span.error(
+            "Write solve(x, LEFT == RIGHT) for a positive x, or solve(x, LEFT == RIGHT, LOW, HIGH)."
+        )
+    unknown = Call(name.span, _UNKNOWN, ())
+    sides = map(resolver_with(name.name, unknown), equation.arguments)
+    residual = Call(equation.span, "-", tuple(sides))
+    if unknown not in set(walk(residual)):
+        raise equation.span.error(f"This equation does not contain its unknown, {name.name}.")
+    return Call(call.span, "solve", (unknown, residual, *map(resolve, bounds)))
+
+
+def _governing(call: Call, definitions: Mapping[str, Node], resolve: Resolve) -> Node:
+    """The name of the mode that governs a min or a max, as text. The first wins a tie."""
+    choice: Node = call
+    if len(call.arguments) == 1 and not call.keywords:
+        (choice,) = call.arguments
+        value = resolve(choice)
+        for _ in definitions:
+            choice = definitions.get(choice.name, choice) if isinstance(choice, Name) else choice
+    else:
+        value = Call(call.span, "min", tuple(map(resolve, call.arguments)))
+    is_extreme = isinstance(value, Call) and value.function in ("min", "max")
+    if not (is_extreme and len(modes := list(_modes(choice, value))) > 1):
+        raise call.span.error(
+            "governing takes a min or a max, as in governing(min(Pne, Pnl)), or the modes "
+            "themselves, as in governing(flexural=Pne, local=Pnl)."
+        )
+    named: Node = modes[-1][0]
+    for name, mode in modes[-2::-1]:
+        named = Call(call.span, "where", (Call(call.span, "==", (mode, value)), name, named))
+    return named
+
+
+def _modes(written: Node, value: Node) -> Iterator[tuple[Text, Node]]:
+    """Each argument's name as written, with its resolved value. min(a, min(b, c)) has three."""
+    if not (isinstance(written, Call) and isinstance(value, Call)):
+        return
+    keywords = [""] * (len(written.arguments) - len(written.keywords)) + list(written.keywords)
+    for keyword, mode, resolved in zip(keywords, written.arguments, value.arguments, strict=True):
+        if not keyword and isinstance(mode, Call) and mode.function == value.function:
+            yield from _modes(mode, resolved)
+        else:
+            name = mode.name if isinstance(mode, Name) else mode.span.text
+            yield Text(mode.span, keyword or name), resolved

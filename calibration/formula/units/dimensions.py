@@ -6,7 +6,7 @@ import numpy as np
 
 from strutcal.calibration.formula.engine.theory_calls import is_numerical, theory_of
 from strutcal.calibration.formula.engine.user_functions import UserCall
-from strutcal.calibration.formula.names.forms import is_unknown
+from strutcal.calibration.formula.names.scope import is_unknown
 from strutcal.data import units
 from strutcal.data.expression import COMPARISONS, Call, Name, Node, Number, Span, evaluate, walk
 from strutcal.data.units import BASE_UNITS, Dimension

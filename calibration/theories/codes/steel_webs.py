@@ -3,7 +3,7 @@
 import numpy as np
 
 from strutcal.calibration.arrays import Array
-from strutcal.calibration.theories.codes.slenderness import STEEL
+from strutcal.calibration.theories.codes.steel_beams import STEEL
 from strutcal.calibration.theories.limits import elastic
 from strutcal.calibration.theory import AREA, FORCE, INERTIA, LENGTH, Symbol, Theory
 

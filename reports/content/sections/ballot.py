@@ -10,7 +10,7 @@ from strutcal.calibration.formula.model import Model
 from strutcal.calibration.proposals import notices, wording
 from strutcal.calibration.proposals.results import Proposal
 from strutcal.data.expression import Call, Name, Number
-from strutcal.reports.charts.proposals import beta_chart, changes_chart
+from strutcal.reports.charts.factors import beta_chart, changes_chart
 from strutcal.reports.charts.specimens import specimens_of
 from strutcal.reports.content.sections import factors, formulas
 from strutcal.reports.parts import (
