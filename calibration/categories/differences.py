@@ -1,7 +1,11 @@
-"""Whether coefficients differ between categories.
+"""A score test of whether coefficients differ between categories.
 
-It is a score test: the formula is linearised at a fit in which they are alike, and that linear
-model is compared with one in which each category has its own.
+The formula is linearised at the fit with common coefficients, and that linear model is compared
+with one in which each category has its own, by F = (S₀ − S₁) / (q s²). If laboratories differ in
+slope, the statistic gets a second-order Rao–Scott correction.
+
+Rao and Scott (1984), On chi-squared tests for multiway contingency tables with cell proportions
+estimated from survey data, Annals of Statistics 12.†
 """
 
 from collections.abc import Sequence
@@ -14,7 +18,7 @@ from strutcal.calibration.arrays import Array, Indices, Mask
 from strutcal.calibration.categories.joint import JointFit
 from strutcal.calibration.categories.splitting import Category, category_indices
 from strutcal.calibration.fitting import FitResult
-from strutcal.calibration.fitting.inference.hypotheses import nested_p_value, pseudo_observations
+from strutcal.calibration.fitting.inference.hypotheses import nested_p_value
 from strutcal.calibration.fitting.inference.jackknife import (
     NEGLIGIBLE,
     equal_slopes_p_value,
@@ -22,22 +26,15 @@ from strutcal.calibration.fitting.inference.jackknife import (
 )
 from strutcal.calibration.fitting.inference.pivots import ALPHA
 from strutcal.calibration.fitting.inference.uncertainty import SLOPE_TEST_LEVEL
-from strutcal.calibration.fitting.solving.block_arrow import (
-    BlockLinearCurve,
-    BlockLinearisation,
-    BlockProblem,
-    block_optimum,
-    layout,
-    local_optimum,
-)
+from strutcal.calibration.fitting.solving import block_arrow
+from strutcal.calibration.fitting.solving.block_arrow import BlockLinearisation, BlockProblem
 from strutcal.calibration.fitting.solving.linearisation import BaseLinearisation
-from strutcal.calibration.fitting.solving.losses import Huber
 from strutcal.calibration.fitting.solving.problem import Problem
 
 
 @dataclass(frozen=True)
 class Difference:
-    """Whether coefficients differ among the categories by more than chance."""
+    """Whether coefficients differ significantly between the categories."""
 
     coefficients: tuple[str, ...]  # none: the mean of test ÷ predicted
     p_value: float | None
@@ -68,30 +65,24 @@ def differences(
 def varying_p_value(
     fit: BaseLinearisation, category_of: Indices, tested: Mask, separate: Mask
 ) -> float | None:
-    """The p-value of the `tested` coefficients being alike in all categories; with none, of the
-    mean error. `category_of` gives each test's category, and those `separate` differ in `fit`
-    already.
+    """The p-value for equality of the `tested` coefficients in all categories; if there are none,
+    of the mean error. The `separate` coefficients already differ by category in `fit`.
     """
     problem = fit.problem
     errors, slopes = problem.linearise_unweighted(fit.theta)
-    if isinstance(problem.loss, Huber):
-        errors = errors - problem.target + pseudo_observations(fit)
     if not tested.any():
         slopes = np.vstack([slopes, np.ones(problem.n)])
         tested, separate = np.append(tested, True), np.append(separate, False)
-    # The laboratories of --group count here as those of --lab do.
-    template = replace(problem, target=errors, mixed=0 < problem.errors.lab_count < problem.n)
+    template = replace(problem.as_mixed(), target=fit.winsorised(errors))
     category_of = np.unique(category_of, return_inverse=True)[1]
-    restricted, unrestricted = (
-        _linear_problem(template, slopes, own, category_of) for own in (separate, separate | tested)
-    )
+    restricted = _linear_problem(template, slopes, separate, category_of)
+    unrestricted = _linear_problem(template, slopes, separate | tested, category_of)
 
-    larger = block_optimum(unrestricted, np.zeros(len(unrestricted.lower)))
+    larger = block_arrow.block_optimum(unrestricted, np.zeros(len(unrestricted.lower)))
     if not larger:
         return None
-    smaller = local_optimum(
-        restricted.with_components(larger.problem.components), np.zeros(len(restricted.lower))
-    )
+    restricted = restricted.with_components(larger.problem.components)
+    smaller = block_arrow.local_optimum(restricted, np.zeros(len(restricted.lower)))
     # Each of the smaller fit's columns is a sum of some of the larger one's.
     sums = np.zeros((len(smaller.theta), len(larger.theta)))
     sums[restricted.positions, unrestricted.positions] = 1
@@ -119,7 +110,7 @@ def _corrected_p_value(statistic: float, fit: BlockLinearisation, contrasts: Arr
     shifts, information_shares = [], []
     for fold in range(folds.lab_count):
         inside = folds.labs == fold
-        own = fit.problem.curvature(fit.columns, fit.information_weight * inside)[free]
+        own = fit.problem.curvature(fit.columns, fit.info_weight * inside)[free]
         fold_score = (fit.columns @ (fit.score * inside))[fit.independent]
         shifts.append(to_contrasts @ np.linalg.solve(information - own + ridge, fold_score))
         information_shares.append(np.sum(own * weights) / contrasts.shape[1])
@@ -132,8 +123,7 @@ def _corrected_p_value(statistic: float, fit: BlockLinearisation, contrasts: Arr
 def _linear_problem(
     template: Problem, slopes: Array, own: Mask, category_of: Indices
 ) -> BlockProblem:
-    positions = layout(own, int(category_of.max()) + 1)[category_of].T
-    problem = BlockProblem.like(
-        template, BlockLinearCurve(slopes, positions), positions, positions.max() + 1
-    )
+    positions = block_arrow.layout(own, int(category_of.max()) + 1)[category_of].T
+    curve = block_arrow.BlockLinearCurve(slopes, positions)
+    problem = BlockProblem.like(template, curve, positions, positions.max() + 1)
     return replace(problem, logged=False, numeric=False)

@@ -1,4 +1,12 @@
-"""All categories in one fit, for the coefficients that they share."""
+"""A joint fit of all categories, with some coefficients shared.
+
+    yᵢ = f(xᵢ; θ_shared, θ_c(i)) + eᵢ
+
+Test i uses the coefficients of its category c(i), and all tests share one error model. Intervals
+are computed for a few categories at a time, with the others profiled out to first order.
+
+Bates and Watts (1988), Nonlinear Regression Analysis and Its Applications, section 3.10.†
+"""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -13,13 +21,8 @@ from strutcal.calibration.fitting import FitResult
 from strutcal.calibration.fitting.inference.estimates import estimates_of
 from strutcal.calibration.fitting.inference.uncertainty import SlopeRobust
 from strutcal.calibration.fitting.records import Estimate
-from strutcal.calibration.fitting.solving.block_arrow import (
-    BlockLinearisation,
-    BlockProblem,
-    block_optimum,
-    inverse_root,
-    layout,
-)
+from strutcal.calibration.fitting.solving import block_arrow
+from strutcal.calibration.fitting.solving.block_arrow import BlockLinearisation, BlockProblem
 from strutcal.calibration.fitting.solving.coordinates import Coordinates
 from strutcal.calibration.fitting.solving.linearisation import Linearisation
 from strutcal.calibration.fitting.solving.optimum import along_kinks, robust_optimum
@@ -94,8 +97,8 @@ class _CategoryCurve:
 
 @dataclass(frozen=True, eq=False)
 class _ProfiledCurve:
-    """The joint fit as a curve of some of its coefficients. The others follow them, to first
-    order, to their best values, so that these have the errors that they have in the whole fit.
+    """The joint fit as a function of some of its coefficients. The others are profiled out to first
+    order, so these have the same standard errors as in the whole fit.
     """
 
     whole: _CategoryCurve
@@ -139,9 +142,8 @@ def fit_jointly(
     ]
     category_of = category_indices(pooled.model.table.frame.index, categories)
     kept = np.flatnonzero(category_of >= 0)
-    curve = _CategoryCurve(
-        pooled.model.take(kept), layout(is_own, len(categories)), category_of[kept]
-    )
+    positions = block_arrow.layout(is_own, len(categories))
+    curve = _CategoryCurve(pooled.model.take(kept), positions, category_of[kept])
     named = replace(curve.model, coefficients=(*common, *separate))
     fit = _optimum(pooled, kept, curve, named)
 
@@ -157,10 +159,8 @@ def fit_jointly(
             part = _part_of(fit, curve, chosen)
         coefficients = tuple(named.coefficients[at] for at in np.flatnonzero(chosen))
         model = replace(named, coefficients=coefficients)
-        found = (
-            estimates_of(SlopeRobust(part), model, None, quick=True, wald_only=not chosen.all())
-            | found
-        )
+        new = estimates_of(SlopeRobust(part), model, None, quick=True, wald_only=not chosen.all())
+        found = new | found
     in_order = iter(separate)
     estimates = [{name: found[next(in_order).name] for name in own} for _ in categories]
     return JointFit(fit, curve.category_of, {c.name: found[c.name] for c in common}, estimates)
@@ -169,7 +169,7 @@ def fit_jointly(
 def _optimum(
     pooled: FitResult, kept: Indices, curve: _CategoryCurve, named: Model
 ) -> BlockLinearisation:
-    """Sought in the coordinates in which the pooled fit's valleys are straightest."""
+    """Solved in the coordinates in which the pooled fit is most nearly linear."""
     coordinates, tests = Coordinates.at(pooled.linearisation, min_cv=0), pooled.problem.take(kept)
     positions, size = curve.positions[curve.category_of].T, len(named.coefficients)
 
@@ -180,7 +180,7 @@ def _optimum(
     transformed = replace(curve, coordinates=coordinates)
     problem = problem_of(transformed, coordinates.problem.lower, coordinates.problem.upper)
     require_enough(problem, named)
-    fit = block_optimum(problem, curve.packed(coordinates.start))
+    fit = block_arrow.block_optimum(problem, curve.packed(coordinates.start))
     if fit and pooled.options.robust:
         fit = robust_optimum(fit, named)[0]
     if not fit or fit.decrement > size * fit.dispersion + fit.problem.cost_tolerance:
@@ -195,10 +195,8 @@ def _optimum(
 
 def _part_of(fit: BlockLinearisation, curve: _CategoryCurve, chosen: Mask) -> Linearisation:
     whole, theta = fit.problem, fit.theta
-    others, to_coefficients = inverse_root(fit.curvature, ~chosen & whole.inside(theta))
-    directions = (
-        np.eye(len(theta))[chosen] - fit.curvature[chosen] @ to_coefficients @ to_coefficients.T
-    )
+    others, root = block_arrow.inverse_root(fit.curvature, ~chosen & whole.inside(theta))
+    directions = np.eye(len(theta))[chosen] - fit.curvature[chosen] @ root @ root.T
     problem = replace(
         whole.dense(_ProfiledCurve(curve, theta - theta[chosen] @ directions, directions)),
         lower=whole.lower[chosen],

@@ -1,4 +1,4 @@
-"""Which category each test falls in."""
+"""The assignment of tests to categories."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -23,7 +23,7 @@ class Category:
 
     @property
     def label(self) -> str:
-        """Text speaks for itself, and a number needs its expression."""
+        """A text value as it is; a number or a truth value with its expression."""
         return ", ".join(
             value if isinstance(value, str) else f"{text}: {self.spelling(text)}"
             for text, value in self.values.items()
@@ -73,7 +73,7 @@ def split(
 
 
 def category_indices(rows: "pd.Index[int]", categories: Sequence[Category]) -> Indices:
-    """Each row's category, by its place in the list; -1 for a row in none of these."""
+    """Each row's index in `categories`; -1 for a row in none of them."""
     indices = np.full(len(rows), -1)
     for place, category in enumerate(categories):
         found = rows.get_indexer(category.rows)
@@ -90,7 +90,7 @@ def spelled(value: Value) -> str:
 
 
 def _as_numbers_if_lossless(texts: "pd.Series[str]") -> "pd.Series[Any]":
-    """Numbers stand for texts such as 1.50 and 2.00, or 1.5 and 2.0, but not for 1.9 and 1.10."""
+    """Convert texts such as 1.50 and 2.00, or 1.5 and 2.0, but not 1.9 and 1.10."""
     kinds = texts.dropna().drop_duplicates()
     if not kinds.str.fullmatch(r"-?((0|[1-9][0-9]*)(\.[0-9]+)?|\.[0-9]+)").all():
         return texts

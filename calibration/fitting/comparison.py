@@ -1,4 +1,4 @@
-"""Models ranked on the same tests, by how well they predict tests that they were not fitted to."""
+"""Comparison of models on the same tests, by cross-validation over tests or laboratories."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -45,18 +45,22 @@ def compare_models(
     costly = any(fit.problem.numeric and fit.coefficients for fit in predictive.values())
     problem = replace(next(iter(fits.values())).problem, numeric=costly)
     fold_of = folds(problem, options.seed)
+    fold_count = int(fold_of.max()) + 1
     scores, unscored = _scores(predictive, problem, fold_of)
     errors, order, p_values = scores.errors if scores else {}, list(fits), {}
+    by_likelihood = {} if options.robust else predictive
+    criteria = {
+        n: aicc(fit.linearisation, _to_natural_log(fit)) for n, fit in by_likelihood.items()
+    }
     if ranked:
         warnings += unscored
         order.sort(key=lambda name: (name not in predictive, errors.get(name, np.inf)))
     if ranked and scores:
         best = order[0]
-        extra = {
-            name: abs(fits[name].linearisation.rank - fits[best].linearisation.rank)
-            for name in errors
+        ranks = {name: fits[name].linearisation.rank for name in errors}
+        p_values = {
+            n: scores.p_value(n, best, abs(ranks[n] - ranks[best])) for n in errors if n != best
         }
-        p_values = {n: scores.p_value(n, best, extra[n]) for n in errors if n != best}
     ranking = tuple(
         Ranked(
             name=name,
@@ -64,9 +68,7 @@ def compare_models(
             n=fit.n,
             ratio=fit.ratio,
             coefficients=fit.coefficients,
-            aicc=aicc(fit.linearisation, _to_natural_log(fit))
-            if name in predictive and not options.robust
-            else None,
+            aicc=criteria.get(name),
             cv_error=errors.get(name),
             p_value=p_values.get(name),
             predicts=name in predictive,
@@ -79,7 +81,7 @@ def compare_models(
         models=ranking,
         n=problem.n,
         errors=options.errors,
-        cross_validation=_describe_folds(problem, fold_of),
+        cross_validation=wording.cross_validation(problem.errors.lab_count, problem.n, fold_count),
         ranked=ranked,
         clear_lead=clear_lead if ranked else None,
         verdict=verdict if ranked else wording.SIDE_BY_SIDE,
@@ -90,39 +92,27 @@ def compare_models(
 
 @np.errstate(all="ignore")
 def _notices(fits: Mapping[str, FitResult]) -> tuple[Notice, ...]:
-    """If one formula as it stands comes near the tests, a small factor in another is its own
-    fault, and not the units'.
+    """If a formula without free coefficients comes near the tests, the units are right. A moderate
+    bias of another formula is then not reported as a unit error.
     """
-    sizes = {name: np.abs(np.log(np.abs(np.median(fit.ratios)))) for name, fit in fits.items()}
-    units_confirmed = any(
-        sizes[name] < np.log(2) and not fit.coefficients for name, fit in fits.items()
-    )
-    return merged(
-        {
-            name: [
-                notice
-                for notice in fit.notices
-                if not (
-                    units_confirmed
-                    and notice.code == notices.UNIT_FACTOR.code
-                    and fit.model.unit
-                    and sizes[name] < np.log(20)
-                )
-            ]
-            for name, fit in fits.items()
-        }
-    )
+    biases = {name: np.abs(np.log(np.abs(np.median(fit.ratios)))) for name, fit in fits.items()}
+    confirmed = any(biases[name] < np.log(2) and not fit.coefficients for name, fit in fits.items())
+    kept = {name: list(fit.notices) for name, fit in fits.items()}
+    for name, fit in fits.items():
+        if confirmed and fit.model.unit and biases[name] < np.log(20):
+            kept[name] = [n for n in fit.notices if n.code != notices.UNIT_FACTOR.code]
+    return merged(kept)
 
 
 def _scores(
     fits: Mapping[str, FitResult], problem: Problem, fold_of: Indices
 ) -> tuple[CrossValidation | None, list[Notice]]:
-    """On the tests that every model can predict without their help."""
+    """On the tests that every model can predict when they are left out."""
     errors = {
-        name: left_out_errors(fit.problem, fit.theta, fold_of) * _to_natural_log(fit)
+        name: left_out_errors(fit.linearisation, fold_of) * _to_natural_log(fit)
         for name, fit in fits.items()
     }
-    # A model that cannot predict most tests without their help has no such error, and goes last.
+    # A model that cannot predict most left-out tests gets no score, and is ranked last.
     errors = {name: e for name, e in errors.items() if np.isfinite(e).mean() > 0.5}
     scored = np.isfinite(sum(errors.values(), np.zeros(problem.n)))
     if not (errors and scored.any()):
@@ -174,9 +164,3 @@ def _fit(name: str, model: Model, options: FitOptions, progress: Progress | None
         return fit_model(model, options, progress)
     except InputError as error:
         raise InputError(f"Model {name}: {error}") from error
-
-
-def _describe_folds(problem: Problem, fold_of: Indices) -> str:
-    unit, count = "source" if problem.errors.lab_count else "test", int(fold_of.max()) + 1
-    one_by_one = count == (problem.errors.lab_count or problem.n)
-    return wording.cross_validation(unit, None if one_by_one else count)

@@ -1,11 +1,10 @@
-"""A whole fit: the estimate, its uncertainty, and what is doubtful about it."""
+"""A complete fit: the estimates, their uncertainty and the diagnostics."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from strutcal.calibration.arrays import Array
 from strutcal.calibration.fitting import notices
 from strutcal.calibration.fitting.diagnostics import (
     fatigue_limit,
@@ -22,12 +21,13 @@ from strutcal.calibration.fitting.inference.hypotheses import joint_test
 from strutcal.calibration.fitting.inference.prediction import Predictor
 from strutcal.calibration.fitting.inference.scatter import (
     laboratory_scatter,
+    log_ratio_fit,
     ratio_of,
     scatter_law_of,
 )
 from strutcal.calibration.fitting.inference.uncertainty import SlopeRobust, Uncertainty
 from strutcal.calibration.fitting.options import FitOptions
-from strutcal.calibration.fitting.records import Bootstrap, Estimate, Ratio
+from strutcal.calibration.fitting.records import Bootstrap, Estimate
 from strutcal.calibration.fitting.results import FitResult
 from strutcal.calibration.fitting.solving.linearisation import Linearisation
 from strutcal.calibration.fitting.solving.losses import Huber
@@ -41,7 +41,7 @@ from strutcal.calibration.formula.model import Model
 from strutcal.data.notices import Notice
 
 
-# Trial values leave the domain as a matter of course, and every step here expects NaN.
+# Trial values often leave the formula's domain, and every step here handles NaN.
 @np.errstate(all="ignore")
 def fit_model(
     model: Model,
@@ -54,9 +54,9 @@ def fit_model(
     """Fit the free coefficients, or only assess a model that has none.
 
     `progress(done, total)` follows the bootstrap. A `quick` fit, as for a table of variants, has
-    the same estimates and intervals, but trusts a start that converges and leaves out all refits,
-    the joint verdict and the search for patterns in the errors. `related` names sources that only
-    that search allows for.
+    the same estimates and intervals, but accepts a start that converges and skips all refits, the
+    joint test and the residual diagnostics. `related` names laboratories that only those
+    diagnostics allow for.
     """
     options = options or FitOptions()
     least_squares, searched = optimum(build_problem(model, options), model, quick=quick)
@@ -77,7 +77,6 @@ def fit_model(
         sources = laboratory_scatter(fit, column, options.seed, quick=quick)
     estimates = estimates_of(uncertainty, model, replicates, quick=quick)
     pooled = _pooled(least_squares, model) if problem.mixed and not quick else None
-    published = np.array([*model.published.values()], dtype=float) if model.published else None
 
     observed, predicted = (model.resistances(v) for v in (model.observed, model.predict(theta)))
     ratios = observed / predicted
@@ -92,14 +91,22 @@ def fit_model(
         *_bootstrap_warnings(resampled),
         *([notices.SEARCH()] if searched and alternative is None else ()),
         *identifiability.of_alternative_optimum(model, alternative),
-        *[notices.TIES()] * tied,
+        *([notices.TIES()] if tied else ()),
         *_option_notes(problem, model, options),
     ]
-    screening = Screening()
+    screening, joint, published_ratio = Screening(), None, None
+    if model.published:
+        published = np.array([*model.published.values()], dtype=float)
+        published_ratios = observed / model.resistances(model.predict(published))
+        mean_fit = log_ratio_fit(problem, published_ratios)
+        if np.isfinite(published_ratios).all():
+            published_ratio = ratio_of(problem, published_ratios, mean_fit, options.seed)
+        joint = None if quick else joint_test(fit, model, published, mean_fit)
     if not quick:
         found += fatigue_limit.of_run_outs(fit, model)
         screening, of_errors = residuals.of_errors(uncertainty, model, options, related)
         found += [*laboratories.of_names(problem.errors, model), *of_errors]
+    mean_fit = log_ratio_fit(problem, ratios) if fit.df else None
     missing = np.where(np.isnan(uncertainty.stderrs), np.nan, 1.0)
     return FitResult(
         formula=model.formula,
@@ -110,11 +117,11 @@ def fit_model(
         degrees_of_freedom=fit.df,
         coefficients=estimates,
         pooled=pooled,
-        joint=None if quick or published is None else joint_test(fit, model, published),
+        joint=joint,
         interval_method=interval_method(uncertainty),
         correlations=correlations_of(uncertainty, model),
-        ratio=ratio_of(problem, ratios, options.seed, exact=not fit.df),
-        published_ratio=_published_ratio(problem, model, published, options.seed),
+        ratio=ratio_of(problem, ratios, mean_fit, options.seed, exact=not fit.df),
+        published_ratio=published_ratio,
         n_censored=problem.n - problem.failures,
         sources=sources,
         scatter_law=scatter_law_of(fit, options.scatter) if options.scatter else None,
@@ -137,7 +144,7 @@ def fit_model(
 
 
 def _pooled(least_squares: Linearisation, model: Model) -> dict[str, Estimate]:
-    """With the laboratories left out of the estimates, but not out of their errors."""
+    """The estimates that ignore laboratories, with standard errors clustered by laboratory."""
     unmixed = replace(least_squares, problem=replace(least_squares.problem, mixed=False))
     uncertainty = Uncertainty(structured_optimum(unmixed, model)[0])
     return estimates_of(uncertainty, model, None, quick=True, wald_only=True)
@@ -150,15 +157,6 @@ def _scatter(fit: Linearisation) -> float | None:
     if problem.components:
         return float(problem.components.scatter)
     return float(np.sqrt(fit.variance)) if fit.df and problem.n > 1 else None
-
-
-def _published_ratio(
-    problem: Problem, model: Model, published: Array | None, seed: int
-) -> Ratio | None:
-    if published is None:
-        return None
-    ratios = model.resistances(model.observed) / model.resistances(model.predict(published))
-    return ratio_of(problem, ratios, seed) if np.isfinite(ratios).all() else None
 
 
 def _bootstrap_warnings(done: Bootstrap | None) -> Iterator[Notice]:

@@ -1,31 +1,30 @@
-"""What a user is told of the doubts about a fit or a comparison."""
+"""The warnings and notes of a fit and of a comparison."""
 
 from strutcal.data.notices import note, warning
 
 INSEPARABLE = warning(
     "inseparable",
-    "{names:30} cannot be separated: the tests determine only a combination of them, so the "
-    "values shown are one choice among many. Hold one with --fix, or merge them.",
+    "{names:30} cannot be estimated separately: the tests determine only a combination of them, "
+    "so other values fit equally well.",
+    hint="Hold one constant with --fix, or combine them into one coefficient.",
 )
 UNDETERMINED = warning(
     "undetermined",
-    "The tests do not determine {name}: a small change in it moves no prediction, so other "
-    "values fit as well and it has no standard error.",
+    "The tests do not determine {name}: it has no effect on any prediction, so other values fit "
+    "equally well and it has no standard error.",
 )
 ON_BOUND = warning(
     "on-bound",
-    "{name} sits on its bound, {value:g}. It has no standard error, and those of any other "
-    "coefficients take it as fixed there.",
+    "{name} is at its bound, {value:g}. It has no standard error, and the other standard errors "
+    "treat it as fixed.",
 )
 CORRELATED = warning(
     "correlated",
-    "{names:30} can hardly be separated (correlation beyond 0.99): a change in one is made up by "
-    "another. Use them only together.",
+    "The estimates of {names:30} are highly correlated (above 0.99), so use them only together.",
 )
 UNIT_FACTOR = warning(
     "unit-factor",
-    "{subject} is about {ratio:~3}, as if off by a unit factor of {factor:,.10g} ({slip}). "
-    "{advice}",
+    "{subject} is about {ratio:~3}, close to a unit factor of {factor:,.10g} ({units}). {advice}",
 )
 FAR_FROM_ONE = warning(
     "far-from-one",
@@ -33,56 +32,55 @@ FAR_FROM_ONE = warning(
 )
 RESTS_ON_ONE = warning(
     "rests-on-one-test",
-    "The result rests on {tests} alone for some coefficient: the fit passes through it, and no "
-    "other test checks it.",
+    "A coefficient is determined by {tests} alone (leverage 1), so no other test checks it.",
 )
 INFLUENTIAL = warning(
     "influential",
-    "The result is driven by {tests}. Without {first}, {name} would move by about {shift:~2}, or "
-    "{shift_in_stderrs:.1f} standard errors.",
+    "The result is strongly influenced by {tests}. Without {first}, {name} would change by about "
+    "{shift:~2}, or {dfbetas:.1f} standard errors.",
 )
-LEANS_ON = note(
+HIGH_LEVERAGE = note(
     "leverage",
-    "The fit leans on {test}, which stands apart from the other tests. Without it, {name} would "
-    "move by about {shift:~2}, or {shift_in_stderrs:.1f} standard errors.",
+    "The inputs of {test} are far from those of the other tests (high leverage). Without it, "
+    "{name} would change by about {shift:~2}, or {dfbetas:.1f} standard errors.",
 )
 EXACT_FIT = warning(
     "exact-fit",
-    "Too few tests: with {tests} for as many coefficients, the fit is exact and says nothing of "
-    "its own error.",
+    "Too few tests: with {tests} and the same number of coefficients, the fit is exact and the "
+    "scatter cannot be estimated.",
 )
 FEW_TESTS = warning(
     "few-tests",
-    "Too few tests: only {tests}{purpose}. The scatter is poorly known, and its form cannot be "
-    "checked.",
+    "Too few tests: only {tests}{purpose}. The scatter is uncertain, and its distribution cannot "
+    "be checked.",
 )
-EXACT_BY_SOURCE = warning(
+EXACT_BY_LAB = warning(
     "exact-by-source",
-    "{names} can be fitted to each source exactly, so the differences between sources give no "
-    "standard error.",
+    "{names} can be fitted to each laboratory exactly, so no standard error can be estimated "
+    "from the differences between laboratories.",
 )
-FEW_SOURCES = warning(
-    "few-sources", "Few sources carry the result: {count}{worth}. The intervals are wide and rough."
+FEW_LABS = warning(
+    "few-sources", "Only {count} laboratories: the intervals are wide and approximate."
 )
 SUGGEST_LAB = note(
     "suggest-lab",
-    "{name} seems to name each test's source. Tests from one source tend to err alike, and are "
-    "here taken as independent. To allow for that, give --lab {quoted}.",
+    "{name} seems to name each test's laboratory or series. Tests from one laboratory are usually "
+    "correlated, but are treated here as independent.",
+    hint="To allow for laboratories, give --lab {quoted}.",
 )
 POOLED_APART = note(
-    "pooled-apart",
-    "The mixed and pooled estimates differ, by no more than pooling's own noise: {estimates}. "
-    "Pooling lets the largest laboratories outvote the rest.",
+    "pooled-apart", "Ignoring laboratories gives {estimates}. The difference is not significant."
 )
 POOLED_DIFFERS = warning(
     "pooled-differs",
-    "The mixed and pooled estimates differ by much: {estimates}. The trend within laboratories "
-    "is not that between them, so look at what else sets them apart before using either.",
+    "Ignoring laboratories gives {estimates}. The difference is significant: the trend within "
+    "laboratories is not the same as the trend between them. Check how else the laboratories "
+    "differ before using either result.",
 )
 SCATTER_CHANGES = warning(
     "scatter-changes",
-    "The scatter {how} with {name}, so intervals and fractiles are too narrow at one end. "
-    "To allow for that, give --scatter {quoted}.",
+    "The scatter {how} with {name}, so it is underestimated at one end of the range.",
+    hint="To allow for that, give --scatter {quoted}.",
 )
 OUTSIDE = warning(
     "outside-tests", "Outside the range of the tests in {name}, and so extrapolated: {specimens}."
@@ -94,17 +92,17 @@ OTHER_COLUMNS = note(
 )
 SLOPES_DIFFER = note(
     "slopes-differ",
-    "Laboratories differ in slope as well as in level (p-value {p_value}). The standard errors "
+    "Laboratories differ in slope as well as in mean (p-value {p_value}). The standard errors "
     "allow for that, by a jackknife over laboratories.",
 )
 OUTLIERS = warning(
     "outliers",
-    "Outlying: {tests}, by up to {distance:,.1f} standard deviations. "
+    "Possible outliers: {tests}, up to {distance:,.1f} standard deviations from the fit. "
     "Check the values and their units.",
 )
 SHAPE = warning(
     "scatter-shape",
-    "The scatter is not {assumed} (Anderson–Darling, p < 0.01): it has {how}. "
+    "The scatter is not {assumed} (Anderson–Darling test, p-value < 0.01): it has {how}. "
     "Fractiles and prediction intervals assume that it is.",
 )
 FAILED_REFITS = warning(
@@ -113,32 +111,35 @@ FAILED_REFITS = warning(
     "The bootstrap intervals leave them out, and so are too narrow.",
 )
 FEW_REFITS = warning(
-    "few-refits", "{count} bootstrap refits are too few for a 95 % interval. Take 2,000."
+    "few-refits", "{count} bootstrap refits are too few for a 95 % interval. Use 2,000."
 )
-NO_BOOTSTRAP = note("no-bootstrap", "There is no free coefficient, and so nothing to bootstrap.")
+NO_BOOTSTRAP = note("no-bootstrap", "No bootstrap was run, because no coefficient is fitted.")
 SEARCH = note(
     "search",
-    "A wider search found a better fit than the one nearest the start, and that is the one "
-    "shown. To stay near the start, give --bounds.",
+    "A global search found a better fit than the local optimum nearest the starting values. The "
+    "better fit is shown.",
+    hint="To stay near the starting values, give --bounds.",
 )
-RIVAL = warning(
+OTHER_OPTIMUM = warning(
     "rival-optimum",
-    "Quite different coefficients fit slightly better: {values:30}. The difference is not "
-    "significant, so the optimum nearer the start is shown. To settle it, give --bounds or --fix.",
+    "Very different coefficients fit slightly better: {values:30}. The difference is not "
+    "significant, so the optimum nearer the starting values is shown.",
+    hint="To choose between them, give --bounds or --fix.",
 )
 TIES = warning(
     "ties",
-    "Most tests lie exactly on the curve, so their median error is zero and gives the robust fit "
-    "no scale. The mean absolute error stands in for it. Were the values rounded?",
+    "Most tests lie exactly on the curve, so the robust fit takes its scale from the mean "
+    "absolute error instead of the median, which is zero. Check whether the values were rounded.",
 )
-LIKE_NAMES = note("like-names", "Counted as separate sources, though named alike ({names}).")
-CENSORED = note("censored", "Taken as lower bounds: {tests}.")
+LIKE_NAMES = note("like-names", "Similar names are counted as separate laboratories ({names}).")
+CENSORED = note("censored", "Censored tests, treated as lower bounds: {tests}.")
 FATIGUE_LIMIT = warning(
     "fatigue-limit",
-    "Run-outs lie far beyond the curve of the failures, as they do under a fatigue limit: {tests}. "
-    "Taken as failures still to come, they inflate the scatter {inflation:.1f} times, so fractiles "
-    "and tolerance limits come out too low. Fit only the stress levels above the fatigue limit, "
-    "with {example}, and estimate that limit separately.",
+    "Run-outs lie far beyond the curve of the failures, which suggests a fatigue limit: {tests}. "
+    "The fit assumes that they would eventually fail, which inflates the scatter {inflation:.1f} "
+    "times and makes fractiles and tolerance limits too low. Fit only the stress levels above the "
+    "fatigue limit, and estimate that limit separately.",
+    hint="Select those levels with {example}.",
 )
 NONE_CENSORED = note("none-censored", "No test is censored by {condition}.")
 NOT_CROSS_VALIDATED = warning(
@@ -148,10 +149,13 @@ NOT_CROSS_VALIDATED = warning(
 )
 NOT_A_PREDICTION = warning(
     "not-a-prediction",
-    "Not ranked, since the test result is on the right side too: {models}. That is no "
-    "prediction, and its scatter misleads. Use solve for an implicit equation.",
+    "Not ranked, because the test result also appears on the right side: {models}. Such a formula "
+    "is not a prediction, and its scatter is misleading. Use solve for an implicit equation.",
 )
 LEFT_SIDES = warning(
     "left-sides-differ",
-    "The left sides differ ({sides}). The ranking holds only if they are one resistance.",
+    "The left sides differ ({sides}). The ranking is valid only if they are the same resistance.",
 )
+
+# The notes that call for no action, which the terminal shows only with --verbose.
+NO_ACTION = {kind.code for kind in (CENSORED, HIGH_LEVERAGE, POOLED_APART, SEARCH, SLOPES_DIFFER)}

@@ -24,14 +24,17 @@ class FitOptions(Section):
         "where σ is the test's scatter on the error scale.",
     )
     robust: bool = option(
-        False, Task.ERRORS, "Robust fit", "Use Huber's loss, which limits the pull of outliers."
+        False,
+        Task.ERRORS,
+        "Robust fit",
+        "Use Huber's loss, which limits the influence of outliers.",
     )
     lab: str | None = option(
         None,
         Task.ERRORS,
         "Laboratory",
         "A column, or an expression, that names each test's laboratory, series or "
-        "batch. Each gets a random effect, so a large one does not outvote the rest.",
+        "batch. Each gets a random effect, so that a large one does not dominate the fit.",
     )
     scatter: str | None = option(
         None,
@@ -44,13 +47,13 @@ class FitOptions(Section):
         None,
         Task.ERRORS,
         "Clusters",
-        "As --lab, but the estimates stay pooled, and only their errors allow for the sources.",
+        "As --lab, but only the standard errors allow for laboratories, not the estimates.",
     )
     censored: str | None = option(
         None,
         Task.ERRORS,
         "Censored tests",
-        "The tests that stopped before failure, and so are lower bounds: "
+        "The tests that ended before failure (run-outs), whose results are lower bounds: "
         "a column (1, true or yes) or a condition.",
     )
     inputs: tuple[str, ...] = option(

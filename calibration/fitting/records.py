@@ -1,4 +1,4 @@
-"""The figures that a fit is reported by."""
+"""The records that make up the result of a fit. Their fields are keys of its JSON."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,17 +8,17 @@ Interval = tuple[float, float]
 
 @dataclass(frozen=True)
 class Estimate:
-    """One coefficient. An end of an interval that the tests do not fix is infinite."""
+    """One coefficient. An interval is infinite on a side where the tests set no limit."""
 
     estimate: float
     stderr: float | None
     interval: Interval | None  # 95 %, by the fit's `interval_method`
     published: float | None
-    also: Mapping[str, float]  # other values to set beside it, by label
+    also: Mapping[str, float]  # other values to compare it with, by label
     unit: str | None
     verdict: str  # in plain words, or empty where there is nothing to say
-    agrees: bool | None  # whether the interval holds the published value
-    weak: bool  # the interval reaches further than a third of the estimate from it
+    agrees: bool | None  # whether the interval includes the published value
+    weak: bool  # an end of the interval differs from the estimate by more than a third
     on_bound: bool
     degrees_of_freedom: float | None
     stderrs: Mapping[str, float]  # by method: independent, reml, jackknife, CR1, CR2, bootstrap
@@ -27,14 +27,15 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Ratio:
-    """Test ÷ predicted. With censoring, laboratories or a scatter law the mean and the CoV come
-    from the likelihood, and those of the ratios as recorded stand beside them.
+    """Statistics of test ÷ predicted. With censoring, laboratories or a scatter law, `mean` and
+    `cov` are those of the fitted lognormal distribution, and the sample statistics are
+    `recorded_mean` and `recorded_cov`.
     """
 
     mean: float
     cov: float | None
     fractile: float | None  # 5 %, lognormal, for a new specimen
-    unsafe: float  # the share of tests that failed below their prediction: the overpredicted
+    unsafe: float  # the fraction of tests that failed below their prediction
     stderr: float | None = None  # of the mean
     recorded_mean: float | None = None
     recorded_cov: float | None = None
@@ -42,7 +43,7 @@ class Ratio:
 
 @dataclass(frozen=True)
 class JointTest:
-    """The published formula as a whole against the tests."""
+    """The test of the published formula as a whole."""
 
     p_value: float
     agrees: bool
@@ -58,20 +59,20 @@ class ScatterLaw:
     power: float
     interval: Interval  # 95 %, of the power
     scale: float
-    reference: float  # the expression's geometric mean, at which other scatters are stated
+    reference: float  # the expression's geometric mean, at which the fit's scatter is given
     tested: Interval  # its least and greatest value
     at_ends: tuple[float, float]  # the scatter there
 
 
 @dataclass(frozen=True)
 class LaboratoryScatter:
-    """How the scatter divides among the sources. All figures are on the error scale."""
+    """The scatter between and within laboratories, on the error scale."""
 
     column: str
     count: int
     between: float | None  # standard deviations, from a random-intercept model
     within: float | None
-    left_out_error: float | None  # root mean square, each source predicted from the others
+    left_out_error: float | None  # root mean square, each laboratory predicted from the others
 
 
 @dataclass(frozen=True)
@@ -81,11 +82,11 @@ class Trend:
     input: str
     in_formula: bool
     form: str  # of the correction: "power" for x^s, "exponential" for e^(s x), or "category"
-    category: str | None  # the one that stands out most, whose correction is e^s
-    power: float  # s, with no other trend beside it
+    category: str | None  # the most significant one, whose correction is e^s
+    power: float  # s, fitted without the other trends
     stderr: float | None  # None where a coefficient of the formula already has that effect
     p_value: float  # of a straight or a curved trend, corrected for the number of quantities
-    selected: bool  # whether it is significant beside the other selected ones
+    selected: bool  # whether it is significant given the other selected trends
     curved: bool  # whether a curved trend is selected
     cv_error: float  # on laboratories left out, or else on tests, with this one correction
 
@@ -105,7 +106,7 @@ class TrendCorrection:
 class Bootstrap:
     replicates: int
     failed: int
-    resampled: str  # "tests" or "sources"
+    resampled: str  # "tests", or "sources" for laboratories
     seed: int
 
 
@@ -120,5 +121,5 @@ class ModelScore:
     coefficients: Mapping[str, Estimate]
     aicc: float | None
     cv_error: float | None  # root mean square on the error scale, of tests left out of the fit
-    p_value: float | None  # of the gap in `cv_error` to the best model; None for the best
+    p_value: float | None  # of the difference in `cv_error` from the best model; None for the best
     predicts: bool  # false with the test result on its right side, and then it is not ranked

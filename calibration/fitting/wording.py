@@ -1,13 +1,12 @@
-"""A fit as paragraphs and tables for a reader.
-
-A comparison as paragraphs and tables for a reader.
-"""
+"""The sentences and tables that describe a fit and a comparison."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import combinations
 from math import hypot
 
 import pandas as pd
 
+from strutcal.calibration.fitting import notices
 from strutcal.calibration.fitting.options import FitOptions
 from strutcal.calibration.fitting.records import (
     Bootstrap,
@@ -22,49 +21,52 @@ from strutcal.calibration.fitting.records import (
     TrendCorrection,
 )
 from strutcal.data.errors import counted, listed
-from strutcal.data.result import Part
+from strutcal.data.notices import Notice
+from strutcal.data.result import Part, Parts
 from strutcal.data.rounding import figure, range_text
 
 _METHODS = {
-    "wald": "Student's t on the standard errors",
+    "wald": "Student's t and the standard errors (Wald intervals)",
     "profile": "the profile likelihood",
-    "cluster": "errors clustered by source (CR2), widened for few or unequal sources",
-    "reml": "the restricted likelihood (REML), with Kenward and Roger's correction, or "
-    "from a jackknife over laboratories where their slopes differ and that gives a wider one",
+    "cluster": "standard errors clustered by laboratory (CR2), with a small-sample correction",
+    "reml": "restricted maximum likelihood (REML) with the Kenward–Roger correction, or from a "
+    "jackknife over laboratories if their slopes differ and its interval is wider",
 }
-SIDE_BY_SIDE = "The models are set side by side, and none is ranked above another."
-_MAX_BIAS_FACTOR = (
-    2.0  # a model that misses the typical test by this factor does not describe the tests
-)
-_MAX_USABLE_COV = 2.0  # as where one prediction is near zero, so that the mean ratio says nothing
+SIDE_BY_SIDE = "The models are shown side by side, without a ranking."
+_MAX_BIAS_FACTOR = 2.0  # on the median test; beyond it, a model does not fit the tests
+_MAX_USABLE_COV = 2.0  # a prediction near zero gives more, and makes the mean ratio meaningless
 
 
-def joint(found: JointTest, related: bool) -> str:
-    how = "agrees with" if found.agrees else "differs from"
-    allowance = ", laboratories allowed for" * related
-    p = stated_p(found.p_value)
-    sentences = f"As a whole, the published formula {how} the tests ({p}{allowance})."
-    if found.bias is None:
-        return sentences
-    bias = f"Its bias, test ÷ predicted, is {figure(found.bias, digits=3)}"
-    if found.bias_interval:
-        bias += f" (95 % interval {range_text(found.bias_interval, digits=3)})"
-    return f"{sentences} {bias}."
+def joint(test: JointTest, has_labs: bool) -> str:
+    how = "agrees with" if test.agrees else "differs significantly from"
+    allowance = ", allowing for laboratories" if has_labs else ""
+    verdict = f"The published formula {how} the tests ({stated_p(test.p_value)}{allowance})."
+    if test.bias is None:
+        return verdict
+    bias = f"Its geometric mean of test ÷ predicted is {figure(test.bias, digits=3)}"
+    if test.bias_interval:
+        bias += f" (95 % interval {range_text(test.bias_interval, digits=3)})"
+    return f"{verdict} {bias}."
 
 
-def coefficient_table(
-    coefficients: Mapping[str, Estimate], pooled: Mapping[str, Estimate] | None = None
-) -> pd.DataFrame:
-    table = pd.DataFrame([_row(*named) for named in coefficients.items()])
-    if pooled:
-        table.insert(4, "pooled", [figure(c.estimate, c.stderr) for c in pooled.values()])
-    return table
+def coefficient_table(coefficients: Mapping[str, Estimate]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "coefficient": name,
+            "estimate": figure(c.estimate, c.stderr),
+            "std. error": figure(c.stderr, digits=2),
+            "95 % interval": range_text(c.interval, c.stderr),
+            "published": "–" if c.published is None else f"{c.published:,g}",
+            "unit": unit(c).strip() or "–",
+        }
+        for name, c in coefficients.items()
+    )
 
 
 def verdicts(coefficients: Mapping[str, Estimate]) -> str:
     sentences = [f"{name} {c.verdict}." for name, c in coefficients.items() if c.verdict]
     sentences += [
-        f"{name}: the interval {'holds' if low <= value <= high else 'leaves out'} "
+        f"{name}: the interval {'includes' if low <= value <= high else 'excludes'} "
         f"{value:,g} ({label})."
         for name, c in coefficients.items()
         for low, high in filter(None, [c.interval])
@@ -78,11 +80,10 @@ def verdict(
 ) -> str:
     sentences = []
     if agrees is not None:
-        sentences.append(
-            f"{'agrees with' if agrees else 'differs from'} the published {published:,g}"
-        )
+        how = "agrees with" if agrees else "differs from"
+        sentences.append(f"{how} the published {published:,g}")
     if bound:
-        sentences.append("sits on its bound")
+        sentences.append("is at its bound")
     elif interval is None:
         sentences.append("has no interval from these tests")
     elif weak:
@@ -90,27 +91,40 @@ def verdict(
     return (", but " if agrees else ", and ").join(sentences)
 
 
-def ratios(fitted: Ratio, published: Ratio | None, options: FitOptions) -> str:
-    sentences = [f"Test ÷ predicted: {_ratio(fitted)}."]
-    if fitted.recorded_mean is not None:
-        sentences.append(
-            f"{by_likelihood(options)} As recorded, the ratios have a mean of "
-            f"{figure(fitted.recorded_mean)} and a CoV of {figure(fitted.recorded_cov, digits=3)}."
-        )
-    if published:
-        sentences.append(f"With the published values: {_ratio(published)}.")
-    return "\n".join(sentences)
+def ratios(fitted: Ratio, published: Ratio | None) -> str:
+    text = f"Test ÷ predicted: {_ratio(fitted)}."
+    return f"{text}\nWith the published values: {_ratio(published)}." if published else text
 
 
-def by_likelihood(options: FitOptions) -> str:
-    whose = ", for a new laboratory" * bool(options.lab)
-    where = ", and the fractile is for the end that scatters most" * bool(options.scatter)
-    return f"Mean and CoV come from the lognormal likelihood{whose}{where}."
+def sample_statistics(ratio: Ratio, options: FitOptions) -> str:
+    if ratio.recorded_mean is None:
+        return ""
+    return (
+        f"{_by_likelihood(options)} The recorded ratios have a sample mean of "
+        f"{figure(ratio.recorded_mean)} and a CoV of {figure(ratio.recorded_cov, digits=3)}."
+    )
+
+
+def _by_likelihood(options: FitOptions) -> str:
+    whose = ", for a new laboratory" if options.lab else ""
+    where = (
+        "; the fractile is for the end of the range with most scatter" if options.scatter else ""
+    )
+    return f"Mean and CoV are those of the fitted lognormal distribution{whose}{where}."
+
+
+def notes(found: Iterable[Notice]) -> Parts:
+    """The notes that may call for action, and those that only inform."""
+    texts = [(n.message, n.code in notices.NO_ACTION) for n in found if n.level == "note"]
+    return {
+        "remarks": "\n".join(text for text, only_informs in texts if not only_informs),
+        "other notes": "\n".join(text for text, only_informs in texts if only_informs),
+    }
 
 
 def mixed_and_pooled(name: str, mixed: Estimate, pooled: Estimate) -> str:
     first, second = (figure(c.estimate, mixed.stderr) for c in (mixed, pooled))
-    return f"{name} is {first} against {second}"
+    return f"{name} = {second} instead of {first}"
 
 
 def p_value(p: float | None) -> str:
@@ -118,8 +132,8 @@ def p_value(p: float | None) -> str:
 
 
 def stated_p(p: float) -> str:
-    """'p = 0.012', or 'p < 0.001'."""
-    return f"p = {p_value(p)}".replace("= <", "<")
+    """'p-value 0.012', or 'p-value < 0.001'. A bare p could be taken for a coefficient."""
+    return f"p-value {p_value(p)}"
 
 
 def percent(share: float) -> str:
@@ -130,29 +144,20 @@ def unit(coefficient: Estimate) -> str:
     return "" if coefficient.unit in (None, "1") else f" {coefficient.unit}"
 
 
-def setting(n: int, censored: int, fitted: Mapping[str, Estimate], options: FitOptions) -> str:
-    parts = [f"{'Fitted to' if fitted else 'Assessed on'} {counted(n, 'test')}"]
+def setting(n: int, censored: int, labs: int, is_fitted: bool, options: FitOptions) -> str:
+    tests = f"{'Fitted to' if is_fitted else 'Assessed on'} {counted(n, 'test')}"
     if censored:
-        parts.append(f"{censored:,} of them censored")
-    parts.append(f"{options.errors} errors")
+        tests += f" ({censored:,} of them censored)"
+    if labs:
+        tests += f" from {labs:,} laboratories (named by `{options.lab or options.group}`)"
+    model = [f"{'lognormal' if options.errors == 'log' else 'additive'} errors"]
     if options.weights:
-        parts.append(f"weights 1/σ² = {options.weights}")
+        model.append(f"weights 1/σ² = {options.weights}")
     if options.lab:
-        parts.append(f"a random effect for each {options.lab}")
+        model.append("a random effect for each laboratory")
     if options.robust:
-        parts.append("Huber's loss")
-    return ", ".join(parts) + "."
-
-
-def _row(name: str, coefficient: Estimate) -> dict[str, str]:
-    return {
-        "coefficient": name,
-        "estimate": figure(coefficient.estimate, coefficient.stderr),
-        "std. error": figure(coefficient.stderr, digits=2),
-        "95 % interval": range_text(coefficient.interval, coefficient.stderr),
-        "published": "–" if coefficient.published is None else f"{coefficient.published:,g}",
-        "unit": unit(coefficient).strip() or "–",
-    }
+        model.append("Huber's robust loss")
+    return f"{tests}, with {listed(model)}."
 
 
 def _ratio(ratio: Ratio) -> str:
@@ -161,7 +166,7 @@ def _ratio(ratio: Ratio) -> str:
         parts.append(f"CoV {figure(ratio.cov, digits=3)}")
     if ratio.fractile is not None:
         parts.append(f"5 % fractile {figure(ratio.fractile, digits=3)}")
-    return f"{', '.join(parts)}; {percent(ratio.unsafe)} overpredicted"
+    return f"{', '.join(parts)}; {percent(ratio.unsafe)} of tests overpredicted"
 
 
 def sources(found: LaboratoryScatter, errors: str) -> str:
@@ -169,22 +174,22 @@ def sources(found: LaboratoryScatter, errors: str) -> str:
         "0" if value == 0 else figure(value, digits=3)
         for value in (found.between, found.within, found.left_out_error)
     )
-    sentences = (
-        f"{found.count:,} sources in {found.column}. Scatter of the {errors} errors: "
-        f"{between} between sources, {within} within."
+    text = (
+        f"Standard deviation of the {errors} errors: {between} between the {found.count:,} "
+        f"laboratories, and {within} within them."
     )
     if found.left_out_error is None:
-        return sentences
-    return f"{sentences} A source left out of the fit is predicted with an error of {left_out}."
+        return text
+    return f"{text} The cross-validated error for a new laboratory is {left_out}."
 
 
 def scatter_law(law: ScatterLaw) -> str:
     low, high = (figure(value, digits=3) for value in law.at_ends)
     first, last = (figure(value, digits=3) for value in law.tested)
     return (
-        f"The scatter goes as {law.expression} to the power {figure(law.power, digits=3)} "
+        f"The scatter varies as {law.expression} to the power {figure(law.power, digits=3)} "
         f"(95 % interval {range_text(law.interval, digits=2)}): from {low} at {first} to {high} "
-        f"at {last}. Other scatters are stated at {figure(law.reference, digits=3)}."
+        f"at {last}. Elsewhere, the scatter is given at {figure(law.reference, digits=3)}."
     )
 
 
@@ -192,15 +197,16 @@ def correction(found: TrendCorrection) -> str:
     before, after = (figure(error, digits=3) for error in (found.cv_error_before, found.cv_error))
     verb = "lowers" if found.cv_error < found.cv_error_before else "changes"
     return (
-        f"Multiplying the formula by {found.in_words}, and refitting, {verb} the error on "
-        f"{found.left_out} left out from {before} to {after}."
+        f"Multiplying the formula by {found.in_words} and refitting {verb} the prediction error "
+        f"(cross-validated over {found.left_out}) from {before} to {after}."
     )
 
 
 def joint_correction(found: TrendCorrection | None) -> str:
-    """A single trend's correction stands in its notice."""
-    several = found and " * " in found.factor
-    return f"Several trends act together. {correction(found)}" if found and several else ""
+    """The correction for a single trend is in its notice instead."""
+    if not found or " * " not in found.factor:
+        return ""
+    return f"Several trends are significant together. {correction(found)}"
 
 
 def trends(found: Iterable[Trend]) -> Part:
@@ -212,7 +218,7 @@ def trends(found: Iterable[Trend]) -> Part:
             "s": figure(t.power, t.stderr) if t.stderr else "fitted already",
             "std. error": figure(t.stderr, digits=2),
             "p-value": p_value(t.p_value),
-            "error left out": figure(t.cv_error, digits=3),
+            "cross-validated error": figure(t.cv_error, digits=3),
             "selected": "yes, curved" if t.curved else "yes" if t.selected else "no",
         }
         for t in sorted(found, key=lambda t: (not t.selected, t.p_value))
@@ -221,10 +227,11 @@ def trends(found: Iterable[Trend]) -> Part:
 
 
 def other_intervals(pooled: Mapping[str, Estimate]) -> pd.DataFrame:
-    """Of pooled estimates from related tests."""
+    """The estimates that ignore laboratories, with each kind of standard error."""
     return pd.DataFrame(
         {
-            "pooled coefficient": name,
+            "ignoring laboratories": name,
+            "estimate": figure(c.estimate, c.stderr),
             "std. error, CR2": figure(c.stderrs.get("CR2"), digits=2),
             "CR1": figure(c.stderrs.get("CR1"), digits=2),
             "if independent": figure(c.stderrs.get("independent"), digits=2),
@@ -244,33 +251,23 @@ def bootstrap(coefficients: Mapping[str, Estimate], done: Bootstrap | None) -> s
         f"{name} {range_text(c.intervals.get('bootstrap'), c.stderr)}"
         for name, c in coefficients.items()
     )
+    units = "tests" if done.resampled == "tests" else "laboratories"
     return (
-        f"Bootstrap: {done.replicates:,} refits on resampled {done.resampled}, seed {done.seed}; "
-        f"{done.failed:,} failed. Its 95 % intervals: {intervals}."
+        f"Bootstrap 95 % intervals: {intervals} ({done.replicates:,} refits on resampled {units}, "
+        f"seed {done.seed}; {done.failed:,} failed)."
     )
 
 
 def method(name: str | None, correlations: Mapping[str, Mapping[str, float]]) -> str:
     sentences = [f"Intervals are from {_METHODS[name]}."] if name else []
-    return "\n".join(sentences + _correlations(correlations))
-
-
-def _correlations(correlations: Mapping[str, Mapping[str, float]]) -> list[str]:
-    names = list(correlations)
-    pairs = [
-        (correlations[first][second], first, second)
-        for place, first in enumerate(names)
-        for second in names[place + 1 :]
-    ]
-    strongest = sorted(pairs, key=lambda pair: -abs(pair[0]))[:6]
-    sentences = "; ".join(
-        f"{first} with {second} {value:.3f}" for value, first, second in strongest
-    )
-    return [f"{'Strongest c' if len(pairs) > 6 else 'C'}orrelations: {sentences}."] if pairs else []
+    pairs = sorted(combinations(correlations, 2), key=lambda p: -abs(correlations[p[0]][p[1]]))
+    if values := "; ".join(f"{a} with {b} {correlations[a][b]:.3f}" for a, b in pairs[:6]):
+        sentences.append(f"{'Strongest correlations' if pairs[6:] else 'Correlations'}: {values}.")
+    return "\n".join(sentences)
 
 
 def lead(scores: Sequence[ModelScore], level: float) -> tuple[bool | None, str]:
-    """Whether the first model's lead is significant, and the comparison's verdict."""
+    """Whether the first model is significantly better than the rest, and the verdict."""
     if not (predictions := [score for score in scores if score.predicts]):
         return None, "No formula here is a prediction, so none is ranked."
     is_clear, verdict = _lead(predictions, "prediction" if scores[1:] else "model", level)
@@ -304,68 +301,69 @@ def _lead(predictions: Sequence[ModelScore], kind: str, level: float) -> tuple[b
     if not others:
         return None, f"“{best.name}” is the only {kind}."
     if not tested:
-        return None, "The tests are too few to say which model predicts best."
+        return None, "There are too few tests to say which model predicts best."
     if close := [f"“{name}”" for name, p_value in tested.items() if p_value >= level]:
         return (
             False,
-            f"“{best.name}” predicts best, but its lead over {listed(close)} may be noise.",
+            f"“{best.name}” predicts best, but not significantly better than {listed(close)}.",
         )
-    return True, f"“{best.name}” predicts best, and its lead is more than noise."
+    return True, f"“{best.name}” predicts best, and the difference is significant."
 
 
 def ranking(models: Sequence[ModelScore], ranked: bool) -> pd.DataFrame:
-    aiccs = [model.aicc for model in models if model.aicc is not None]
     table = pd.DataFrame(
         {
             "#": place if model.predicts else "–",
             "model": model.name if len(model.name) <= 32 else model.name[:31] + "…",
             "mean": figure(model.ratio.mean),
             "CoV": figure(model.ratio.cov, digits=3),
-            "5 %": figure(model.ratio.fractile, digits=3),
+            "5 % fractile": figure(model.ratio.fractile, digits=3),
             "overpredicted": percent(model.ratio.unsafe),
-            "ΔAICc": "–" if model.aicc is None else f"{model.aicc - min(aiccs):,.1f}",
-            "CV error": figure(model.cv_error, digits=3),
-            "p": p_value(model.p_value),
+            "prediction error": figure(model.cv_error, digits=3),
+            "p-value": p_value(model.p_value),
         }
         for place, model in enumerate(models, 1)
     )
-    return table if ranked else table.drop(columns=["#", "ΔAICc", "CV error", "p"])
+    return table if ranked else table.drop(columns=["#", "prediction error", "p-value"])
+
+
+def information_criteria(models: Sequence[ModelScore]) -> str:
+    aiccs = {model.name: model.aicc for model in models if model.aicc is not None}
+    gaps = "; ".join(f"{name} {aicc - min(aiccs.values()):,.1f}" for name, aicc in aiccs.items())
+    return f"Akaike's information criterion above the lowest (ΔAICc): {gaps}." if gaps else ""
 
 
 def fitted_formulas(models: Sequence[ModelScore], ranked: bool) -> str:
-    return "\n".join(
-        (
-            f"{place}. "
-            if ranked and model.predicts
-            else f"{model.name}: " * (model.name != model.formula)
-        )
-        + model.formula
-        + "".join(
-            f"; {name} = {figure(c.estimate, c.stderr)}{unit(c)}"
-            for name, c in model.coefficients.items()
-        )
-        for place, model in enumerate(models, 1)
-    )
+    lines = []
+    for place, model in enumerate(models, 1):
+        line = model.formula if model.name == model.formula else f"{model.name}: {model.formula}"
+        if ranked and model.predicts:
+            line = f"{place}. {model.formula}"
+        for name, c in model.coefficients.items():
+            line += f"; {name} = {figure(c.estimate, c.stderr)}{unit(c)}"
+        lines.append(line)
+    return "\n".join(lines)
 
 
-def legend(n: int, errors: str, cross_validation: str, ranked: bool, options: FitOptions) -> str:
+def legend(n: int, cross_validation: str, ranked: bool, options: FitOptions) -> str:
     sentences = [
-        f"Mean, CoV and 5 % fractile are of test ÷ predicted, on the same {counted(n, 'test')}; "
-        "overpredicted is the share that failed below their prediction."
+        f"Mean, CoV and 5 % fractile are of test ÷ predicted, on the same {counted(n, 'test')}. "
+        "A test is overpredicted if it failed below its prediction."
     ]
     if options.lab or options.scatter or options.censored:
-        sentences.append(by_likelihood(options))
+        sentences.append(_by_likelihood(options))
     if ranked:
-        score = f"the root mean square {errors} error"
+        score = f"the root mean square {options.errors} error"
         if options.censored:
-            score = f"the {errors} error that matches the censored likelihood"
+            score += " (its equivalent by the censored likelihood)"
         sentences.append(
-            f"CV error is {score}, {cross_validation}; p tests its gap to the first model."
+            f"The prediction error is {score}, {cross_validation}. The p-value is for its "
+            "difference from that of the first model."
         )
     return " ".join(sentences)
 
 
-def cross_validation(unit: str, folds: int | None) -> str:
-    if folds is None:
-        return f"leaving out one {unit} at a time"
-    return f"leaving out the {unit}s in {folds} random folds"
+def cross_validation(labs: int, tests: int, folds: int) -> str:
+    if folds == (labs or tests):
+        return f"leaving out one {'laboratory' if labs else 'test'} at a time"
+    return f"leaving out the {'laboratories' if labs else 'tests'} in {folds} random folds"

@@ -1,1 +1,1 @@
-"""The one model of the errors: laboratories, censoring, the scatter law and weights."""
+"""The error model (laboratories, censoring, a scatter law and weights) and its inference."""

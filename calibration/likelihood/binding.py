@@ -1,4 +1,4 @@
-"""From the options that describe the errors to their model on a table's rows."""
+"""Binding of the options lab, censored, scatter and weights to the rows of a table."""
 
 import re
 from collections.abc import Collection
@@ -44,14 +44,14 @@ def bind_errors(
     labs, names = labs_of("lab", lab, table, model) if lab else (None, ())
     if len(names) == len(table.frame):
         raise InputError(
-            f"Every test has its own {lab}, so the scatter between laboratories cannot be told "
-            "from that within them. Give --lab a column that several tests share."
+            f"Every test has its own {lab}, so the scatter between laboratories cannot be "
+            "separated from that within them. Give --lab a column that several tests share."
         )
     sizes = positive("scatter", scatter, table, model) if scatter else None
     if sizes is not None and np.ptp(sizes) <= 1e-9 * sizes.max():
         raise InputError(
-            f"All tests have the same {scatter}, so nothing shows how the scatter changes with "
-            "it. Leave out --scatter."
+            f"All tests have the same {scatter}, so its effect on the scatter cannot be "
+            "estimated. Leave out --scatter."
         )
     return ErrorModel(
         censored=_censored(censored, table, model)
@@ -86,7 +86,7 @@ def written_labels(text: str, table: Table, let: Collection[str] = ()) -> "pd.Se
 
 
 def labels_of(option: str, text: str, table: Table, model: Model | None) -> "pd.Series[Any]":
-    """What an option calls each row. A label is its text, so 1.1 and 1.10 are two."""
+    """Each row's label under an option. Labels are compared as text, so 1.1 and 1.10 differ."""
     written = written_labels(text, table, model.let if model else ())
     return cells_of(option, text, table, model) if written is None else written
 
@@ -105,8 +105,8 @@ def labs_of(
         )
     if len(names) < 2:
         raise InputError(
-            f"All tests have the same {text}, so nothing shows how sources differ. "
-            f"Leave out --{option}."
+            f"All tests have the same {text}, so differences between laboratories cannot be "
+            f"estimated. Leave out --{option}."
         )
     return codes, tuple(f"{name:.15g}" if isinstance(name, float) else str(name) for name in names)
 
@@ -117,14 +117,10 @@ def positive(option: str, text: str, table: Table, model: Model | None) -> Array
 
 
 def as_positive(cells: "pd.Series[Any]", option: str, text: str, table: Table) -> Array:
-    what, wanted, remedy = {
-        "weights": ("the weight", "numbers 1/σ²", "Give each test its 1/σ²"),
-        "scatter": (
-            "the scatter's input",
-            "positive numbers",
-            "Give --scatter a positive quantity",
-        ),
-    }[option]
+    what, wanted, remedy = "the weight", "numbers 1/σ²", "Give each test its 1/σ²"
+    if option == "scatter":
+        what, wanted = "the scatter's input", "positive numbers"
+        remedy = "Give --scatter a positive quantity"
     if not pd.api.types.is_numeric_dtype(cells):
         raise InputError(f"--{option} {text}: this is text, where {wanted} are needed.")
     values = cells.to_numpy(dtype=float, na_value=np.nan)
@@ -137,7 +133,7 @@ def as_positive(cells: "pd.Series[Any]", option: str, text: str, table: Table) -
 
 
 def laboratory_like_columns(table: Table, used: Collection[str] = ()) -> list[str]:
-    """Columns whose name or cells suggest a source, and whose values several tests share; then
+    """Columns whose name or cells suggest a laboratory, and whose values several tests share; then
     expressions for the first part of labels such as 18_3.
     """
     found, prefixes = [], []
@@ -149,10 +145,12 @@ def laboratory_like_columns(table: Table, used: Collection[str] = ()) -> list[st
         cells = table.frame[name].dropna()
         first = cells.head(200).astype("str")
         if named or first.str.contains(_CITATION).mean() > 0.5:
-            found += [name] * (2 <= cells.nunique() <= len(table.frame) / 2)
+            if 2 <= cells.nunique() <= len(table.frame) / 2:
+                found.append(name)
         elif name.isidentifier() and len(first) and first.str.fullmatch(r"[^_]+_\d+").all():
             count = cells.str.partition("_")[0].nunique()
-            prefixes += [f"before({name}, '_')"] * (3 <= count <= len(table.frame) / 2)
+            if 3 <= count <= len(table.frame) / 2:
+                prefixes.append(f"before({name}, '_')")
     return found + prefixes
 
 
@@ -175,7 +173,7 @@ def _censored(text: str, table: Table, model: Model | None) -> Mask:
         example = "N >= 2e6" if pd.api.types.is_numeric_dtype(cells) else f'{name} == "{mark}"'
         raise InputError(
             f"{table.name}, {rows.named(table, unclear)}: --censored {text} holds "
-            f"{listed(words[unclear].unique(), 3)}. Mark a test that stopped before failure with "
+            f"{listed(words[unclear].unique(), 3)}. Mark a test that ended before failure with "
             "1, true, yes or run-out and the rest with 0, false, no or failed, or give a "
             f"condition, as in {example}."
         )

@@ -1,7 +1,13 @@
-"""How the errors of a table's tests are taken to arise, as plain arrays.
+"""The random-intercept error model, with a power variance function and right censoring.
 
-Test i of laboratory g errs by σᵢ (√ρ u_g + √(1 − ρ) εᵢ), for standard normal u and ε, with
-σᵢ = s (xᵢ ÷ reference)^γ ÷ √wᵢ. Of a censored test only a lower bound is known.
+The error of test i from laboratory g is, for independent standard normal u and ε,
+
+    eᵢ = σᵢ (√ρ u_g + √(1 − ρ) εᵢ),    σᵢ = s (xᵢ ÷ reference)^γ ÷ √wᵢ
+
+s is the scatter, ρ the intraclass correlation (`icc`), γ the `power` of the scatter law, and τ² = ρ
+÷ (1 − ρ) the `variance_ratio`. For a censored test, only a lower bound on eᵢ is known.
+
+Pinheiro and Bates (2000), Mixed-Effects Models in S and S-PLUS, chapters 2 and 5.†
 """
 
 from collections.abc import Iterator
@@ -26,7 +32,7 @@ class ErrorModel:
 
     @classmethod
     def independent(cls, n: int) -> Self:
-        """Of equally scattered failures that have nothing in common."""
+        """The model of n independent, uncensored tests of equal variance."""
         return cls(np.zeros(n, bool))
 
     @property
@@ -39,7 +45,7 @@ class ErrorModel:
 
     @cached_property
     def failed(self) -> Array:
-        """1 for a failure and 0 for a lower bound."""
+        """1 for a failure and 0 for a censored test."""
         return np.where(self.censored, 0.0, 1.0)
 
     @cached_property
@@ -52,7 +58,7 @@ class ErrorModel:
 
     @property
     def structured(self) -> bool:
-        """Whether a share ρ or a power γ has to be estimated."""
+        """Whether ρ or γ has to be estimated."""
         return self.labs is not None or self.scatter_input is not None
 
     @property
@@ -78,6 +84,14 @@ class ErrorModel:
             return sqrt_weights
         return np.asarray(sqrt_weights * np.exp(-np.asarray(power)[..., None] * self.log_input))
 
+    @cached_property
+    def mean_weight(self) -> float:
+        return 1.0 if self.weights is None else float(self.weights.mean())
+
+    def known_part(self, errors: Array) -> Array:
+        """A censored test is known to be in error only as far as it exceeded its prediction."""
+        return np.where(self.censored, np.maximum(errors, 0), errors)
+
     def by_lab(self, values: Array) -> Array:
         """(…, n) summed to (…, laboratories)."""
         if self.labs is None:
@@ -85,6 +99,11 @@ class ErrorModel:
         order, starts = self._runs
         together = values if order is None else values.take(order, axis=-1)
         return np.add.reduceat(together, starts, axis=-1)
+
+    def products_by_lab(self, columns: Array) -> Array:
+        """(r, n) to each laboratory's matrix of cross products, (laboratories, r, r)."""
+        products = [self.by_lab(columns * column) for column in columns]
+        return np.array(products).reshape(len(columns), len(columns), self.lab_count).T
 
     def lab_counts(self, counts: Array) -> Array:
         """How often each laboratory counts, from how often each test does."""

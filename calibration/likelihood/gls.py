@@ -1,6 +1,12 @@
-"""The restricted likelihood of a linear mean, from sums by laboratory.
+"""Generalised least squares (GLS) for the random-intercept model, and its restricted likelihood.
 
-One pass over the tests serves every share ρ, so time and memory grow only with their number.
+    β̂ = (XᵀV⁻¹X)⁻¹ XᵀV⁻¹y,    Q = (y − Xβ̂)ᵀV⁻¹(y − Xβ̂)
+    ℓ = −½ (ln|V| + ln|XᵀV⁻¹X| + (n − p) ln Q)
+
+V⁻¹ has a closed form in the laboratories' means, so one pass over the tests serves every ρ, and
+time and memory are linear in their number.
+
+Harville (1977), Maximum likelihood approaches to variance component estimation, JASA 72.†
 """
 
 from dataclasses import dataclass
@@ -13,9 +19,7 @@ from strutcal.calibration.likelihood.error_model import ErrorModel
 
 Sparse = Any  # columns (p, n) as one of SciPy's sparse arrays, which are imported only where made
 
-_RANK_TOLERANCE = (
-    1e-13  # the least squared share of a column that the others must leave unexplained
-)
+_RANK_TOLERANCE = 1e-13  # the least eigenvalue of the columns' correlation matrix that counts
 _TINY = 1e-300
 
 
@@ -47,12 +51,12 @@ class LabSums:
         columns: Array,
         power: Array | float = 0.0,
         counts: Array | None = None,
-        information_weight: Array | None = None,
+        info_weight: Array | None = None,
     ) -> Self:
-        """Of values (…, n) and columns (…, p, n), each test being taken at face value.
+        """For values (…, n) and columns (…, p, n), ignoring censoring.
 
-        The columns are independent, or else zero. A test is taken `counts` times, as are all of
-        its laboratory, and brings the share `information_weight` of a failure's information.
+        The columns are linearly independent, or else zero. A test counts `counts` times, as do all
+        of its laboratory, and carries the fraction `info_weight` of a failure's information.
         """
         sqrt_weights = errors.sqrt_weights(power)
         batch = np.broadcast_shapes(values.shape[:-1], columns.shape[:-2], sqrt_weights.shape[:-1])
@@ -61,9 +65,9 @@ class LabSums:
         table *= sqrt_weights[..., None, :]
         counts = np.ones(errors.n) if counts is None else counts
         sizes, weighted, weights = errors.lab_sizes, table, counts
-        if information_weight is not None:
-            sizes, weights = errors.by_lab(information_weight) + _TINY, counts * information_weight
-            weighted = table * information_weight[..., None, :]
+        if info_weight is not None:
+            sizes, weights = errors.by_lab(info_weight) + _TINY, counts * info_weight
+            weighted = table * info_weight[..., None, :]
         means = errors.by_lab(weighted) / sizes[..., None, :]
         if errors.labs is not None:
             table = table - means.take(errors.labs, axis=-1)
@@ -76,41 +80,34 @@ class LabSums:
             log_sqrt_weights=np.vecdot(counts, np.log(sqrt_weights)),
         )
 
-    def products(self, variance_ratio: Array) -> Array:
-        """[X y]ᵀ V⁻¹ [X y], for V = I + ratio · 11ᵀ in each laboratory."""
-        weights = self.lab_counts * self.sizes / (1 + self.sizes * variance_ratio[..., None])
+    def products(self, ratio: Array) -> Array:
+        """[X y]ᵀ V⁻¹ [X y], for V = I + τ² 11ᵀ in each laboratory and τ² = `ratio`."""
+        weights = self.lab_counts * self.sizes / (1 + self.sizes * ratio[..., None])
         return np.asarray(self.within + (self.means * weights[..., None, :]) @ self.means.mT)
 
     def at(self, icc: Array | float) -> GlsFit:
         """`icc` is broadcast against the batch."""
-        within_fraction = 1 - np.asarray(icc, dtype=float)
-        variance_ratio = icc / within_fraction
-        products = self.products(variance_ratio) / within_fraction[..., None, None]
+        within = 1 - np.asarray(icc, dtype=float)
+        ratio = icc / within
+        products = self.products(ratio) / within[..., None, None]
         inverse, log_determinant, rank = inverted(products[..., :-1, :-1])
         estimate = (inverse @ products[..., :-1, -1:])[..., 0]
         squares = products[..., -1, -1] - np.vecdot(estimate, products[..., -1, :-1])
         squares = np.maximum(squares, 1e-15 * products[..., -1, -1] + _TINY)
-        of_labs = np.vecdot(self.lab_counts, np.log1p(self.sizes * variance_ratio[..., None]))
-        deviance = (
-            self.n * np.log(within_fraction) + of_labs - 2 * self.log_sqrt_weights + log_determinant
-        )
-        return GlsFit(
-            estimate, inverse, squares, -(deviance + (self.n - rank) * np.log(squares)) / 2
-        )
+        of_labs = np.vecdot(self.lab_counts, np.log1p(self.sizes * ratio[..., None]))
+        deviance = self.n * np.log(within) + of_labs - 2 * self.log_sqrt_weights + log_determinant
+        deviance += (self.n - rank) * np.log(squares)
+        return GlsFit(estimate, inverse, squares, -deviance / 2)
 
 
-def sparse_products(
-    errors: ErrorModel, columns: Sparse, information_weight: Array, variance_ratio: float
-) -> Array:
+def sparse_products(errors: ErrorModel, columns: Sparse, info_weight: Array, ratio: float) -> Array:
     """XᵀV⁻¹X, as in `LabSums.products`, in a time that only the nonzero entries set."""
-    weighted = columns * information_weight
+    weighted = columns * info_weight
     products = (weighted @ columns.T).toarray()
-    if errors.labs is not None and variance_ratio:
+    if errors.labs is not None and ratio:
         sums = sparse_by_lab(errors, weighted)
-        products -= (
-            (sums * (variance_ratio / (1 + variance_ratio * errors.by_lab(information_weight))))
-            @ sums.T
-        ).toarray()
+        effect_variances = ratio / (1 + ratio * errors.by_lab(info_weight))
+        products -= ((sums * effect_variances) @ sums.T).toarray()
     return np.asarray(products)
 
 
@@ -131,18 +128,17 @@ def inverted(products: Array) -> tuple[Array, Array, Array]:
 
 
 def orthonormalising(columns: Array, weights: Array | float = 1.0) -> Array:
-    """(…, p, p), which turns (…, p, n) into orthonormal columns, and zeros for those too many."""
+    """(…, p, p), which turns (…, p, n) into orthonormal columns, and zeros for redundant ones."""
     weighted = columns * np.atleast_1d(weights)[..., None, :]
     sizes = np.sqrt(np.vecdot(weighted, columns))
     scale = np.divide(1, sizes, out=np.zeros_like(sizes), where=sizes > 0)
-    values, vectors = np.linalg.eigh(
-        (weighted @ columns.mT) * scale[..., None] * scale[..., None, :]
-    )
+    correlations = (weighted @ columns.mT) * scale[..., None] * scale[..., None, :]
+    values, vectors = np.linalg.eigh(correlations)
     scaling = (values > _RANK_TOLERANCE) / np.sqrt(np.maximum(values, _RANK_TOLERANCE))
     return np.asarray(scaling[..., None] * vectors.mT * scale[..., None, :])
 
 
 def independent_columns(columns: Array) -> Array:
-    """(rank, p), which turns (p, n) into orthonormal columns with the same span."""
+    """Orthonormal columns (rank, n) with the same span as these (p, n)."""
     transform = orthonormalising(columns)
-    return np.asarray(transform[transform.any(axis=1)])
+    return np.asarray(transform[transform.any(axis=1)] @ columns)

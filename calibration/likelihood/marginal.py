@@ -1,7 +1,12 @@
-"""The likelihood of given errors, with lower bounds, and the laboratories' effects integrated out.
+"""The marginal likelihood of censored errors, by adaptive Gauss–Hermite quadrature.
 
-Failures alone leave an effect normal. Lower bounds bend it, and are integrated by Gauss–Hermite
-quadrature about each laboratory's mode (Liu and Pierce 1994).
+For standardised errors z, each laboratory's effect u ~ N(0, τ²) is integrated out:
+
+    L = ∫ ∏_failures φ(zᵢ − u) ∏_censored Φ(u − zᵢ) N(u; 0, τ²) du
+
+The failures give a normal factor in closed form. The rest is integrated about its mode.
+
+Liu and Pierce (1994), A note on Gauss–Hermite quadrature, Biometrika 81.†
 """
 
 import math
@@ -20,12 +25,12 @@ _LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
 
 
 class LikelihoodTerms(NamedTuple):
-    """Of errors in units of the scatter within a laboratory."""
+    """For errors in units of the standard deviation within a laboratory."""
 
     deviance: Array  # −2 ln of the density less its constant, by laboratory, or else by test
-    score: Array  # (…, n): what a test is expected to err by, beyond its laboratory's effect
-    information_weight: Array  # (…, n): its share of a failure's information
-    effects: Array  # (…, laboratories), as expected
+    score: Array  # (…, n): −∂ℓ/∂z, the expected error less the laboratory's effect
+    info_weight: Array  # (…, n): a test's information, as a fraction of a failure's
+    effects: Array  # (…, laboratories): their conditional means
 
     def total(self, errors: ErrorModel, counts: Array) -> Array:
         """The deviance, with each test taken `counts` times."""
@@ -33,46 +38,40 @@ class LikelihoodTerms(NamedTuple):
         return np.asarray(np.vecdot(units, self.deviance))
 
 
-def likelihood_terms(
-    errors: ErrorModel, z: Array, variance_ratio: Array | float
-) -> LikelihoodTerms:
-    """`z` is (…, n), and `variance_ratio` (…) is τ², between laboratories ÷ within."""
+def likelihood_terms(errors: ErrorModel, z: Array, ratio: Array | float) -> LikelihoodTerms:
+    """`z` is (…, n), and `ratio` (…) is τ², the variance between laboratories ÷ that within."""
     censored, labs = errors.censored, errors.labs
     failed = np.where(censored, 0.0, z)
-    information_weight = np.ones_like(z)
+    info_weight = np.ones_like(z)
     if labs is None:
         deviance, score = failed**2, failed
         deviance[..., censored] = -2 * log_ndtr(-z[..., censored])
-        score[..., censored], information_weight[..., censored] = hazard(z[..., censored])
-        return LikelihoodTerms(deviance, score, information_weight, z[..., :0])
+        score[..., censored], info_weight[..., censored] = hazard(z[..., censored])
+        return LikelihoodTerms(deviance, score, info_weight, z[..., :0])
 
-    variance_ratio = np.asarray(variance_ratio)[..., None]
+    ratio = np.asarray(ratio)[..., None]
     sizes, totals = errors.by_lab(errors.failed), errors.by_lab(failed)
-    variance = variance_ratio / (1 + sizes * variance_ratio)
+    variance = ratio / (1 + sizes * ratio)
     effects = variance * totals
-    deviance = errors.by_lab(failed**2) - effects * totals + np.log1p(sizes * variance_ratio)
+    deviance = errors.by_lab(failed**2) - effects * totals + np.log1p(sizes * ratio)
     if not censored.any():
-        return LikelihoodTerms(
-            deviance, z - effects.take(labs, axis=-1), information_weight, effects
-        )
+        return LikelihoodTerms(deviance, z - effects.take(labs, axis=-1), info_weight, effects)
 
     censored_labs = np.unique(labs[censored])
     std = np.sqrt(variance[..., censored_labs])
     bounds = z[..., censored] - effects.take(labs[censored], axis=-1)
-    log_probability, shift, censored_scores, information_weight[..., censored] = _log_survival(
+    log_probability, shift, censored_scores, info_weight[..., censored] = _log_survival(
         errors.censored_part, bounds, std
     )
     deviance[..., censored_labs] -= 2 * log_probability
     effects[..., censored_labs] += std * shift
     score = z - effects.take(labs, axis=-1)
     score[..., censored] = censored_scores
-    # A laboratory's pulls add up to its effect ÷ ratio. In a large one that is a small difference,
-    # which the error of the quadrature would swamp.
-    excess = (variance_ratio * errors.by_lab(score) - effects) / (
-        1 + variance_ratio * errors.by_lab(information_weight)
-    )
-    score -= information_weight * excess.take(labs, axis=-1)
-    return LikelihoodTerms(deviance, score, information_weight, effects)
+    # A laboratory's scores must sum to its effect ÷ τ². In a large laboratory the quadrature error
+    # would swamp that small sum, so the identity is enforced.
+    excess = (ratio * errors.by_lab(score) - effects) / (1 + ratio * errors.by_lab(info_weight))
+    score -= info_weight * excess.take(labs, axis=-1)
+    return LikelihoodTerms(deviance, score, info_weight, effects)
 
 
 def hazard(z: Array) -> tuple[Array, Array]:
@@ -84,8 +83,8 @@ def hazard(z: Array) -> tuple[Array, Array]:
 def _log_survival(
     censored: ErrorModel, bounds: Array, std: Array
 ) -> tuple[Array, Array, Array, Array]:
-    """ln of the chance that spread · v + ε passes all of a laboratory's bounds, for a standard
-    normal v. Given that it does: the mean of v, and each test's pull and stiffness.
+    """ln P(std · v + εᵢ exceeds every bound of a laboratory), for standard normal v and ε. Also the
+    conditional mean of v, and each test's score and information weight.
     """
     assert censored.labs is not None
     labs, mode = censored.labs, np.zeros_like(censored.by_lab(bounds))
@@ -108,14 +107,11 @@ def _log_survival(
     by_test = weights.take(labs, axis=-1)
     mean = np.sum(weights * nodes, axis=0)
     hazard_slope = np.clip(np.sum(by_test * rate * (rate - z), axis=0), 0, 1)
-    # Together the tests tell as much as they narrow v, which is less than their bends add up to.
+    # The tests' joint information is the precision that they add to v. That is less than the sum
+    # of their hazard slopes, which are scaled down to match.
     precision_gain = 1 / np.sum(weights * (nodes - mean) ** 2, axis=0) - 1
-    information_share = np.clip(
-        (precision_gain + 1e-6) / (std**2 * censored.by_lab(hazard_slope) + 1e-6), 0, 1
-    )
-    return (
-        largest + np.log(total) - np.log(curvature) / 2,
-        mean,
-        np.sum(by_test * rate, axis=0),
-        hazard_slope * information_share.take(labs, axis=-1),
-    )
+    summed = std**2 * censored.by_lab(hazard_slope)
+    information_share = np.clip((precision_gain + 1e-6) / (summed + 1e-6), 0, 1)
+    log_probability = largest + np.log(total) - np.log(curvature) / 2
+    info_weight = hazard_slope * information_share.take(labs, axis=-1)
+    return log_probability, mean, np.sum(by_test * rate, axis=0), info_weight

@@ -1,7 +1,11 @@
-"""The law of a new specimen's error, as a mixture of normal laws.
+"""A finite mixture of normal distributions, for the predictive distribution of an error.
 
-Each component is one thing that the tests leave possible. Student's law, a sum with another
-normal variable and a tail of another shape are all such mixtures too, so one solver serves.
+    F(x) = Σ wₖ Φ((x − μₖ) / √(scatterₖ + mean_varianceₖ))
+
+Student's t, its sum with a normal variable and tails of other shapes are all represented in this
+form, so one quantile function serves them all.
+
+Andrews and Mallows (1974), Scale mixtures of normal distributions, JRSS B 36.†
 """
 
 from dataclasses import dataclass, replace
@@ -13,7 +17,7 @@ from scipy.special import gammainccinv, gammaincinv, ndtr, ndtri
 
 from strutcal.calibration.arrays import Array
 
-_BIN_WIDTH = 0.03  # in ln(standard deviation): merging closer components moves no printed digit
+_BIN_WIDTH = 0.03  # in ln(standard deviation): merging closer components changes no printed digit
 _NEGLIGIBLE = 1e-10
 _MAX_ITERATIONS = 100
 
@@ -31,14 +35,14 @@ class Mixture:
 
     @property
     def typical(self) -> tuple[float, float]:
-        """The mean, and the geometric mean of the variances: Student's tails may have no other."""
+        """The mean, and the geometric mean of the variances, whose mean may be infinite."""
         return float(self.weight @ self.centre), float(np.exp(self.weight @ np.log(self.std**2)))
 
     def cdf(self, x: ArrayLike) -> Array:
         return np.asarray(ndtr((np.asarray(x)[..., None] - self.centre) / self.std) @ self.weight)
 
     def quantile(self, probability: ArrayLike) -> Array:
-        """By Newton's method on the normal score, which is nearly straight, within a bracket."""
+        """By safeguarded Newton iteration on the normal score, which is nearly linear in x."""
         score, std = ndtri(np.asarray(probability, float)), self.std
         each = self.centre + score[..., None] * std
         low, high, x = each.min(axis=-1), each.max(axis=-1), each @ self.weight
@@ -60,12 +64,11 @@ class Mixture:
 
     def times(self, scale: float) -> "Mixture":
         square = scale**2
-        return Mixture(
-            self.weight, scale * self.centre, square * self.scatter, square * self.mean_variance
-        )
+        variances = square * self.scatter, square * self.mean_variance
+        return Mixture(self.weight, scale * self.centre, *variances)
 
     def shaped(self, shape: "Mixture") -> "Mixture":
-        """With the specimens scattered like `shape`, a law of mean 0 and variance 1."""
+        """With the scatter distributed as `shape`, which has mean 0 and variance 1."""
         return Mixture(
             np.outer(self.weight, shape.weight).ravel(),
             (self.centre[:, None] + np.outer(np.sqrt(self.scatter), shape.centre)).ravel(),
@@ -77,14 +80,14 @@ class Mixture:
         return Bins(self.weight, np.log(self.std) / width)
 
     def merged(self, width: float = _BIN_WIDTH) -> "Mixture":
-        """Fewer components: those of like spread become one, of the same mean and variance."""
+        """With components of similar variance merged into one of the same mean and variance."""
         bins = self.bins(width)
         mean_variance = bins.mean(self.mean_variance) + bins.variance(self.centre)
         return Mixture(bins.weight, bins.mean(self.centre), bins.mean(self.scatter), mean_variance)
 
 
 class Bins:
-    """Weighted components, gathered by the whole part of a key."""
+    """Weighted components, grouped by the integer part of a key."""
 
     def __init__(self, weight: Array, key: Array) -> None:
         self._weight, self._bin = weight, (key - key.min()).astype(np.intp)

@@ -1,19 +1,18 @@
-"""Values of the share between laboratories and of the scatter's power, each with its weight.
+"""The Bayesian posterior of the error model, and the posterior predictive distribution.
 
-The prior on the share is ρ^(−½) ÷ (1 − ρ), under which intervals cover as they should with few
-laboratories. It is nowhere below the flat prior, to which the weights can so be turned safely.
+    p(e_new | tests) = ∬ t_{n−p}(e_new | ρ, γ, tests) p(ρ, γ | tests) dρ dγ
 
-The posterior with censored tests, by a Gibbs sampler that imputes where they would have failed.
+The priors are flat in the mean's coefficients, in ln s, in ρ and in γ. Given ρ and γ, the other
+parameters integrate in closed form to Student's t. The marginal posterior of logit ρ and γ is
+evaluated on a grid or, with censored tests, sampled by a Gibbs sampler that imputes their failures
+(data augmentation), in many short parallel chains.
 
-Many short chains run side by side. Each sweep draws the share and the power with the mean and
-the scatter integrated out, then those, then the laboratories' effects, and then the failures.
+The points are computed under the prior ρ^(−½) ÷ (1 − ρ), which gives intervals their nominal
+coverage with few laboratories. It is nowhere below the flat prior, so reweighting them to the flat
+prior for prediction is stable.
 
-What the tests leave possible for the model of the errors, and so for the next specimen.
-
-Priors are flat in the mean's coefficients, in ln s, in the share between laboratories and in the
-scatter's power. Given the last two, the rest integrates in closed form to Student's law.
-
-Quantiles of the errors of many new specimens, each from a laboratory that has not been seen.
+Gelman et al. (2013), Bayesian Data Analysis, 3rd edition, chapters 5 and 14.†
+Tanner and Wong (1987), The calculation of posterior distributions by data augmentation, JASA 82.†
 """
 
 from collections.abc import Callable
@@ -31,24 +30,24 @@ from strutcal.calibration.likelihood.error_model import ErrorModel
 from strutcal.calibration.likelihood.gls import LabSums
 from strutcal.calibration.likelihood.mixture import Mixture, variance_ratios
 
-_LOGIT_RANGE = (-14.0, 14.0)  # of the share
-_MAX_LOG_SCATTER_RATIO = np.log(1000)  # the scatter at one end of the tests ÷ that at the other
+_LOGIT_RANGE = (-14.0, 14.0)  # of ρ
+_MAX_LOG_SCATTER_RATIO = np.log(1000)  # between the two ends of the tested range
 _GRID_ICCS, _GRID_POWERS = 45, 21
-_NEGLIGIBLE_LOG_WEIGHT = 16.0  # a cell this far below the best in log weight counts for nothing
+_NEGLIGIBLE_LOG_WEIGHT = 16.0  # points this far below the largest log weight are dropped
 _MAX_REFINEMENTS = 8
 _MAX_CHAINS, _MIN_CHAINS = 64, 2
 _TESTS_AT_ONCE = 20_000  # chains × tests; with many tests, one imputation is much like another
-_SWEEPS = 30  # that are kept, where little is censored; half as many go before them
+_SWEEPS = 30  # kept in each chain, after a burn-in of half that length
 _MAX_THINNING = 20.0
 _LATTICE_ICCS, _LATTICE_POWERS = 13, 3  # points of a lattice
 _TINY = 1e-300
 
 
 class PosteriorPoints(NamedTuple):
-    """The first axis of each array runs over the cells."""
+    """Weighted values of (ρ, γ) with their GLS fits. The first axis runs over the points."""
 
     weight: Array
-    logit: Array  # of the share
+    logit: Array  # of ρ
     power: Array
     estimate: Array  # of the mean's coefficients
     inverse: Array  # their covariance ÷ s²
@@ -61,7 +60,7 @@ class PosteriorPoints(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class MarginalPosterior:
-    """The posterior density of the share's logit and the power, for tests that all failed."""
+    """The posterior density of logit ρ and γ, for uncensored values."""
 
     errors: ErrorModel
     columns: Array
@@ -80,7 +79,7 @@ class MarginalPosterior:
         return LabSums.of(self.errors, values, self.columns, power)
 
     def at(self, sums: LabSums, logit: Array, power: Array) -> PosteriorPoints:
-        """Cells of the broadcast shape, with the log density for a weight."""
+        """Points of the broadcast shape, whose `weight` is the log density."""
         found = sums.at(0 * logit if self.errors.labs is None else expit(logit))
         df = self.errors.n - len(self.columns)
         log_density = found.log_likelihood + log_expit(logit) / 2
@@ -95,19 +94,17 @@ class MarginalPosterior:
         return PosteriorPoints(log_density, logit, power, found.estimate, found.inverse, variance)
 
     def grid(self, values: Array) -> PosteriorPoints:
-        """An even grid, narrowed until it spans only what has weight."""
+        """A regular grid, refined until it spans only the region of non-negligible weight."""
         logits = np.zeros(1) if self.errors.labs is None else np.linspace(*_LOGIT_RANGE, _GRID_ICCS)
         powers = np.unique(np.linspace(-1, 1, _GRID_POWERS) * self.max_power)
         for _ in range(_MAX_REFINEMENTS):
             points = self._evaluate(values, logits, powers)
             significant = points.weight > points.weight.max() - _NEGLIGIBLE_LOG_WEIGHT
-            refined = (
-                _refined(logits, significant.any(axis=1)),
-                _refined(powers, significant.any(axis=0)),
-            )
-            if refined[0] is logits and refined[1] is powers:
+            new_logits = _refined(logits, significant.any(axis=1))
+            new_powers = _refined(powers, significant.any(axis=0))
+            if new_logits is logits and new_powers is powers:
                 break
-            logits, powers = refined
+            logits, powers = new_logits, new_powers
         points = PosteriorPoints(*(array[significant] for array in points))
         weight = np.exp(points.weight - points.weight.max())
         return points._replace(weight=weight / weight.sum())
@@ -117,26 +114,23 @@ class MarginalPosterior:
             self.at(self.sums(values, powers[some]), logits[:, None], powers[some])
             for some in self.errors.batches(len(powers))
         ]
-        return PosteriorPoints(
-            *(np.concatenate(arrays, axis=1) for arrays in zip(*parts, strict=True))
-        )
+        return PosteriorPoints(*(np.hstack(arrays) for arrays in zip(*parts, strict=True)))
 
 
 def _refined(points: Array, significant: Array) -> Array:
-    """The same points if half of them have weight."""
+    """A finer grid over the significant points, unless those are already half of them."""
     first, last = np.flatnonzero(significant)[[0, -1]]
     if 2 * (last - first + 1) >= len(points):
         return points
-    return np.linspace(
-        points[max(first - 1, 0)], points[min(last + 1, len(points) - 1)], len(points)
-    )
+    low, high = points[max(first - 1, 0)], points[min(last + 1, len(points) - 1)]
+    return np.linspace(low, high, len(points))
 
 
 def _gibbs_sample(marginal: MarginalPosterior, bounds: Array, random: Generator) -> PosteriorPoints:
-    """Equally likely cells, each from its own completion of the tests."""
+    """Equally weighted points, each from its own imputation of the censored tests."""
     errors = marginal.errors
     chains = int(np.clip(_TESTS_AT_ONCE // errors.n, _MIN_CHAINS, _MAX_CHAINS))
-    # A chain forgets its start the more slowly, the more of the information is imputed.
+    # The more of the information is imputed, the more slowly a chain mixes.
     thinning = round(min((errors.n / errors.failures) ** 1.5 * 0.7, _MAX_THINNING))
     start = marginal.grid(bounds)
     first = random.choice(len(start.weight), chains, p=start.weight)
@@ -181,7 +175,7 @@ def _draw_icc_and_power(
 def _lattice_step(
     points_at: Callable[[Array], PosteriorPoints], current: Array, lattice: Array, random: Generator
 ) -> PosteriorPoints:
-    """An exact Gibbs step: lay a lattice through each chain's point at random, and draw from it."""
+    """An exact Gibbs step on a randomly placed lattice through each chain's current point."""
     chains = np.arange(len(current))
     offsets = lattice[:, None] - random.choice(lattice, len(current))
     points = points_at(current + offsets * random.uniform(0.5, 1.5, len(current)))
@@ -213,20 +207,19 @@ def _impute_failures(
     mean, std = mean[:, errors.censored], std[:, errors.censored]
     log_above = log_ndtr((mean - bounds[errors.censored]) / std)
     values = values.copy()
-    values[:, errors.censored] = mean - std * ndtri_exp(
-        log_above - random.standard_exponential(mean.shape)
-    )
+    log_tail = log_above - random.standard_exponential(mean.shape)
+    values[:, errors.censored] = mean - std * ndtri_exp(log_tail)
     return values
 
 
 def _draw_lab_effects(
     errors: ErrorModel, completed: Array, bounds: Array, prior_variance: Array, random: Generator
 ) -> Array:
-    """Each laboratory's effect, in standard deviations within laboratories; `prior_variance` its
-    variance.
+    """Each laboratory's effect, in standard deviations within laboratories.
 
-    Imputed failures tie an effect to its last value. So a second draw, from the real failures
-    alone, is offered, and taken by the chance that it gives the censored tests (Metropolis).
+    Imputed failures make the Gibbs draw depend strongly on the previous one. A Metropolis step
+    therefore proposes a draw from the real failures alone, and accepts it by the likelihood ratio
+    of the censored tests.
     """
     assert errors.labs is not None
     failed, labs = ~errors.censored, errors.labs[errors.censored]
@@ -240,13 +233,12 @@ def _draw_lab_effects(
     log_ratio, censored_at = np.zeros_like(completed), bounds[:, errors.censored]
     log_ratio[:, errors.censored] = log_ndtr(proposal[:, labs] - censored_at)
     log_ratio[:, errors.censored] -= log_ndtr(current[:, labs] - censored_at)
-    return np.where(
-        errors.by_lab(log_ratio) > -random.standard_exponential(current.shape), proposal, current
-    )
+    accepted = errors.by_lab(log_ratio) > -random.standard_exponential(current.shape)
+    return np.where(accepted, proposal, current)
 
 
 class Covariates(NamedTuple):
-    """One new specimen, or one drawn from several, as far as its error depends on which."""
+    """The covariates of a new specimen, or their moments over a population of specimens."""
 
     columns: Array  # their mean, (p,)
     covariance: Array  # their covariance, (p, p)
@@ -261,17 +253,11 @@ class Covariates(NamedTuple):
         """Drawn evenly from m specimens, whose columns are (p, m)."""
         both = np.vstack([columns, np.zeros(columns.shape[1]) if offsets is None else offsets])
         mean, covariance = both.mean(axis=1), np.cov(both, ddof=0)
-        return cls(
-            mean[:-1],
-            covariance[:-1, :-1],
-            mean[-1],
-            covariance[-1, :-1],
-            covariance[-1, -1],
-            log_input,
-        )
+        of_offset = mean[-1], covariance[-1, :-1], covariance[-1, -1]
+        return cls(mean[:-1], covariance[:-1, :-1], *of_offset, log_input)
 
     def moments(self, coefficients: Array) -> tuple[Array, Array]:
-        """The mean and the variance among them of the true mean error, for rows of coefficients."""
+        """The mean and variance of the expected error over the specimens, for each row."""
         variance = ((coefficients @ self.covariance) * coefficients).sum(axis=-1)
         if self.offset_covariance is not None:
             variance += 2 * coefficients @ self.offset_covariance + self.offset_variance
@@ -279,7 +265,7 @@ class Covariates(NamedTuple):
 
 
 class Draws(NamedTuple):
-    """Values of the model's unknowns, whose quantiles serve as confidence limits."""
+    """Posterior draws of the parameters, whose quantiles serve as confidence limits."""
 
     coefficients: Array  # (draws, p)
     scatter: Array
@@ -293,16 +279,15 @@ class Posterior:
     df: int | None  # of the scatter; None if it was known
 
     def predictive(self, covariates: Covariates) -> Mixture:
-        """The law of the error of a specimen from a laboratory that has not been seen."""
+        """The distribution of the error of a specimen from a new laboratory."""
         points = self.points
         centre, between_specimens = covariates.moments(points.estimate)
         second_moment = covariates.covariance + np.outer(covariates.columns, covariates.columns)
-        scatter = (
-            points.variance * np.exp(2 * points.power * covariates.log_input) / covariates.weight
-        )
+        scatter_law = np.exp(2 * points.power * covariates.log_input)
+        scatter = points.variance * scatter_law / covariates.weight
         mean_variance = points.variance * (points.inverse * second_moment).sum(axis=(1, 2))
         given_variance = Mixture(self.weight, centre, scatter + _TINY, mean_variance)
-        # Only what rests on the estimated variance widens from the normal law to Student's.
+        # Only the terms that scale with the estimated variance get Student's tails.
         bins = given_variance.bins()
         probability, ratio = self._variance_ratios
         fixed_variance = bins.variance(centre) + bins.mean(between_specimens)
@@ -314,7 +299,7 @@ class Posterior:
         ).merged()
 
     def draws(self, count: int, seed: int) -> Draws:
-        """Under the cells' own prior, for intervals."""
+        """Under the prior for intervals."""
         random, points = np.random.default_rng(seed), self.points
         stratified = (np.arange(count) + random.random()) / count
         drawn = np.searchsorted(np.cumsum(points.weight)[:-1], stratified)
@@ -329,7 +314,7 @@ class Posterior:
 
     @cached_property
     def weight(self) -> Array:
-        """Of each cell, under the flat prior."""
+        """The weight of each point under the flat prior."""
         icc = self.points.icc
         weight = self.points.weight * (1 if self.errors.labs is None else icc**0.5 * (1 - icc))
         return np.asarray(weight / weight.sum())
@@ -365,9 +350,9 @@ def error_quantiles(
     scatter_input: Array | None = None,
     weights: Array | None = None,
 ) -> Array:
-    """(probabilities, m), for specimens whose columns are (p, m). NaN where an input is unusable.
+    """Predictive quantiles (probabilities, m) for m specimens whose columns are (p, m).
 
-    Each specimen is solved by itself, and equal ones only once.
+    They are NaN where an input is unusable. Identical specimens are computed only once.
     """
     count = columns.shape[1]
     with np.errstate(all="ignore"):
@@ -376,16 +361,11 @@ def error_quantiles(
     usable = np.isfinite(inputs).all(axis=0)
     levels = np.atleast_1d(np.asarray(probabilities, float))
     quantiles = np.full((len(levels), count), np.nan)
-    if usable.any():
-        distinct, which = np.unique(inputs[:, usable].T, axis=0, return_inverse=True)
-        no_covariance = np.zeros((len(columns), len(columns)))
-        distributions = (
-            posterior.predictive(
-                Covariates(row[:-2], no_covariance, log_input=row[-2], weight=row[-1])
-            )
-            for row in distinct
-        )
-        quantiles[:, usable] = np.column_stack(
-            [distribution.quantile(levels) for distribution in distributions]
-        )[:, which]
+    no_covariance, known = np.zeros((len(columns), len(columns))), {}
+    for at in np.flatnonzero(usable):
+        row = inputs[:, at]
+        if (key := row.tobytes()) not in known:
+            covariates = Covariates(row[:-2], no_covariance, log_input=row[-2], weight=row[-1])
+            known[key] = posterior.predictive(covariates).quantile(levels)
+        quantiles[:, at] = known[key]
     return quantiles

@@ -1,9 +1,13 @@
-"""The scatter, its share between laboratories and its power, by restricted likelihood (REML).
+"""Restricted maximum likelihood (REML) for the scatter s, the correlation ρ and the power γ.
 
-With censoring the mean is integrated out by Laplace's method, which is REML where no test is
-censored. Everything here works on a batch of samples at once.
+    ℓ_R(s, ρ, γ) = ln ∫ L(β, s, ρ, γ) dβ ≈ ℓ(β̂) − ½ ln|XᵀWX|
 
-Newton's method on finite differences, for a batch of smooth functions of a few variables.
+The approximation is Laplace's, with the information XᵀWX of the mean's coefficients. It is exact if
+no test is censored. A whole batch of samples is maximised at once, by Newton's method on finite
+differences.
+
+Patterson and Thompson (1971), Recovery of inter-block information when block sizes are unequal,
+Biometrika 58.†
 """
 
 from collections.abc import Callable
@@ -28,7 +32,7 @@ _START_GRID = np.array([0, 0.3, 0.7, 1.2, 2, 3, 4, 5.5, 7, 10, 14])  # values of
 _MAX_VARIANCE_RATIO = 1e8
 MAX_SCATTER_SLOPE = 4.0  # the most by which ln σ may change over one standard deviation of ln x
 _STEP_TOLERANCE = 1e-3  # of a last step, whose own error is about its square
-_DIFFERENCE_STEP = 1e-3
+_DELTA = 1e-3
 _MAX_STEP = 1.5
 _MAX_ITERATIONS = 15
 
@@ -57,11 +61,8 @@ class VarianceComponents(NamedTuple):
         return VarianceComponents(*(part[samples] for part in self))
 
     def likelihood_terms(self, errors: ErrorModel, values: Array) -> LikelihoodTerms:
-        return likelihood_terms(
-            errors,
-            values * errors.sqrt_weights(self.power) / self.within[..., None],
-            self.variance_ratio,
-        )
+        z = values * errors.sqrt_weights(self.power) / self.within[..., None]
+        return likelihood_terms(errors, z, self.variance_ratio)
 
 
 @np.errstate(all="ignore")
@@ -108,8 +109,8 @@ def estimate_sparse(
 
 @dataclass(frozen=True, eq=False)
 class _RemlProblem:
-    """A point has three coordinates of about unit scale, in which the likelihood is nearly
-    quadratic: ln of the scatter within, ln(1 + m τ²) for laboratories of m tests, and γ · sd(ln x).
+    """The parameters are transformed to about unit scale, so that the likelihood is nearly
+    quadratic: ln σ_within, ln(1 + m τ²) for laboratories of mean size m, and γ · sd(ln x).
     """
 
     errors: ErrorModel
@@ -119,7 +120,7 @@ class _RemlProblem:
     fix_power: bool
 
     def fit_uncensored(self, start: VarianceComponents | None) -> VarianceComponents:
-        """With the scatter maximised out."""
+        """With the scatter profiled out."""
         point = np.zeros((*self.values.shape[:-1], 3)) if start is None else self._point(start)
         varies = self._free[2]
         fixed_sums = self._sums(self._unpacked(point)[2]) if start is None or not varies else None
@@ -128,27 +129,26 @@ class _RemlProblem:
             return self._sums(power) if varies or fixed_sums is None else fixed_sums
 
         def restricted(points: Array) -> Array:
-            _, variance_ratio, power = self._unpacked(points)
-            return sums(power).at(variance_ratio / (1 + variance_ratio)).log_likelihood
+            _, ratio, power = self._unpacked(points)
+            return sums(power).at(ratio / (1 + ratio)).log_likelihood
 
         if fixed_sums and start is None and self._free[1]:
             tried = np.expm1(_START_GRID).reshape(-1, *[1] * (point.ndim - 1)) / self._scales[0]
-            point[..., 1] = _START_GRID[
-                fixed_sums.at(tried / (1 + tried)).log_likelihood.argmax(axis=0)
-            ]
+            best = fixed_sums.at(tried / (1 + tried)).log_likelihood.argmax(axis=0)
+            point[..., 1] = _START_GRID[best]
         point = self._maximised(restricted, point, self._free & [False, True, True])
-        _, variance_ratio, power = self._unpacked(point)
-        icc, last = variance_ratio / (1 + variance_ratio), sums(power)
+        _, ratio, power = self._unpacked(point)
+        icc, last = ratio / (1 + ratio), sums(power)
         found = last.at(icc)
         df = last.n - self.columns.any(axis=-1).sum(axis=-1)
         scatter = np.sqrt(found.squares / df)
         return VarianceComponents(found.estimate, scatter, icc, power, found.log_likelihood)
 
     def fit_censored(self, start: VarianceComponents, *, warm: bool) -> VarianceComponents:
-        """The mean and the point in turn. Each point tried allows for the mean's next step."""
+        """Alternate between the mean and the variance parameters."""
         point, shift = self._point(start), np.zeros(self.columns.shape[-2]) if warm else start.shift
         # Two rounds are usual. More are needed only where a handful of failures leave the
-        # likelihood flat, and there the quadrature's own error would keep it from ever settling.
+        # likelihood flat, and there the quadrature error would prevent convergence anyway.
         for _ in range(4):
             for _ in range(15):
                 moved = self._shifted(shift)
@@ -161,11 +161,9 @@ class _RemlProblem:
             if not np.any(np.abs(point - last) > _STEP_TOLERANCE):
                 break
         log_likelihood, step, _ = moved._laplace(point)
-        within, variance_ratio, power = self._unpacked(point)
-        scatter = within * np.sqrt(1 + variance_ratio)
-        return VarianceComponents(
-            shift + step, scatter, variance_ratio / (1 + variance_ratio), power, log_likelihood
-        )
+        within, ratio, power = self._unpacked(point)
+        scatter = within * np.sqrt(1 + ratio)
+        return VarianceComponents(shift + step, scatter, ratio / (1 + ratio), power, log_likelihood)
 
     def _shifted(self, shift: Array) -> "_RemlProblem":
         return replace(self, values=self.values - (shift[..., None, :] @ self.columns)[..., 0, :])
@@ -176,29 +174,22 @@ class _RemlProblem:
         return self._laplace(points)[0]
 
     def _laplace(self, points: Array) -> tuple[Array, Array, Array]:
-        """The restricted likelihood, and Newton's step of the mean with what it gains."""
-        errors, (within, variance_ratio, power) = self.errors, self._unpacked(points)
+        """The restricted log-likelihood, the mean's Newton step, and its fall in deviance."""
+        errors, (within, ratio, power) = self.errors, self._unpacked(points)
         precision = errors.sqrt_weights(power) / within[..., None]
-        terms = likelihood_terms(errors, self.values * precision, variance_ratio)
+        terms = likelihood_terms(errors, self.values * precision, ratio)
         gradient = self.columns @ (self.counts * precision * terms.score)[..., None]
-        step, log_determinant = self._newton(points, terms.information_weight, gradient)
+        step, log_determinant = self._newton(points, terms.info_weight, gradient)
         gain = np.vecdot(step, gradient[..., 0])
         deviance = terms.total(errors, self.counts) - gain + log_determinant
-        return (
-            np.vecdot(self.counts * ~errors.censored, np.log(precision)) - deviance / 2,
-            step,
-            gain,
-        )
+        log_jacobian = np.vecdot(self.counts * ~errors.censored, np.log(precision))
+        return log_jacobian - deviance / 2, step, gain
 
-    def _newton(
-        self, points: Array, information_weight: Array, gradient: Array
-    ) -> tuple[Array, Array]:
+    def _newton(self, points: Array, info_weight: Array, gradient: Array) -> tuple[Array, Array]:
         """The step of the mean, and the log determinant of its curvature."""
-        within, variance_ratio, power = self._unpacked(points)
-        sums = LabSums.of(
-            self.errors, self.values, self.columns, power, self.counts, information_weight
-        )
-        curvature = sums.products(variance_ratio)[..., :-1, :-1] / within[..., None, None] ** 2
+        within, ratio, power = self._unpacked(points)
+        sums = LabSums.of(self.errors, self.values, self.columns, power, self.counts, info_weight)
+        curvature = sums.products(ratio)[..., :-1, :-1] / within[..., None, None] ** 2
         inverse, log_determinant, _ = inverted(np.nan_to_num(curvature))
         return (inverse @ gradient)[..., 0], log_determinant
 
@@ -213,25 +204,17 @@ class _RemlProblem:
     @cached_property
     def _scales(self) -> tuple[float, float]:
         errors = self.errors
-        log_input_std = 1.0 if errors.scatter_input is None else float(errors.log_input.std())
-        return errors.n / max(errors.lab_count, 1), log_input_std or 1.0
+        spread = 1.0 if errors.scatter_input is None else float(errors.log_input.std())
+        return errors.n / max(errors.lab_count, 1), spread or 1.0
 
     def _point(self, found: VarianceComponents) -> Array:
-        size, log_input_std = self._scales
-        parts = (
-            np.log(found.within),
-            np.log1p(size * found.variance_ratio),
-            found.power * log_input_std,
-        )
+        size, spread = self._scales
+        parts = (np.log(found.within), np.log1p(size * found.variance_ratio), found.power * spread)
         return np.stack([np.broadcast_to(p, self.values.shape[:-1]) for p in parts], axis=-1)
 
     def _unpacked(self, points: Array) -> tuple[Array, Array, Array]:
-        size, log_input_std = self._scales
-        return (
-            np.exp(points[..., 0]),
-            np.expm1(points[..., 1]) / size,
-            points[..., 2] / log_input_std,
-        )
+        size, spread = self._scales
+        return (np.exp(points[..., 0]), np.expm1(points[..., 1]) / size, points[..., 2] / spread)
 
     def _maximised(
         self, log_likelihood: Callable[[Array], Array], point: Array, free: Mask
@@ -243,14 +226,10 @@ class _RemlProblem:
 
         if not free.any():
             return point
-        lower = np.array([-np.inf, 0, -MAX_SCATTER_SLOPE])[free]
-        upper = np.array(
-            [np.inf, np.log1p(self._scales[0] * _MAX_VARIANCE_RATIO), MAX_SCATTER_SLOPE]
-        )[free]
+        largest = np.log1p(self._scales[0] * _MAX_VARIANCE_RATIO)
+        bounds = np.array([[-np.inf, 0, -MAX_SCATTER_SLOPE], [np.inf, largest, MAX_SCATTER_SLOPE]])
         return placed(
-            _maximise(
-                lambda x: log_likelihood(placed(x)), point[..., free], lower, upper, _STEP_TOLERANCE
-            )
+            _maximise(lambda x: log_likelihood(placed(x)), point[..., free], bounds[:, free])
         )
 
 
@@ -258,35 +237,28 @@ class _SparseRemlProblem(_RemlProblem):
     def _log_likelihood(self, points: Array) -> Array:
         return np.array([self._laplace(point)[0] for point in points])
 
-    def _newton(
-        self, points: Array, information_weight: Array, gradient: Array
-    ) -> tuple[Array, Array]:
+    def _newton(self, points: Array, info_weight: Array, gradient: Array) -> tuple[Array, Array]:
         from scipy.linalg import cho_solve
 
-        within, variance_ratio, power = self._unpacked(points)
+        within, ratio, power = self._unpacked(points)
         weighted = self.columns * (self.errors.sqrt_weights(power) / within)
-        curvature = sparse_products(
-            self.errors, weighted, information_weight, float(variance_ratio)
-        )
-        # The ridge is for a coefficient that only lower bounds hold up.
+        curvature = sparse_products(self.errors, weighted, info_weight, float(ratio))
+        # The ridge is for a coefficient that only censored tests determine.
         root = np.linalg.cholesky(curvature + np.diag(1e-12 * np.diag(curvature) + 1e-200))
         step = cho_solve((root, True), gradient[:, 0], check_finite=False)
         return step, 2 * np.log(np.diag(root)).sum()
 
 
-def _maximise(
-    function: Callable[[Array], Array], start: Array, lower: Array, upper: Array, tolerance: float
-) -> Array:
-    """`function` takes points (k, …, d) to (k, …), and its variables are of about unit scale.
-
-    It stops once every step is shorter than `tolerance`, and takes that last step unseen.
+def _maximise(function: Callable[[Array], Array], start: Array, bounds: Array) -> Array:
+    """Newton's method within bounds. `function` maps points (k, …, d) of about unit scale to (k,
+    …). The last step, which is shorter than the tolerance, is taken without evaluation.
     """
     offsets, to_gradient, to_hessian = _stencil(start.shape[-1])
     offsets = offsets.reshape(len(offsets), *[1] * (start.ndim - 1), -1)
-    best = trial = start
+    (lower, upper), best, trial = bounds, start, start
     highest = np.full(start.shape[:-1], -np.inf)
     for _ in range(_MAX_ITERATIONS):
-        centre = np.maximum(trial, lower + _DIFFERENCE_STEP)
+        centre = np.maximum(trial, lower + _DELTA)
         values = np.moveaxis(function(centre + offsets), 0, -1)
         better = np.isfinite(values).all(axis=-1) & (values[..., 0] >= highest - 1e-7)
         highest = np.where(better, values[..., 0], highest)
@@ -296,13 +268,13 @@ def _maximise(
         ahead = centre + _bounded_step(gradient, hessian, lower - centre, upper - centre)
         best = np.where(better[..., None], trial, best)
         trial = np.where(better[..., None], np.clip(ahead, lower, upper), (best + trial) / 2)
-        if not np.any(np.abs(trial - best) > tolerance):
+        if not np.any(np.abs(trial - best) > _STEP_TOLERANCE):
             break
     return trial
 
 
 def _bounded_step(gradient: Array, hessian: Array, down: Array, up: Array) -> Array:
-    """Uphill even where the function is not concave. A variable stops at its bound."""
+    """An ascent step even where the function is not concave. A variable stops at its bound."""
     step = _ascent_step(gradient, hessian)
     inside = np.clip(step, down, up)
     at_bound = (inside != step) & (step * gradient > 0)
@@ -310,9 +282,8 @@ def _bounded_step(gradient: Array, hessian: Array, down: Array, up: Array) -> Ar
         return step
     free, forced = ~at_bound, np.where(at_bound, inside, 0.0)
     rest = (gradient + (hessian @ forced[..., None])[..., 0]) * free
-    return np.where(
-        at_bound, step, _ascent_step(rest, hessian * free[..., None] * free[..., None, :])
-    )
+    free_hessian = hessian * free[..., None] * free[..., None, :]
+    return np.where(at_bound, step, _ascent_step(rest, free_hessian))
 
 
 def _ascent_step(gradient: Array, hessian: Array) -> Array:
@@ -323,14 +294,10 @@ def _ascent_step(gradient: Array, hessian: Array) -> Array:
 
 @cache
 def _stencil(size: int) -> tuple[Array, Array, Array]:
-    """Offsets from a point, and the weights that turn the rises there into derivatives."""
+    """Offsets from a point, and the weights that turn differences there into derivatives."""
     unit = np.eye(size)
     pairs = [unit[i] + unit[j] for i in range(size) for j in range(i)]
     offsets = np.array([np.zeros(size), *unit, *-unit, *pairs])
     squares = (offsets[:, :, None] * offsets[:, None, :]).reshape(len(offsets), -1) / 2
     weights = np.linalg.pinv(np.hstack([offsets, squares])).T
-    return (
-        _DIFFERENCE_STEP * offsets,
-        weights[:, :size] / _DIFFERENCE_STEP,
-        weights[:, size:] / _DIFFERENCE_STEP**2,
-    )
+    return (_DELTA * offsets, weights[:, :size] / _DELTA, weights[:, size:] / _DELTA**2)

@@ -1,1 +1,1 @@
-"""What looks wrong in a fit."""
+"""Diagnostics of a fit: identifiability, residuals, laboratories and fatigue limits."""

@@ -1,8 +1,12 @@
-"""Run-outs that would never have failed, as under a fatigue limit.
+"""A likelihood-ratio test for a fatigue limit (a limited failure population, or cure model).
 
-A censored fit takes each run-out as a failure still to come. Where some lie far beyond the curve
-of the failures, only a large scatter can explain them. That model is tested here against one in
-which a specimen has a chance of enduring for ever, which grows with its predicted life.
+A censored fit assumes that every run-out would eventually fail. Run-outs far beyond the curve of
+the failures then inflate the scatter. The alternative gives each specimen a probability p of never
+failing, with logit p linear in its predicted life:
+
+    P(run-out) = p + (1 − p) Φ(−z)
+
+Meeker (1987), Limited failure population life tests, Technometrics 29.†
 """
 
 from collections.abc import Iterator
@@ -19,14 +23,10 @@ from strutcal.calibration.likelihood.gls import independent_columns
 from strutcal.data.notices import Notice
 from strutcal.data.shells import quoted
 
-_LEVEL = 0.01  # the chance of a false alarm, at most
-_MIN_DEVIATIONS = (
-    2.0  # standard deviations of the failures, by which a run-out must outlast their curve,
-)
-_MIN_LIFE_RATIO = (
-    1.5  # and the factor by which it must, which lives reach and static strengths seldom do
-)
-_MIN_INFLATION = 1.25  # of the scatter, below which little is lost
+_LEVEL = 0.01  # the significance level
+_MIN_DEVIATIONS = 2.0  # by which a run-out must exceed the curve of the failures
+_MIN_LIFE_RATIO = 1.5  # the same as a factor, which static strengths seldom reach
+_MIN_INFLATION = 1.25  # of the scatter; less than this needs no warning
 _MIN_DF = 3
 _MAX_ROWS = 2000
 
@@ -37,14 +37,12 @@ def of_run_outs(fit: Linearisation, model: Model) -> Iterator[Notice]:
         return
     (errors, columns), sqrt_weights = fit.linearised(), problem.sqrt_weights
     life = problem.target - errors
-    # The level and the slope are set free, or a wrong slope would pass for a fatigue limit.
-    columns = np.vstack([columns, np.ones(problem.n), life - life.mean()])
-    columns = independent_columns(columns) @ columns
+    # The intercept and the slope are refitted, or a wrong slope would look like a fatigue limit.
+    columns = independent_columns(np.vstack([columns, np.ones(problem.n), life - life.mean()]))
     if (df := problem.failures - len(columns)) < _MIN_DF:
         return
-    shift = np.linalg.lstsq(
-        (columns * sqrt_weights)[:, ~censored].T, (errors * sqrt_weights)[~censored]
-    )[0]
+    weighted, failed = columns * sqrt_weights, ~censored
+    shift = np.linalg.lstsq(weighted[:, failed].T, (errors * sqrt_weights)[failed])[0]
     about_failures = errors - shift @ columns
     scatter = np.sqrt(np.sum((about_failures * sqrt_weights)[~censored] ** 2) / df)
     far = censored & (about_failures * sqrt_weights > _MIN_DEVIATIONS * scatter)
@@ -54,9 +52,9 @@ def of_run_outs(fit: Linearisation, model: Model) -> Iterator[Notice]:
     kept = problem.subsample(_MAX_ROWS)
     standard = about_failures * sqrt_weights / scatter
     statistic, inflation = _likelihood_ratio_test(
-        standard[kept], (columns * sqrt_weights)[:, kept], life[kept], censored[kept]
+        standard[kept], weighted[:, kept], life[kept], censored[kept]
     )
-    # With few failures the likeliest scatter is too small, and the statistic too large.
+    # With few failures the maximum-likelihood scatter is too small, and the statistic too large.
     if statistic * df / problem.failures > chdtri(2, _LEVEL) and inflation > _MIN_INFLATION:
         yield notices.FATIGUE_LIMIT(
             tests=rows.named(model.table, far),
@@ -75,19 +73,18 @@ def _likelihood_ratio_test(
     standard_life = (life - life.mean()) / (life.std() or 1)
 
     def deviance(point: Array, log_odds: Array) -> float:
-        """Of ln σ and the mean's coefficients, given each test's log odds of enduring."""
+        """Of ln σ and the mean's coefficients, given each test's log odds of never failing."""
         z = (errors - basis @ point[1:]) * np.exp(-point[0])
         finite = log_expit(-log_odds) + np.where(censored, log_ndtr(-z), -z * z / 2 - point[0])
-        return float(
-            -2 * np.where(censored, np.logaddexp(finite, log_expit(log_odds)), finite).sum()
-        )
+        run_outs = np.logaddexp(finite, log_expit(log_odds))
+        return float(-2 * np.where(censored, run_outs, finite).sum())
 
-    def with_endurance(point: Array) -> float:
+    def deviance_with_limit(point: Array) -> float:
         return deviance(point[2:], point[0] + point[1] * standard_life)
 
     start = np.zeros(1 + len(columns))
     without_limit = minimize(deviance, start, args=(np.full(len(errors), -np.inf),))
-    with_limit = minimize(with_endurance, np.append([-1, 1], start))
+    with_limit = minimize(deviance_with_limit, np.append([-1, 1], start))
     return without_limit.fun - with_limit.fun, float(np.exp(without_limit.x[0] - with_limit.x[2]))
 
 

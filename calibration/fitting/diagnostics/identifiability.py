@@ -1,4 +1,4 @@
-"""What the tests can and cannot say of the coefficients."""
+"""Identifiability of the coefficients, too few tests, and errors of units."""
 
 from collections.abc import Iterator, Mapping
 from itertools import combinations
@@ -13,7 +13,7 @@ from strutcal.calibration.formula.model import Model
 from strutcal.data.errors import counted
 from strutcal.data.notices import Notice
 
-# Each with how far a ratio may lie from it, as a factor, and still suggest that mix-up.
+# Each conversion factor, with the units confused and the factor by which a ratio may miss it.
 _UNIT_FACTORS = {
     4.448: ("kip for kN, or lbf for N", 1.12),
     6.895: ("ksi for MPa", 1.12),
@@ -52,7 +52,7 @@ def of_coefficients(
 def of_alternative_optimum(model: Model, theta: Array | None) -> Iterator[Notice]:
     if theta is not None:
         pairs = zip(model.coefficients, theta, strict=True)
-        yield notices.RIVAL(values=[f"{c.name} = {value:.3g}" for c, value in pairs])
+        yield notices.OTHER_OPTIMUM(values=[f"{c.name} = {value:.3g}" for c, value in pairs])
 
 
 def of_size(ratios: Array | float, subject: str = "Test ÷ predicted") -> Iterator[Notice]:
@@ -62,15 +62,12 @@ def of_size(ratios: Array | float, subject: str = "Test ÷ predicted") -> Iterat
         return
     size = max(ratio, 1 / ratio)
     factor = min(_UNIT_FACTORS, key=lambda factor: abs(np.log(size / factor)))
-    mix_up, tolerance = _UNIT_FACTORS[factor]
+    units, tolerance = _UNIT_FACTORS[factor]
     # A poor formula can miss by a small factor too, but then not by the same one throughout.
     if 1 / tolerance < size / factor < tolerance and (factor > 20 or high < 1.4 * low):
-        advice = (
-            "Check the units." if factor > 20 else "If the units are right, the formula is not."
-        )
-        yield notices.UNIT_FACTOR(
-            subject=subject, ratio=ratio, factor=factor, slip=mix_up, advice=advice
-        )
+        advice = "Check the units." if factor > 20 else "Check the units, then the formula."
+        facts = {"factor": factor, "units": units, "advice": advice}
+        yield notices.UNIT_FACTOR(subject=subject, ratio=ratio, **facts)
     elif size > 20:
         yield notices.FAR_FROM_ONE(subject=subject, ratio=ratio)
 
@@ -82,22 +79,20 @@ def _too_few(uncertainty: Uncertainty, names: Array) -> Iterator[Notice]:
     if wanted and not fit.df:
         yield notices.EXACT_FIT(tests=tests)
     elif count < max(10, 5 * wanted):
-        purpose = f" for {counted(wanted, 'coefficient')}" * bool(wanted)
+        purpose = f" for {counted(wanted, 'coefficient')}" if wanted else ""
         yield notices.FEW_TESTS(tests=tests, purpose=purpose)
     if not (lab_count := fit.problem.errors.lab_count):
         return
     if (without_stderr := fit.determined & np.isnan(uncertainty.df)).any():
-        yield notices.EXACT_BY_SOURCE(names=names[without_stderr])
-    least = np.fmin.reduce(uncertainty.df, initial=np.inf)
+        yield notices.EXACT_BY_LAB(names=names[without_stderr])
     if lab_count < (8 if uncertainty.clusters else 5):
-        worth = f", worth {least:.1f} degrees of freedom" * bool(np.isfinite(least))
-        yield notices.FEW_SOURCES(count=lab_count, worth=worth)
+        yield notices.FEW_LABS(count=lab_count)
 
 
 def _unit_errors(
     uncertainty: Uncertainty, model: Model, estimates: Mapping[str, Estimate]
 ) -> Iterator[Notice]:
-    """A free factor absorbs a slip of units, which then shows only in its value."""
+    """A free scale factor absorbs an error of units, which then shows only in its value."""
     for name, found in estimates.items():
         if name not in model.linear or found.weak or found.estimate <= 0:
             continue

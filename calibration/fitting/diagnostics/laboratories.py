@@ -1,4 +1,13 @@
-"""Sources that were not allowed for or are named twice, and estimates that hang on pooling."""
+"""Diagnostics of laboratories: their names, unequal slopes, and the Hausman test.
+
+The Hausman test compares the pooled and the mixed estimates of a coefficient:
+
+    z = (θ̂_pooled − θ̂_mixed) / √(Var θ̂_pooled − Var θ̂_mixed)
+
+with both variances under the mixed model.
+
+Hausman (1978), Specification tests in econometrics, Econometrica 46.†
+"""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -17,13 +26,13 @@ from strutcal.data.errors import InputError
 from strutcal.data.notices import Notice
 from strutcal.data.shells import quoted
 
-_LEVEL = 0.02  # the chance of a false alarm
+_LEVEL = 0.02  # the significance level
 _COMMON_EFFECT = 3.0  # in standard deviations, of the effects or within a laboratory
 
 
 def of_names(errors: ErrorModel, model: Model) -> Iterator[Notice]:
-    """Names that differ only in letter case, spaces, stops and commas, or an "et al". Or, if no
-    source is named, a column that could name them.
+    """Names that differ only in letter case, spaces, punctuation or an "et al". If no laboratories
+    are named, a column that could name them.
     """
     if errors.labs is None:
         for name in laboratory_like_columns(model.table, (*model.inputs, *model.measured))[:1]:
@@ -62,29 +71,22 @@ def of_slopes(uncertainty: SlopeRobust) -> Iterator[Notice]:
 def of_pooling(
     mixed: Linearisation, estimates: Mapping[str, Estimate], pooled: Mapping[str, Estimate]
 ) -> Iterator[Notice]:
-    """Pooled estimates outside the mixed intervals. Pooling is noisy enough to put them there, so
-    a warning needs more than that noise explains (Hausman 1978).
+    """Pooled estimates outside the mixed model's intervals. That can happen by chance, so it is a
+    warning only if the Hausman test is significant.
     """
     problem = mixed.problem
     if not problem.components or not mixed.determined.any():
         return
-    slopes = (mixed.to_coefficients.T @ problem.linearise(mixed.theta)[1]) * np.sqrt(
-        mixed.information_weight
-    )
-    influence = mixed.to_coefficients @ np.linalg.pinv(slopes.T)
-    shared = problem.errors.by_lab(influence * np.sqrt(mixed.information_weight))
-    variances = np.sum(influence**2, axis=1) + problem.components.variance_ratio * np.sum(
-        shared**2, axis=1
-    )
-    difference_stderrs = np.sqrt(mixed.variance * variances - np.diag(mixed.covariance))
+    root = np.sqrt(mixed.info_weight)
+    influence = mixed.to_coefficients @ np.linalg.pinv((mixed.design * root).T)
+    between = problem.components.variance_ratio * problem.errors.by_lab(influence * root) ** 2
+    variances = np.sum(influence**2, axis=1) + between.sum(axis=1)
+    stderrs = np.sqrt(mixed.variance * variances - np.diag(mixed.covariance))
     differing, min_p_value = [], 1.0
-    for (name, own), other, stderr in zip(
-        estimates.items(), pooled.values(), difference_stderrs, strict=True
-    ):
+    for (name, own), other, stderr in zip(estimates.items(), pooled.values(), stderrs, strict=True):
         if own.interval and not own.interval[0] <= other.estimate <= own.interval[1]:
             differing.append(wording.mixed_and_pooled(name, own, other))
             min_p_value = min(min_p_value, 2 * ndtr(-abs(other.estimate - own.estimate) / stderr))
     if differing:
-        yield (notices.POOLED_DIFFERS if min_p_value < _LEVEL else notices.POOLED_APART)(
-            estimates=differing
-        )
+        kind = notices.POOLED_DIFFERS if min_p_value < _LEVEL else notices.POOLED_APART
+        yield kind(estimates=differing)

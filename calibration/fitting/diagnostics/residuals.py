@@ -1,14 +1,20 @@
-"""A fit's errors as independent values of equal scatter, which is what checks of them assume.
+"""Regression diagnostics: outliers, influence, normality and heteroscedasticity.
 
-All the checks that look for a pattern in a fit's errors.
+With residuals e, leverages h and the scatter s₍ᵢ₎ without test i, an outlier is judged by its
+externally studentised residual, with Bonferroni's correction:
 
-Single tests that lie far out, or that move the result.
+    tᵢ = eᵢ / (s₍ᵢ₎ √(1 − hᵢ))
 
-A scatter that is not normal, or that changes along an input.
+Influence is measured by DFBETAS, normality by the Anderson–Darling statistic, and a changing
+scatter by the correlation of the residuals' size with the ranks of an input.
+
+Belsley, Kuh and Welsch (1980), Regression Diagnostics.†
+D'Agostino and Stephens (1986), Goodness-of-Fit Techniques, chapter 4.†
 """
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Self
 
 import numpy as np
@@ -29,22 +35,24 @@ from strutcal.calibration.likelihood.binding import labels_of
 from strutcal.data.notices import Notice
 from strutcal.data.shells import quoted
 
-_OUTLIER_LEVEL = 0.01  # the chance of a false alarm, over all tests together
-_HIGH_LEVERAGE = 0.5  # a leverage from which a test sets its own prediction more than all others do
-_SCATTER_LEVEL = 0.02  # the chance of a false alarm of a change, over all inputs together
+_OUTLIER_LEVEL = 0.01  # the significance level, over all tests together
+_HIGH_LEVERAGE = 0.5  # above it, a test affects its own prediction more than all others do
+_SCATTER_LEVEL = 0.02  # the significance level, over all inputs together
 _MAX_ROWS = 2000  # more would only make negligible departures significant
-_MIN_DF = 10  # degrees of freedom with which a change could be seen
+_MIN_DF = 10  # with fewer degrees of freedom, a changing scatter cannot be detected
 
 
 @dataclass(frozen=True, eq=False)
 class StandardisedResiduals:
-    errors: Array  # weighted, and less their laboratory's part; a censored test's is a bound
+    """Residuals made independent and of equal variance, as the diagnostics assume."""
+
+    errors: Array  # weighted and decorrelated; that of a censored test is a lower bound
     leverage: Array
     fit: Linearisation  # of the fit that they belong to
 
     @classmethod
     def of(cls, fit: Linearisation) -> Self:
-        """Sources that a pooled fit leaves in its errors are taken out as laboratories, and so is
+        """The laboratory effects that a pooled fit leaves in its residuals are removed, and so is
         the bias of a formula that was only assessed.
         """
         problem = fit.problem
@@ -54,10 +62,8 @@ class StandardisedResiduals:
             fit = regress_reml(template, *fit.linearised())
         problem, errors = fit.problem, fit.residuals
         if problem.mixed and problem.components:
-            # A censored test tells of its laboratory by the error that is expected of it.
-            effects = problem.components.likelihood_terms(
-                problem.errors, errors / problem.sqrt_weights
-            ).effects
+            # A censored test enters its laboratory's mean with its expected error.
+            effects = fit.lab_effects(problem.components)
             expected = fit.score + problem.components.within * effects[problem.errors.labs]
             ones = np.ones(problem.n)
             errors = errors - expected + whitened(problem.loss, expected, ones)
@@ -65,10 +71,8 @@ class StandardisedResiduals:
 
     @property
     def studentised(self) -> Array:
-        """Each error's size, in standard deviations of the others. A lower bound errs only by as
-        much as it outlasted its prediction.
-        """
-        errors = np.where(self.fit.problem.censored, np.maximum(self.errors, 0), self.errors)
+        """Absolute externally studentised residuals."""
+        errors = self.fit.problem.errors.known_part(self.errors)
         squares = np.where(self.leverage < 1 - 1e-9, errors**2 / (1 - self.leverage), 0)
         total = np.sum(self.errors**2)
         others = np.maximum(total - squares, 1e-12 * total) / (self.fit.df - 1)
@@ -118,10 +122,10 @@ def _outliers(standard: StandardisedResiduals, model: Model) -> Iterator[Notice]
 def _influential_tests(
     uncertainty: Uncertainty, standard: StandardisedResiduals, model: Model
 ) -> Iterator[Notice]:
-    """The tests whose removal would move a coefficient by more than its standard error.
+    """The tests whose removal would change a coefficient by more than its standard error.
 
-    Among a few dozen sound tests one often does. So it is a warning only if the test's error is
-    unlikely too, by a level that is shared out among the tests in proportion to their leverage.
+    Among a few dozen sound tests one often does. It is therefore a warning only if the test's
+    residual is significant too, at a level that is divided among the tests by their leverage.
     """
     fit = uncertainty.fit
     if not fit.determined.any():
@@ -144,13 +148,12 @@ def _influential_tests(
         return
     labels, first = model.table.labels().iloc[named], named[0]
     moved = dfbetas[first].argmax()
-    facts = {"name": model.coefficients[moved].name, "shift": -shifts[first, moved]}
+    name, shift = model.coefficients[moved].name, -shifts[first, moved]
+    facts = {"name": name, "shift": shift, "dfbetas": largest[first]}
     if len(influential):
-        yield notices.INFLUENTIAL(
-            tests=labels, first=labels.iloc[0], shift_in_stderrs=largest[first], **facts
-        )
+        yield notices.INFLUENTIAL(tests=labels, first=labels.iloc[0], **facts)
     else:
-        yield notices.LEANS_ON(test=labels.iloc[0], shift_in_stderrs=largest[first], **facts)
+        yield notices.HIGH_LEVERAGE(test=labels.iloc[0], **facts)
 
 
 def _non_normality(standard: StandardisedResiduals, assumed: str) -> Iterator[Notice]:
@@ -178,17 +181,18 @@ def anderson_darling(values: Array) -> float:
 def _heteroscedasticity(
     standard: StandardisedResiduals, quantities: Iterable[Computed]
 ) -> Iterator[Notice]:
-    """The input with whose ranks the size of the errors goes most surely, if any does."""
+    """The input whose ranks correlate most with the size of the residuals, if significantly."""
     if standard.fit.df < _MIN_DF:
         return
     kept = standard.fit.problem.subsample(_MAX_ROWS)
-    ranks = pd.DataFrame({q.name: q.cells[kept] for q in quantities if q.is_numeric}).rank()
-    if ranks.empty:
+    numeric = {q.name: q.cells[kept] for q in quantities if q.is_numeric}
+    if not numeric:
         return
-    x = np.nan_to_num(ranks.to_numpy() - np.nanmean(ranks.to_numpy(), axis=0))
+    ranks = pd.DataFrame(np.transpose([*numeric.values()])).rank().to_numpy()
+    x = np.nan_to_num(ranks - np.nanmean(ranks, axis=0))
     if not (varies := x.any(axis=0)).any():
         return
-    sizes, names, x = _dispersion_scores(standard)[kept], ranks.columns[varies], x[:, varies]
+    sizes, names, x = _dispersion_scores(standard)[kept], [*compress(numeric, varies)], x[:, varies]
     correlations = (sizes @ x) / np.linalg.norm(x, axis=0) / (sizes.std() * np.sqrt(len(kept)))
     strongest = int(np.abs(correlations).argmax())
     r, df = correlations[strongest], len(kept) - 2
@@ -198,12 +202,12 @@ def _heteroscedasticity(
 
 
 def _dispersion_scores(standard: StandardisedResiduals) -> Array:
-    """For each test a figure that grows with its scatter, and has one mean if that is equal."""
+    """For each test, a statistic that grows with its variance and otherwise has a constant mean."""
     fit = standard.fit
     if not fit.problem.censored.any():
         return np.abs(standard.errors) / np.sqrt(np.maximum(1 - standard.leverage, 1e-9))
-    # The score of a test's variance. Its mean is zero however the tests were stopped.
-    information, problem = fit.information_weight, fit.problem
+    # The score of a test's variance. Its mean is zero under any pattern of censoring.
+    information, problem = fit.info_weight, fit.problem
     if problem.mixed and problem.components:
         ratio = problem.components.variance_ratio
         effect_variance = ratio / (1 + ratio * problem.errors.by_lab(information))

@@ -1,1 +1,1 @@
-"""How sure an estimate is: errors, intervals, tests and predictions."""
+"""Standard errors, confidence intervals, hypothesis tests and predictions."""

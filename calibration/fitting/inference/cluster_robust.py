@@ -1,8 +1,15 @@
-"""Errors for tests that share sources: Bell and McCaffrey's CR2 (2002).
+"""Cluster-robust standard errors (CR2), with laboratories as the clusters.
 
-With few or unequal sources, estimate ÷ CR2 is far from Student's t. Its distribution is worked
-out here for normal errors with a common effect of each source, the working model of Imbens and
-Kolesár (2016). Sums are taken source by source, so memory grows only with the number of tests.
+    V = (XᵀX)⁻¹ [Σ_g X_gᵀ A_g e_g e_gᵀ A_g X_g] (XᵀX)⁻¹,    A_g = (I − H_gg)^(−½)
+
+With few or unequal clusters, estimate ÷ standard error is far from Student's t. Its distribution is
+therefore computed for normal errors with a random intercept, the working model of Imbens and
+Kolesár. Sums are taken by cluster, so memory is linear in the number of tests.
+
+Bell and McCaffrey (2002), Bias reduction in standard errors for linear regression with multi-stage
+samples, Survey Methodology 28.†
+Imbens and Kolesár (2016), Robust standard errors in small samples, Review of Economics and
+Statistics 98.†
 """
 
 from dataclasses import dataclass
@@ -10,66 +17,57 @@ from functools import cached_property
 
 import numpy as np
 
-from strutcal.calibration.arrays import Array, Indices
+from strutcal.calibration.arrays import Array
 from strutcal.calibration.fitting.inference.pivots import NormalRatio, Pivot, StudentT
 from strutcal.calibration.fitting.solving.linearisation import Linearisation
+from strutcal.calibration.likelihood.error_model import ErrorModel
 
-_MAX_EXACT_CLUSTERS = 60  # sources followed one by one; the lesser ones are pooled
+_MAX_EXACT_CLUSTERS = 60  # the smaller clusters beyond these are approximated by one χ² term
 
 
 @dataclass(frozen=True, eq=False)
 class ClusterRobust:
     fit: Linearisation
-    labs: Indices
 
-    @cached_property
-    def sizes(self) -> Array:
-        return np.bincount(self.labs).astype(float)
-
-    def _sums(self, columns: Array) -> Array:
-        """(tests, k) summed to (sources, k)."""
-        sums = [np.bincount(self.labs, column) for column in columns.T]
-        return np.array(sums, dtype=float).reshape(len(sums), len(self.sizes)).T
+    @property
+    def _errors(self) -> ErrorModel:
+        return self.fit.problem.errors
 
     @cached_property
     def _scores(self) -> Array:
-        return self._sums(self.fit.score_matrix)
+        return self._errors.by_lab(self.fit.score_matrix.T).T
 
     @cached_property
     def _totals(self) -> Array:
-        return self._sums(self.fit.basis)
+        return self._errors.by_lab(self.fit.basis.T).T
 
     @cached_property
     def _leverages(self) -> Array:
-        """Each source's share of the curvature, (sources, rank, rank). They add up to one."""
-        basis = self.fit.basis
-        leverages = np.zeros((len(self.sizes), self.fit.rank, self.fit.rank))
-        for at, column in enumerate(basis.T):
-            leverages[:, at] = self._sums(basis * column[:, None])
-        return leverages
+        """Each cluster's part of the information, (clusters, rank, rank). They sum to I."""
+        return self._errors.products_by_lab(self.fit.basis.T)
 
     @cached_property
     def _inflation(self) -> Array:
-        """(I − share)^−½: makes up for what the fit has absorbed of a source's errors."""
+        """(I − leverage)^(−½), which undoes the shrinkage of a cluster's residuals by the fit."""
         values, vectors = np.linalg.eigh(self._leverages)
         gains = np.where(values < 1 - 1e-9, 1 / np.sqrt(1 - values), 0.0)
         return np.asarray((vectors * gains[:, None, :]) @ vectors.mT)
 
     @cached_property
     def icc(self) -> float:
-        """The share of the variance that lies between sources, by the method of moments."""
-        errors = self.fit.score
-        means = np.bincount(self.labs, errors) / self.sizes
-        if len(errors) == len(means):
+        """The intraclass correlation, by the method of moments."""
+        errors, residuals = self._errors, self.fit.score
+        if errors.n == errors.lab_count:
             return 0.0
-        within = np.sum((errors - means[self.labs]) ** 2) / (len(errors) - len(means))
-        between = np.mean(means**2 - within / self.sizes)
+        means = errors.by_lab(residuals) / errors.lab_sizes
+        within = np.sum((residuals - means[errors.labs]) ** 2) / (errors.n - errors.lab_count)
+        between = np.mean(means**2 - within / errors.lab_sizes)
         return float(between / (between + within)) if between > 0 else 0.0
 
     @cached_property
     def cr1(self) -> Array:
         """The usual clustered covariance, as Stata and statsmodels give it."""
-        count, n = len(self.sizes), len(self.labs)
+        count, n = self._errors.lab_count, self._errors.n
         factor = count / (count - 1) * (n - 1) / max(n - self.fit.rank, 1)
         return factor * self._sandwich(self._scores)
 
@@ -82,15 +80,14 @@ class ClusterRobust:
         return influence.T @ influence
 
     def pivot(self, coefficient: int) -> Pivot:
-        """Of that coefficient with its CR2 error. There is none if each source fits it exactly."""
+        """The distribution of the CR2 t ratio; NaN if each cluster is fitted exactly."""
         rho, totals = self.icc, self._totals
-        contrast = self.fit.to_coefficients[coefficient] / np.linalg.norm(
-            self.fit.to_coefficients[coefficient]
-        )
+        direction = self.fit.to_coefficients[coefficient]
+        contrast = direction / np.linalg.norm(direction)
         inflated = self._inflation @ contrast
         absorbed = np.einsum("gij,gj->gi", self._leverages, inflated)
         summed, exposure = np.vecdot(totals, inflated), totals @ contrast
-        # The covariance of the sources' inflated scores is diag(own) + outer · inner · outerᵀ.
+        # The covariance of the clusters' inflated scores is diag(own) + outer · inner · outerᵀ.
         own = (1 - rho) * np.vecdot(absorbed, inflated) + rho * summed**2
         outer = np.hstack([absorbed, summed[:, None] * totals])
         unit = np.eye(len(contrast))
@@ -116,10 +113,11 @@ class ClusterRobust:
 
     @property
     def absorbed(self) -> float:
-        """How many tests' worth of scatter the fit has absorbed beyond one a coefficient."""
+        """The residual degrees of freedom lost to the correlation, beyond one per coefficient."""
         return self.icc * float(np.sum(self._totals**2) - self.fit.rank)
 
     @property
     def design_effect(self) -> float:
-        """By how much the relation within sources widens the variance of a scatter."""
-        return 1 + self.icc**2 * float(self.sizes @ self.sizes / self.sizes.sum() - 1)
+        """The factor by which the correlation increases the variance of the estimated scatter."""
+        sizes = self._errors.lab_sizes
+        return 1 + self.icc**2 * float(sizes @ sizes / sizes.sum() - 1)

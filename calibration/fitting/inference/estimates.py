@@ -1,4 +1,4 @@
-"""Each coefficient's errors and intervals by every method that applies, and a verdict."""
+"""Each coefficient's standard errors and intervals by every applicable method, and a verdict."""
 
 from collections.abc import Mapping
 
@@ -17,7 +17,7 @@ from strutcal.calibration.formula.model import Model
 
 
 def interval_method(uncertainty: Uncertainty) -> str | None:
-    """The method whose intervals hold their 95 % in this kind of fit."""
+    """The method whose intervals keep their 95 % coverage in this kind of fit."""
     if not (len(uncertainty.fit.theta) and uncertainty.fit.df):
         return None
     if uncertainty.clusters:
@@ -35,7 +35,7 @@ def estimates_of(
     quick: bool,
     wald_only: bool = False,
 ) -> dict[str, Estimate]:
-    """`wald_only` intervals are symmetric, which spares the profiles."""
+    """`wald_only` intervals are symmetric, which avoids computing profiles."""
     fit, method = uncertainty.fit, interval_method(uncertainty)
     method = "wald" if wald_only and method == "profile" else method
     theta, determined = fit.theta, np.where(fit.determined, 1.0, np.nan)
@@ -105,7 +105,7 @@ def correlations_of(uncertainty: Uncertainty, model: Model) -> dict[str, Mapping
 
 
 def _is_linear_in_logarithms(fit: Linearisation, model: Model) -> bool:
-    """Then the profile is a parabola in the coefficients or their logarithms."""
+    """If so, the profile is a parabola in the coefficients or their logarithms."""
     problem = fit.problem
     unbounded = np.isinf([problem.lower, problem.upper]).all()
     is_simple = problem.logged and problem.failures == problem.n and not problem.absorbed
@@ -113,7 +113,7 @@ def _is_linear_in_logarithms(fit: Linearisation, model: Model) -> bool:
 
 
 def _wald(fit: Linearisation, half_widths: Array, min_cv: float = MIN_CV) -> Array:
-    """Symmetric, but in the logarithm of a coefficient that can only have one sign."""
+    """Symmetric intervals, in the logarithm for a coefficient that can only have one sign."""
     coordinates = Coordinates.at(fit, min_cv=min_cv)
     ends = _symmetric(coordinates.start, half_widths * np.abs(coordinates.slopes))
     return np.sort(coordinates.coefficients(ends.T).T, axis=1)
@@ -128,6 +128,6 @@ def _or_none(value: float) -> float | None:
 
 
 def _contains(interval: Interval, value: float) -> bool:
-    """With a margin for rounding, since an exact fit has an interval of no width."""
+    """With a margin for rounding, since an exact fit has an interval of zero width."""
     margin = 1e-9 * abs(value)
     return interval[0] - margin <= value <= interval[1] + margin

@@ -1,13 +1,19 @@
-"""Whether a larger model fits better than one that it contains, under one model of the errors.
+"""F tests of nested models, and the joint test of a published formula.
 
-The published formula as a whole against the tests: all that its coefficients, and a bias,
-could mend.
+    F = (S₀ − S₁) / (q s²)
 
-The formula is linearised at the published values, which makes the test exact for any formula with
-independent normal errors (Hartley 1964).
+S₀ and S₁ are the costs of the smaller and the larger model, which differ by q coefficients. In a
+mixed model, the denominator degrees of freedom combine the Kenward–Roger ones of q contrasts.
+
+The joint test asks whether any change of the coefficients, or a scale factor, would improve the
+published formula. Linearising at the published values makes it exact for independent normal errors,
+even for a nonlinear formula.
+
+Fai and Cornelius (1996), Approximate F-tests of multiple degree of freedom hypotheses, Journal of
+Statistical Computation and Simulation 54.†
+Hartley (1964), Exact confidence regions for the parameters in non-linear regression laws,
+Biometrika 51.†
 """
-
-from dataclasses import replace
 
 import numpy as np
 from scipy.special import chdtrc, fdtrc, ndtri
@@ -16,6 +22,7 @@ from strutcal.calibration.arrays import Array
 from strutcal.calibration.fitting.inference.cluster_robust import ClusterRobust
 from strutcal.calibration.fitting.inference.kenward_roger import KenwardRoger
 from strutcal.calibration.fitting.inference.pivots import ALPHA, StudentT
+from strutcal.calibration.fitting.inference.scatter import log_ratio_fit
 from strutcal.calibration.fitting.inference.uncertainty import (
     Uncertainty,
     regress,
@@ -24,25 +31,15 @@ from strutcal.calibration.fitting.inference.uncertainty import (
 )
 from strutcal.calibration.fitting.records import Interval, JointTest
 from strutcal.calibration.fitting.solving.linearisation import BaseLinearisation, Linearisation
-from strutcal.calibration.fitting.solving.losses import Huber
-from strutcal.calibration.fitting.solving.problem import Problem
 from strutcal.calibration.formula.model import Model
 from strutcal.calibration.likelihood.gls import independent_columns
-
-
-def f_test(larger: Linearisation, columns: Array) -> float | None:
-    """The p-value of a linear fit against that of `columns` alone, which it contains, at its own
-    share and power.
-    """
-    smaller = solve_linear(larger.problem.linear_in(columns, larger.problem.target))
-    return nested_p_value(larger, smaller, smaller.basis.T @ larger.basis)
 
 
 def nested_p_value(
     larger: BaseLinearisation, smaller: BaseLinearisation, overlap: Array
 ) -> float | None:
     """`overlap` is the smaller fit's basis in the coordinates of the larger one's. None if the
-    larger adds nothing or leaves no scatter.
+    larger model has no further coefficient, or no residual degree of freedom.
     """
     if (added := larger.rank - smaller.rank) < 1 or larger.df < 1:
         return None
@@ -56,12 +53,6 @@ def nested_p_value(
     return None if np.isnan(p_value) else float(p_value)
 
 
-def pseudo_observations(robust: BaseLinearisation) -> Array:
-    """The tests with their outliers drawn in, so that least squares gives the robust fit."""
-    adjustment = robust.score / robust.information_weight - robust.residuals
-    return robust.problem.target + adjustment / robust.problem.sqrt_weights
-
-
 def _pivots(fit: BaseLinearisation, directions: Array) -> list[StudentT]:
     pooled = fit.problem.errors.labs is not None and not fit.problem.mixed
     if pooled or not fit.problem.components:
@@ -71,77 +62,72 @@ def _pivots(fit: BaseLinearisation, directions: Array) -> list[StudentT]:
 
 
 def _denominator_df(df: Array) -> float:
-    """That of the F law with the mean of the directions' t² (Fai and Cornelius 1996)."""
+    """Those of the F distribution whose mean is that of the contrasts' t²."""
     if not df.min() > 2:
         return float(df.min())
     mean = np.mean(df / (df - 2))
     return float(2 * mean / (mean - 1))
 
 
-def joint_test(fit: Linearisation, model: Model, published: Array) -> JointTest | None:
-    problem = fit.problem
+def joint_test(
+    fit: Linearisation, model: Model, published: Array, mean_fit: Uncertainty | None
+) -> JointTest | None:
+    """`mean_fit` is the `log_ratio_fit` of the published formula."""
+    problem, template = fit.problem, fit.problem.as_mixed()
     errors, slopes = problem.linearise_unweighted(published)
     if not (np.isfinite(errors).all() and fit.df):
         return None
+    if mean_fit and template.mixed != problem.mixed:
+        mean_fit = log_ratio_fit(template, np.exp(mean_fit.fit.problem.target))
     relative = problem.logged or model.logarithm_base
     scaling = np.ones(problem.n) if relative else problem.target - errors
-    columns = _independent(np.vstack([slopes, scaling]))
-    if problem.failures <= len(columns) + 1:  # no test to spare for the bias
-        columns = _independent(slopes)
-    template = replace(problem, mixed=0 < problem.errors.lab_count < problem.n)
-    if isinstance(problem.loss, Huber):
-        errors = errors - problem.target + pseudo_observations(fit)
+    columns = independent_columns(np.vstack([slopes, scaling]))
+    if problem.failures <= len(columns) + 1:  # no degree of freedom is left for the bias
+        columns = independent_columns(slopes)
+    errors = fit.winsorised(errors)
     extended = regress_reml(template, errors, columns)
     if template.mixed and extended.problem.components and scaling.any():
-        p_value = _among_laboratories(extended, scaling)
+        is_same = problem.logged and problem.mixed and problem.errors.weights is None
+        bias_fit = mean_fit if is_same else None
+        bias_fit = bias_fit or Uncertainty(regress_reml(extended.problem, errors, scaling[None]))
+        p_value = _combined([bias_fit.p_value(0), _shape_p_value(extended, scaling)])
     else:
-        p_value = f_test(extended, columns[:0])
-    if p_value is None:
-        return None
-    ratios = model.resistances(model.observed) / model.resistances(model.predict(published))
-    return JointTest(p_value, p_value >= ALPHA, *_bias(template, ratios))
+        null = solve_linear(extended.problem.linear_in(columns[:0], errors))
+        p_value = nested_p_value(extended, null, null.basis.T @ extended.basis)
+    return None if p_value is None else JointTest(p_value, p_value >= ALPHA, *_bias(mean_fit))
 
 
-def _independent(columns: Array) -> Array:
-    return independent_columns(columns) @ columns
+def _combined(p_values: list[float]) -> float | None:
+    """The smallest p-value, with Šidák's correction.
 
-
-def _among_laboratories(extended: Linearisation, scaling: Array) -> float | None:
-    """The bias and the shape are tested apart, and the lesser p is corrected for there being two.
-
-    The bias rests on the few laboratories, and one F test would drown it. The shape gets errors
-    clustered by laboratory, since each may have a trend of its own.
+    With laboratories, the bias and the shape are tested separately: the bias has few degrees of
+    freedom, and a single F test would have little power against it.
     """
-    problem, uncertainty = extended.problem, Uncertainty(extended)
-    assert uncertainty.components
-    assert problem.errors.labs is not None
-    p_values = [Uncertainty(regress_reml(problem, problem.target, scaling[None])).p_value(0)]
-    along = extended.whitened(scaling * problem.sqrt_weights) @ extended.basis
-    across = uncertainty.components.split_between_within(np.linalg.svd(along[None])[2][1:])
-    if len(across):
-        shapes = across @ extended.linearised()[1]
-        shape_fit = regress(problem, problem.target, *shapes, constant=scaling)
-        clusters = ClusterRobust(shape_fit.fit, problem.errors.labs)
-        ratios = shape_fit.fit.theta / np.sqrt(np.diag(clusters.cr2))
-        each = np.array(
-            [
-                np.fmax(clusters.pivot(at).p_value(ratios[at]), shape_fit.p_value(at))
-                for at in range(1, len(ratios))
-            ]
-        )
-        scores = ndtri(each[~np.isnan(each)] / 2)
-        p_values.append(chdtrc(len(scores), scores @ scores) if len(scores) else np.nan)
     tested = [p for p in p_values if not np.isnan(p)]
     return float(-np.expm1(len(tested) * np.log1p(-min(tested)))) if tested else None
 
 
-def _bias(template: Problem, ratios: Array) -> tuple[float | None, Interval | None]:
-    if not np.all(np.isfinite(ratios) & (ratios > 0)):
+def _shape_p_value(extended: Linearisation, scaling: Array) -> float:
+    """Of all changes other than scaling. Each laboratory may have its own trend, so each contrast
+    takes the larger of its model-based and its cluster-robust p-value.
+    """
+    problem = extended.problem
+    along = extended.whitened(scaling * problem.sqrt_weights) @ extended.basis
+    across = KenwardRoger(extended).split_between_within(np.linalg.svd(along[None])[2][1:])
+    if not len(across):
+        return np.nan
+    shapes = regress(problem, problem.target, *across @ extended.linearised()[1], constant=scaling)
+    clusters, tested = ClusterRobust(shapes.fit), range(1, len(across) + 1)
+    t = shapes.fit.theta / np.sqrt(np.diag(clusters.cr2))
+    each = np.array([np.fmax(clusters.pivot(i).p_value(t[i]), shapes.p_value(i)) for i in tested])
+    scores = ndtri(each[~np.isnan(each)] / 2)
+    return float(chdtrc(len(scores), scores @ scores)) if len(scores) else np.nan
+
+
+def _bias(mean_fit: Uncertainty | None) -> tuple[float | None, Interval | None]:
+    """The geometric mean of test ÷ predicted, and its interval."""
+    if not mean_fit:
         return None, None
-    template = replace(template, errors=replace(template.errors, weights=None))
-    mean_fit = Uncertainty(regress_reml(template, np.log(ratios), np.ones((1, template.n))))
-    half_width = mean_fit.critical_values[0] * mean_fit.stderrs[0]
-    low, bias, high = np.exp(
-        mean_fit.fit.theta[0] + np.array([-half_width, 0, half_width])
-    ).tolist()
+    mean, half_width = mean_fit.fit.theta[0], mean_fit.critical_values[0] * mean_fit.stderrs[0]
+    low, bias, high = np.exp([mean - half_width, mean, mean + half_width]).tolist()
     return bias, None if np.isnan(half_width) else (low, high)

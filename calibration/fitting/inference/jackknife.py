@@ -1,8 +1,13 @@
-"""The delete-one-cluster jackknife of a linearised fit (CR3; MacKinnon, Nielsen and Webb 2023).
+"""The delete-one-cluster jackknife (CR3) of a linearised fit.
 
-Without laboratory g the estimate moves by (H − H_g)⁺ (U − U_g), for the information H and the
-score U, with the variance components held. The covariance is (G − 1)/G times the sum of the
-squared moves. Unlike the mixed model's own, it holds if laboratories differ in slope.
+    δ_g = (H − H_g)⁺ (U − U_g),    V = (G − 1)/G Σ_g δ_g δ_gᵀ
+
+δ_g is the change of the estimate without laboratory g, for the information H and the score U, at
+fixed variance components. Unlike the mixed model's covariance, V remains valid if laboratories
+differ in slope.
+
+MacKinnon, Nielsen and Webb (2023), Fast and reliable jackknife and bootstrap methods for
+cluster-robust inference, Journal of Applied Econometrics 38.†
 """
 
 from dataclasses import dataclass
@@ -16,21 +21,21 @@ from strutcal.calibration.fitting.solving.linearisation import BaseLinearisation
 from strutcal.calibration.likelihood.error_model import ErrorModel
 from strutcal.calibration.likelihood.gls import independent_columns
 
-NEGLIGIBLE = 1e-8  # a share of the information
+NEGLIGIBLE = 1e-8  # a fraction of the information
 _MAX_FOLDS = 100
 
 
 @dataclass(frozen=True, eq=False)
 class Jackknife:
-    """Arrays are in the coordinates of the tangent's basis, with the clusters first."""
+    """Arrays are in the coordinates of the fit's basis, with the clusters first."""
 
     fit: Linearisation
     clusters: ErrorModel  # whose laboratories are left out in turn
 
     @cached_property
     def information(self) -> Array:
-        """Each cluster's share of it, (G, r, r)."""
-        return _products(self.clusters, self.fit.basis.T)
+        """Each cluster's part of the information, (G, r, r)."""
+        return self.clusters.products_by_lab(self.fit.basis.T)
 
     @cached_property
     def inverse_without(self) -> Array:
@@ -38,7 +43,7 @@ class Jackknife:
 
     @cached_property
     def shifts(self) -> Array:
-        """Of the estimate without each cluster, (G, r)."""
+        """The change of the estimate without each cluster, (G, r)."""
         scores = self.clusters.by_lab(self.fit.score_matrix.T).T
         return np.asarray(np.einsum("gij,gj->gi", self.inverse_without, scores.sum(0) - scores))
 
@@ -54,16 +59,18 @@ class Jackknife:
 
 
 def equal_slopes_p_value(fit: BaseLinearisation, slopes: Array) -> float:
-    """The score test that all laboratories follow the formula's own slopes, against each having
-    its own. `slopes` are weighted, (p, n). It is 1 where none acts within two laboratories.
+    """The score test of common slopes, against separate slopes for each laboratory.
+
+    `slopes` is the weighted Jacobian, (p, n). The p-value is 1 unless some slope can be estimated
+    within at least two laboratories.
     """
-    errors, weights = fit.problem.errors, fit.information_weight
+    errors, weights = fit.problem.errors, fit.info_weight
     assert errors.labs is not None
-    slopes = independent_columns(slopes) @ slopes
+    slopes = independent_columns(slopes)
     means = errors.by_lab(slopes * weights) / np.maximum(errors.by_lab(weights), 1e-300)
     within = slopes - means[:, errors.labs]
     scores = errors.by_lab(within * fit.score).T
-    information = _products(errors, within * np.sqrt(weights))
+    information = errors.products_by_lab(within * np.sqrt(weights))
 
     def explained(scores: Array, information: Array) -> Array:
         inverse, rank = _pseudo_inverse(information)
@@ -75,21 +82,15 @@ def equal_slopes_p_value(fit: BaseLinearisation, slopes: Array) -> float:
 
 
 def folds_of(errors: ErrorModel) -> ErrorModel:
-    """The laboratories, or else the tests; where they are many, dealt out at random."""
+    """The laboratories, or else the tests; if there are many, random groups of them."""
     units = np.arange(errors.n) if errors.labs is None else errors.labs
     if (count := units.max() + 1) > _MAX_FOLDS:
         units = (np.random.default_rng(0).permutation(count) % _MAX_FOLDS)[units]
     return ErrorModel(errors.censored, units)
 
 
-def _products(clusters: ErrorModel, columns: Array) -> Array:
-    """(r, n) to each cluster's products, (G, r, r)."""
-    products = [clusters.by_lab(columns * column) for column in columns]
-    return np.array(products).reshape(len(columns), len(columns), clusters.lab_count).T
-
-
 def _pseudo_inverse(information: Array) -> tuple[Array, Array]:
-    """And the ranks. What only a left-out cluster determines does not move."""
+    """The pseudo-inverses and ranks. A direction that only one cluster determines is skipped."""
     values, vectors = np.linalg.eigh(information)
     kept = values > NEGLIGIBLE
     gains = np.divide(1, values, out=np.zeros_like(values), where=kept)

@@ -1,8 +1,14 @@
-"""What it costs that the share between laboratories and the scatter's power are only estimated.
+"""The Kenward–Roger correction for estimated variance components.
 
-Following Kenward and Roger (1997), an estimate's variance is widened, and gets the degrees of
-freedom that its own doubt leaves. The tests' covariance matrix is never formed: weighted sums of
-the fit's orthonormal basis serve, at a cost that is linear in the number of tests.
+For an estimate of variance v(ψ), where the variance parameters ψ have the covariance W:
+
+    v_adjusted = v + 2 Σ_ab W_ab (Q_ab − P_a P_b),    df = 2 v² / (∇vᵀ W ∇v)
+
+P and Q are the first and second products of `_derivatives`. The covariance matrix of the tests is
+never formed, so the cost is linear in their number.
+
+Kenward and Roger (1997), Small sample inference for fixed effects from restricted maximum
+likelihood, Biometrics 53.†
 """
 
 from dataclasses import dataclass
@@ -14,7 +20,7 @@ from strutcal.calibration.arrays import Array
 from strutcal.calibration.fitting.inference.pivots import StudentT
 from strutcal.calibration.fitting.solving.linearisation import BaseLinearisation
 
-_MIN_DF = 0.2  # below it, the formula has left no difference between laboratories to see
+_MIN_DF = 0.2  # below it, the coefficients absorb all differences between laboratories
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +28,7 @@ class KenwardRoger:
     fit: BaseLinearisation
 
     def pivot(self, direction: Array) -> StudentT:
-        """Of the estimate along a direction in the coordinates of the tangent's basis."""
+        """The t distribution of the contrast `direction`, in the coordinates of the fit's basis."""
         unit = direction / np.linalg.norm(direction)
         sensitivities, covariance, inflation = self._terms
         gradient = sensitivities @ unit @ unit
@@ -33,7 +39,7 @@ class KenwardRoger:
         return StudentT(df, float(np.sqrt(1 + 2 * unit @ inflation @ unit)))
 
     def split_between_within(self, directions: Array) -> Array:
-        """Orthonormal rows, turned so that those within laboratories part from those between."""
+        """Rotate orthonormal contrasts into those within and those between laboratories."""
         if not self.fit.problem.mixed:
             return directions
         between = directions @ self._terms[0][1] @ directions.T
@@ -41,22 +47,23 @@ class KenwardRoger:
 
     @cached_property
     def _between_labs_df(self) -> float:
-        """The laboratories less the coefficients that rest on them alone. No estimate is given
-        fewer degrees of freedom: Satterthwaite's rule would give fewer just where the share
-        between laboratories comes out near zero, and can then only be too large.
+        """The number of laboratories less the coefficients estimated only between them.
+
+        This is a lower limit on the degrees of freedom. Satterthwaite's formula gives fewer when
+        the estimate of ρ is near zero, although it can then only be an underestimate.
         """
         fit, errors = self.fit, self.fit.problem.likelihood
         if errors.labs is None:
             return float(min(1, fit.df))
-        sizes = np.sqrt(errors.by_lab(fit.information_weight)) + 1e-150
-        means = fit.basis_by_lab(np.sqrt(fit.information_weight)) / sizes
+        sizes = np.sqrt(errors.by_lab(fit.info_weight)) + 1e-150
+        means = fit.basis_by_lab(np.sqrt(fit.info_weight)) / sizes
         between = np.sum(np.linalg.eigvalsh(means @ means.T) > 0.99)
         return float(np.clip(errors.lab_count - between, 1, fit.df))
 
     @cached_property
     def _terms(self) -> tuple[Array, Array, Array]:
-        """For the unknowns (ln σ², τ², γ): the relative change of the estimates' covariance with
-        each, their own covariance, and what that adds to the estimates'.
+        """For ψ = (ln σ², τ², γ): the relative derivatives of the estimates' covariance, the
+        covariance of ψ, and the adjustment to the estimates' covariance.
         """
         sensitivities, products, traces = self._derivatives()
         absorbed = sensitivities[:, None] @ sensitivities[None, :]
@@ -76,7 +83,7 @@ class KenwardRoger:
         products = np.array([[fit.basis_products(a * b) for b in diagonals] for a in diagonals])
         if errors.labs is None or not problem.components:
             return products[0], products, (diagonals * failed) @ diagonals.T
-        root, sizes = np.sqrt(fit.information_weight), errors.by_lab(fit.information_weight)
+        root, sizes = np.sqrt(fit.info_weight), errors.by_lab(fit.info_weight)
         shrinkage = 1 / (1 + sizes * problem.components.variance_ratio)
         sums = np.array([fit.basis_by_lab(root * diagonal) for diagonal in diagonals])
         shrunk = sums[0] * shrinkage
@@ -86,7 +93,7 @@ class KenwardRoger:
         # A laboratory's mean counts as one test, even where none of its tests ran to failure.
         all_censored = errors.by_lab(failed) == 0
         counted = failed + (all_censored / errors.lab_sizes)[errors.labs]
-        shared = errors.by_lab(diagonals * fit.information_weight) @ shrinkage
+        shared = errors.by_lab(diagonals * fit.info_weight) @ shrinkage
         traces = np.insert((diagonals * counted) @ diagonals.T, 1, shared, axis=0)
         of_labs = np.insert(shared, 1, np.sum((sizes * shrinkage) ** 2))
         return products[0], products, np.insert(traces, 1, of_labs, axis=1)

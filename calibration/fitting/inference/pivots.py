@@ -1,4 +1,13 @@
-"""The distribution of (estimate − truth) ÷ standard error, for intervals and tests."""
+"""Distributions of the pivot t = (estimate − true value) ÷ standard error.
+
+It is Student's t or, for cluster-robust errors, a ratio of correlated normal variables. The tail
+probability of that ratio follows from Craig's formula:
+
+    2 Φ(−x) = (2/π) ∫₀^(π/2) exp(−x² / (2 sin²θ)) dθ
+
+Craig (1991), A new, simple and exact result for calculating the probability of error for
+two-dimensional signal constellations, IEEE MILCOM.†
+"""
 
 from dataclasses import dataclass
 
@@ -7,7 +16,7 @@ from scipy.special import ndtri, stdtr, stdtrit
 
 from strutcal.calibration.arrays import Array
 
-ALPHA = 0.05  # the chance that an interval misses
+ALPHA = 0.05  # the significance level; intervals have the confidence level 1 − ALPHA
 
 _ANGLES = (np.arange(64) + 0.5) * np.pi / 128
 
@@ -18,7 +27,7 @@ class StudentT:
     inflation: float = 1.0  # the factor by which the standard error is too small
 
     def p_value(self, ratio: float) -> float:
-        """The chance of a ratio further from zero than this."""
+        """Two-sided."""
         return float(2 * stdtr(self.df, -abs(ratio) / self.inflation))
 
     def critical_value(self) -> float:
@@ -36,8 +45,8 @@ class NormalRatio:
     df: float  # Satterthwaite's, of the whole denominator
 
     def p_value(self, ratio: float) -> float:
-        """The event is a quadratic form in normals with one positive eigenvalue. Craig's (1991)
-        form of the normal tail turns its chance into a smooth integral over an angle.
+        """Two-sided. The event is a quadratic form in normal variables with one positive
+        eigenvalue, so Craig's formula turns its probability into a smooth integral.
         """
         if not np.isfinite(ratio):
             return 0.0 if np.isinf(ratio) else np.nan
@@ -53,10 +62,9 @@ class NormalRatio:
         from scipy.optimize import brentq
 
         def excess(log_ratio: float) -> float:
-            """As the logarithm of a normal score, which is nearly straight in `log_ratio`."""
-            return float(
-                np.log(-ndtri(max(self.p_value(np.exp(log_ratio)), 1e-300) / 2) / -ndtri(ALPHA / 2))
-            )
+            """On the scale of ln(normal score), which is nearly linear in `log_ratio`."""
+            p_value = max(self.p_value(np.exp(log_ratio)), 1e-300)
+            return float(np.log(ndtri(p_value / 2) / ndtri(ALPHA / 2)))
 
         return float(np.exp(brentq(excess, -3, 12, xtol=1e-7)))
 

@@ -1,4 +1,13 @@
-"""What a fit says of a specimen that has not been tested."""
+"""Prediction intervals and fractiles for new specimens.
+
+For independent or clustered errors, the quantile of a new error with the covariates x is
+
+    e_p = t_ν(p) √(xᵀ Cov(θ̂) x + σ²)
+
+With estimated variance components, it is the posterior predictive quantile instead.
+
+Meeker, Hahn and Escobar (2017), Statistical Intervals, 2nd edition.†
+"""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -13,7 +22,6 @@ from scipy.special import stdtrit
 from strutcal.calibration.arrays import Array, Mask
 from strutcal.calibration.fitting import notices
 from strutcal.calibration.fitting.inference.pivots import ALPHA, StudentT
-from strutcal.calibration.fitting.inference.scatter import FRACTILE
 from strutcal.calibration.fitting.inference.uncertainty import Uncertainty, regress_reml
 from strutcal.calibration.fitting.options import FitOptions
 from strutcal.calibration.formula import rows
@@ -28,12 +36,47 @@ from strutcal.data.table import Table
 
 NewSpecimens = pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]]
 
+FRACTILE = 0.05
 _PROBABILITIES = {"lower": ALPHA / 2, "upper": 1 - ALPHA / 2, "fractile": FRACTILE}
 
 
 @dataclass(frozen=True, eq=False)
+class PredictiveError:
+    """The error of a test from a new laboratory, about the fitted curve."""
+
+    uncertainty: Uncertainty
+    seed: int
+    to_columns: Array  # (p, rank), which turns the Jacobian into independent columns
+
+    def curve_stderr(self, slopes: Array) -> Array:
+        variance = np.sum(slopes * (self.uncertainty.covariance @ slopes), axis=0)
+        return np.asarray(np.sqrt(np.maximum(variance, 0)))
+
+    def quantiles(self, levels: Sequence[float], slopes: Array, x: Array, weights: Array) -> Array:
+        """(levels, m), for specimens with the Jacobian (p, m) and the scatter law's input x."""
+        if self._posterior:
+            return error_quantiles(self._posterior, levels, self.to_columns.T @ slopes, x, weights)
+        uncertainty, problem = self.uncertainty, self.uncertainty.fit.problem
+        power = problem.components.power if problem.components else 0.0
+        scatter = uncertainty.scatter * (x / problem.errors.reference) ** power / np.sqrt(weights)
+        spread = np.hypot(self.curve_stderr(slopes), scatter)
+        return np.outer(stdtrit(uncertainty.scatter_df, levels), spread)
+
+    @cached_property
+    def _posterior(self) -> Posterior | None:
+        """None if Student's t applies, or if only censored tests determine a coefficient."""
+        fit, problem = self.uncertainty.fit, self.uncertainty.fit.problem
+        if self.uncertainty.clusters or not (problem.components and fit.rank):
+            return None
+        columns = self.to_columns.T @ (fit.jacobian / problem.sqrt_weights)
+        if len(independent_columns(columns[:, ~problem.censored])) < len(columns):
+            return None
+        return posterior(problem.likelihood, fit.errors, columns, self.seed)
+
+
+@dataclass(frozen=True, eq=False)
 class Predictor:
-    """A new test is the prediction, plus the error of the estimate, plus its own scatter."""
+    """Predictions of a fitted formula, on the scale of the tests."""
 
     fitted: Uncertainty
     options: FitOptions
@@ -41,37 +84,25 @@ class Predictor:
     @np.errstate(all="ignore")
     def bands(self, model: Model, weights: Array | None = None) -> pd.DataFrame:
         """Without `weights`, the specimens have the median weight of the tests."""
-        uncertainty, theta, problem = (
-            self._uncertainty,
-            self.fitted.fit.theta,
-            self.fitted.fit.problem,
-        )
-        predicted, slopes = model.linearise(theta)
-        centre = np.log(predicted) if problem.logged else predicted
-        bias = 0.0
-        if not len(theta):
-            bias, slopes = uncertainty.fit.theta[0], np.ones((1, len(centre)))
-        elif problem.logged:
+        fit, error, uncertainty = self.fitted.fit, self._error, self._error.uncertainty
+        predicted, slopes = model.linearise(fit.theta)
+        logged = fit.problem.logged
+        centre = np.log(predicted) if logged else predicted
+        if not len(fit.theta):
+            centre, slopes = centre + uncertainty.fit.theta[0], np.ones((1, len(centre)))
+        elif logged:
             slopes = slopes / predicted
         if weights is None:
-            weights = np.full(len(centre), np.median(problem.errors.sqrt_weights()) ** 2)
-        curve_stderr = np.sqrt(
-            np.maximum(np.sum(slopes * (uncertainty.covariance @ slopes), axis=0), 0)
+            weights = np.full(len(centre), np.median(fit.problem.errors.sqrt_weights()) ** 2)
+        x, t = self._scatter_input(model), StudentT(uncertainty.scatter_df).critical_value()
+        half_width = np.fmax.reduce(uncertainty.critical_values, initial=t) * error.curve_stderr(
+            slopes
         )
-        critical_value = np.fmax.reduce(
-            uncertainty.critical_values, initial=StudentT(uncertainty.scatter_df).critical_value()
-        )
-        quantiles = self._error_quantiles(slopes, curve_stderr, self._scatter_input(model), weights)
-        offsets = dict(zip(_PROBABILITIES, quantiles, strict=True))
-        offsets |= {
-            "curve_lower": -critical_value * curve_stderr,
-            "curve_upper": critical_value * curve_stderr,
-        }
-        columns = {"predicted": predicted} | {
-            name: np.exp(centre + bias + offset) if problem.logged else centre + bias + offset
-            for name, offset in offsets.items()
-        }
-        return pd.DataFrame({name: model.resistances(v) for name, v in columns.items()})
+        offsets = error.quantiles([*_PROBABILITIES.values()], slopes, x, weights)
+        ends = centre + np.vstack([offsets, -half_width, half_width])
+        values = np.vstack([predicted, np.exp(ends) if logged else ends])
+        names = ["predicted", *_PROBABILITIES, "curve_lower", "curve_upper"]
+        return pd.DataFrame(model.resistances(values).T, columns=names)
 
     def for_specimens(self, model: Model, given: NewSpecimens) -> pd.DataFrame:
         specimens = as_frame(given)
@@ -79,58 +110,28 @@ class Predictor:
         if self.options.scatter:
             positive("scatter", self.options.scatter, new.table, new)
         bands = self.bands(new, self._weights(new))
-        extrapolated = _extrapolated_inputs(model, new)
+        beyond = _extrapolated_inputs(model, new)
         if (tested := self.fitted.fit.problem.errors.scatter_input) is not None:
-            extrapolated[str(self.options.scatter)] = _outside_range(
-                self._scatter_input(new), tested
-            )
+            beyond[str(self.options.scatter)] = _outside_range(self._scatter_input(new), tested)
         result = bands[["predicted", *_PROBABILITIES]].set_axis(specimens.index)
         result.attrs["units"] = dict.fromkeys(result, model.unit) if model.unit else {}
         result.attrs["notices"] = tuple(
             notices.OUTSIDE(specimens=map(str, specimens.index[outside]), name=name)
-            for name, outside in extrapolated.items()
+            for name, outside in beyond.items()
             if outside.any()
         )
-        return result.assign(
-            outside=sum(extrapolated.values(), np.zeros(len(result), int)).clip(max=1)
-        )
+        return result.assign(outside=sum(beyond.values(), np.zeros(len(result), int)).clip(max=1))
 
     @cached_property
-    def _uncertainty(self) -> Uncertainty:
-        """Of the coefficients; or of the bias, if none is free."""
-        fit = self.fitted.fit
-        if len(fit.theta):
-            return self.fitted
-        return Uncertainty(regress_reml(fit.problem, *fit.linearised()))
-
-    @cached_property
-    def _posterior(self) -> Posterior | None:
-        """None where Student's law will do, or where lower bounds alone hold up a coefficient."""
-        uncertainty, errors = self._uncertainty, self._uncertainty.fit.problem.likelihood
-        if uncertainty.clusters or not (uncertainty.components and uncertainty.fit.rank):
-            return None
-        values, columns = uncertainty.fit.linearised()
-        if len(independent_columns(columns[:, ~errors.censored])) < len(columns):
-            return None
-        return posterior(errors, values, columns, self.options.seed)
-
-    def _error_quantiles(
-        self, slopes: Array, curve_stderr: Array, x: Array, weights: Array
-    ) -> Array:
-        """Their quantiles at the `_PROBABILITIES`, for each specimen."""
-        uncertainty, probabilities = self._uncertainty, np.array(list(_PROBABILITIES.values()))
-        problem = uncertainty.fit.problem
-        if self._posterior:
-            columns = uncertainty.fit.to_coefficients.T @ slopes
-            return error_quantiles(self._posterior, probabilities, columns, x, weights)
-        power = problem.components.power if problem.components else 0.0
-        scatter = uncertainty.scatter * (x / problem.errors.reference) ** power / np.sqrt(weights)
-        return np.outer(
-            stdtrit(uncertainty.scatter_df, probabilities), np.hypot(curve_stderr, scatter)
-        )
+    def _error(self) -> PredictiveError:
+        """If no coefficient is free, the formula's bias is estimated in their place."""
+        uncertainty, fit = self.fitted, self.fitted.fit
+        if not len(fit.theta):
+            uncertainty = Uncertainty(regress_reml(fit.problem, *fit.linearised()))
+        return PredictiveError(uncertainty, self.options.seed, uncertainty.fit.to_coefficients)
 
     def _scatter_input(self, model: Model) -> Array:
-        """The tests' typical value, for specimens that do not bring their own."""
+        """The scatter law's input, or the tests' geometric mean if the specimens have none."""
         if self.options.scatter:
             with suppress(InputError):
                 cells = cells_of("scatter", self.options.scatter, model.table, model)
@@ -142,7 +143,7 @@ class Predictor:
             return None
         try:
             cells = cells_of("weights", text, model.table, model)
-        except InputError:  # new specimens need not bring the columns of the weights
+        except InputError:  # new specimens need not have the columns of the weights
             return None
         return as_positive(cells, "weights", text, model.table)
 
@@ -161,7 +162,7 @@ def as_frame(specimens: NewSpecimens) -> pd.DataFrame:
     try:
         frame = given if isinstance(given, pd.DataFrame) else pd.DataFrame(given)
     except (TypeError, ValueError):
-        raise InputError("The new specimens' columns must all have one length.") from None
+        raise InputError("The new specimens' columns must all have the same length.") from None
     if not len(frame):
         raise InputError("There are no new specimens to predict.")
     return frame

@@ -1,9 +1,15 @@
-"""Profile intervals: how far a coefficient can be pushed, the others following, before the cost
-rises by more than chance allows (Bates and Watts 1988).
+"""Profile-likelihood confidence intervals.
 
-The search for the ends of profile intervals, all as one batch.
+The ends for θⱼ are where the cost, minimised over the other coefficients, satisfies
+
+    S(θⱼ) − S(θ̂) = t² s²
+
+All ends are found as one batch, by safeguarded Newton iteration on √(S − Ŝ).
+
+Bates and Watts (1988), Nonlinear Regression Analysis and Its Applications, chapter 6.†
 """
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -16,16 +22,16 @@ from strutcal.calibration.fitting.solving.linearisation import Linearisation
 from strutcal.calibration.fitting.solving.problem import Problem
 
 _LARGEST_LOGARITHM = 690  # near which floating-point numbers run out
-# An end is taken as infinite if it is not found within the first of these, in first guesses; or if
-# the search is stopped beyond the second, on its way out from zero, as it is when numbers overflow.
+# In units of the initial guess. An end is infinite if it is not found within the first distance, or
+# if the bracket collapses beyond the second while moving away from zero, as it does on overflow.
 _MAX_DISTANCE, _OVERFLOW_DISTANCE = 1e6, 2
 
 
 def profile_intervals(fit: Linearisation, half_widths: Array | None = None) -> Array:
     """(coefficients, 2), NaN for a coefficient that is neither determined nor on a bound.
 
-    With `half_widths`, each cost may rise by as much as gives that width in a linear model. So
-    a width from elsewhere takes on the profile's shape (as in Rao and Scott's scaled tests).
+    With `half_widths`, the allowed rise of the cost is that which gives this width in a linear
+    model. An interval from another method thus takes on the asymmetry of the profile.
     """
     coordinates = Coordinates.at(fit, may_fix_sign=True)
     if not coordinates.logged.any():
@@ -36,18 +42,12 @@ def profile_intervals(fit: Linearisation, half_widths: Array | None = None) -> A
     intervals = np.sort(coordinates.coefficients(ends).T, axis=1)
     if not coordinates.either_sign.any():
         return intervals
-    # Logarithms cannot follow a valley through zero. Each search finds only ends that are
-    # reached, so the further one holds.
-    untransformed = _profiles(fit, half_widths)
-    untransformed = np.where(
-        coordinates.logged[:, None] & (intervals != 0), intervals, untransformed
-    )
-    return np.column_stack(
-        [
-            np.fmin(intervals[:, 0], untransformed[:, 0]),
-            np.fmax(intervals[:, 1], untransformed[:, 1]),
-        ]
-    )
+    # A logarithm cannot cross zero, so search without it too. Either search can only stop short of
+    # the true end, so the farther end is kept.
+    direct = _profiles(fit, half_widths)
+    direct = np.where(coordinates.logged[:, None] & (intervals != 0), intervals, direct)
+    both = np.array([intervals, direct])
+    return np.column_stack([np.fmin.reduce(both[..., 0]), np.fmax.reduce(both[..., 1])])
 
 
 def _profiles(fit: Linearisation, half_widths: Array | None) -> Array:
@@ -62,14 +62,13 @@ def _profiles(fit: Linearisation, half_widths: Array | None) -> Array:
     intervals = np.full((len(wanted), 2), np.nan)
     if len(chosen := np.flatnonzero(wanted)):
         which, side = np.repeat(chosen, 2), np.tile([-1.0, 1.0], len(chosen))
-        intervals[chosen] = _interval_ends(
-            fit, which, side, half_widths[which], rises[which]
-        ).reshape(-1, 2)
+        ends = _interval_ends(fit, which, side, half_widths[which], rises[which])
+        intervals[chosen] = ends.reshape(-1, 2)
     return intervals
 
 
 def _first_guesses(fit: Linearisation, quantile: float, rises: Array) -> Array:
-    """Student's half-widths; on a bound, the half-width with the other coefficients held."""
+    """Wald half-widths; on a bound, the half-width with the other coefficients fixed."""
     guesses = quantile * np.sqrt(np.diag(fit.covariance))
     if fit.on_bound.any():
         diagonal = np.diag(fit.problem.quadratic(fit.theta[None]).curvature[0])
@@ -81,18 +80,15 @@ def _first_guesses(fit: Linearisation, quantile: float, rises: Array) -> Array:
 def _interval_ends(
     fit: Linearisation, which: Indices, side: Array, guess: Array, allowed: Array
 ) -> Array:
-    """Where coefficient `which`, pushed to its `side`, raises the cost by `allowed`."""
+    """Where coefficient `which`, moved towards its `side`, raises the cost by `allowed`."""
     problem, theta, count = fit.problem, fit.theta, len(which)
     fixed = which[:, None] == np.arange(len(theta))
     bound = np.where(side < 0, problem.lower[which], problem.upper[which])
     max_distance = np.abs(bound - theta[which])
 
     # Each end lies between `inside` and `outside`, which are distances from the estimate.
-    inside, outside, distance = (
-        np.zeros(count),
-        np.full(count, np.inf),
-        np.minimum(guess, max_distance),
-    )
+    inside, outside = np.zeros(count), np.full(count, np.inf)
+    distance = np.minimum(guess, max_distance)
     reached = np.tile(theta, (count, 1))
     direction = fit.covariance[which] / np.diag(fit.covariance)[which, None]
     direction = side[:, None] * np.nan_to_num(direction)
@@ -111,12 +107,11 @@ def _interval_ends(
         slope = -side[active] * found.local.descent[profiled] / (allowed[active] * rise)
         within, converged = rise < 1, np.abs(rise - 1) < 1e-3
         moved = active[within]
-        if attempt > 2 and attempt % 3:  # so slow a search is on a kink, whose slope is no guide
+        if attempt > 2 and attempt % 3:  # slow progress suggests a kink: take a secant step
             slope = (rise - last_rise[active]) / (far - last_far[active])
         last_far[active], last_rise[active] = far, rise
-        direction[moved] = (found.theta[within] - reached[moved]) / (far - inside[active])[
-            within, None
-        ]
+        advance = (far - inside[active])[within, None]
+        direction[moved] = (found.theta[within] - reached[moved]) / advance
         reached[moved], inside[moved] = found.theta[within], far[within]
         outside[active[~within]] = far[~within]
 
@@ -125,16 +120,15 @@ def _interval_ends(
         trusted = (slope > 0) & (newton >= low) & (newton <= np.minimum(high, 4 * far))
         fallback = np.where(converged, far, np.where(np.isfinite(high), (low + high) / 2, 4 * far))
         distance[active] = np.minimum(np.where(trusted, newton, fallback), max_distance[active])
-        # A poor start can stray onto a plateau and so pass for outside. If the slope says that it
-        # did, the point is tried again from here.
+        # From a poor start, a conditional fit can end on a plateau and wrongly count as outside.
+        # If the Newton step suggests so, that point is retried from here.
         retried = active[within & ~converged & (newton > high) & (retries[active] < 3)]
         distance[retried], outside[retried] = outside[retried], np.inf
         retries[retried] += 1
 
         collapsed = ~converged & (outside[active] - low < 1e-4 * low)
-        outwards = (far > _OVERFLOW_DISTANCE * guess[active]) & (
-            np.abs(value[:, 0]) > np.abs(theta[which[active]])
-        )
+        away_from_zero = np.abs(value[:, 0]) > np.abs(theta[which[active]])
+        outwards = away_from_zero & (far > _OVERFLOW_DISTANCE * guess[active])
         unbounded = (within & (far > _MAX_DISTANCE * guess[active])) | (collapsed & outwards)
         distance[active[unbounded]] = max_distance[active[unbounded]]
         active = active[~(converged | collapsed | unbounded | (low >= max_distance[active]))]
@@ -142,18 +136,16 @@ def _interval_ends(
 
 
 def _conditional_fit(problem: Problem, starts: Array, fixed: Mask, threshold: Array) -> Solutions:
-    """From the better of two starts. A descent that is cut short above `threshold` would pass for
-    an end, and so goes on.
+    """Minimise over the other coefficients, from the better of two starts. A fit that is cut short
+    above `threshold` would be mistaken for an end, so it is continued.
     """
     first, second = np.clip(starts, problem.lower, problem.upper)
     if has_others := fixed.shape[1] > 1:
         costs = problem.costs(np.vstack([first, second])).reshape(2, -1)
         first = np.where((costs[0] <= costs[1])[:, None], first, second)
-    precise = partial(
-        solve, tolerance=1e-7 / problem.n, min_relative_gain=5e-3 / problem.n, damping=1e-6
-    )
-    descend = partial(precise, problem, fixed=fixed, project=has_others)
-    found = descend(first, iterations=60)
+    accuracy = {"tolerance": 1e-7 / problem.n, "min_relative_gain": 5e-3 / problem.n}
+    descend: Callable[..., Solutions] = partial(solve, problem, fixed=fixed, project=has_others)
+    found = descend(first, iterations=60, damping=1e-6, **accuracy)
     if np.any(~found.converged & (found.local.cost > threshold) & np.isfinite(found.local.cost)):
-        return descend(found.theta, iterations=120)
+        return descend(found.theta, iterations=120, damping=1e-6, **accuracy)
     return found

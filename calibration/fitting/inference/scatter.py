@@ -1,8 +1,13 @@
-"""Test ÷ predicted in a few figures, under the fit's own model of the errors.
+"""Summaries of the scatter: of test ÷ predicted, between laboratories, and along an input.
 
-How much of the scatter belongs to the sources, and how well an unseen source is predicted.
+If ln(test ÷ predicted) is normal with mean μ and variance σ², the ratio has
 
-The scatter law's power, with its interval from the profile of the restricted likelihood.
+    mean = exp(μ + σ²/2),    CoV = √(exp σ² − 1)
+
+The interval of the scatter law's power γ is from the profile of the restricted likelihood, 2 (ℓ̂ −
+ℓ(γ)) ≤ χ²₁(0.95).
+
+Aitchison and Brown (1957), The Lognormal Distribution.†
 """
 
 import warnings
@@ -10,46 +15,49 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri, stdtrit
+from scipy.special import ndtri
 
 from strutcal.calibration.arrays import Array, Indices
 from strutcal.calibration.fitting.inference.pivots import ALPHA
+from strutcal.calibration.fitting.inference.prediction import FRACTILE, PredictiveError
 from strutcal.calibration.fitting.inference.uncertainty import Uncertainty, regress_reml
 from strutcal.calibration.fitting.records import Interval, LaboratoryScatter, Ratio, ScatterLaw
 from strutcal.calibration.fitting.solving.linearisation import Linearisation
 from strutcal.calibration.fitting.solving.problem import Problem
 from strutcal.calibration.fitting.solving.resampling import folds, left_out_errors
-from strutcal.calibration.likelihood.posterior import error_quantiles, posterior
 from strutcal.calibration.likelihood.reml import MAX_SCATTER_SLOPE, VarianceComponents, estimate
 
-FRACTILE = 0.05
 _MAX_MIXEDLM_LABS = 400  # statsmodels loops over them, and more would add little
 
 
-def ratio_of(problem: Problem, ratios: Array, seed: int, *, exact: bool = False) -> Ratio:
-    """An `exact` fit, with as many coefficients as tests, says nothing of the scatter."""
+def log_ratio_fit(problem: Problem, ratios: Array) -> Uncertainty | None:
+    """The mean of ln(test ÷ predicted) under the fit's error model, without its weights."""
+    if problem.failures < 2 or not np.all(np.isfinite(ratios) & (ratios > 0)):
+        return None
+    unweighted = replace(problem, errors=replace(problem.errors, weights=None))
+    return Uncertainty(regress_reml(unweighted, np.log(ratios), np.ones((1, problem.n))))
+
+
+def ratio_of(
+    problem: Problem, ratios: Array, mean_fit: Uncertainty | None, seed: int, *, exact: bool = False
+) -> Ratio:
+    """An `exact` fit, with as many coefficients as tests, gives no estimate of the scatter."""
     mean = float(np.mean(ratios))
     spread = float(np.std(ratios, ddof=1)) if problem.n > 1 and not exact else None
     recorded = Ratio(
         mean=mean,
         cov=None if spread is None else float(spread / np.abs(mean)),
-        fractile=None,
+        fractile=_fractile(mean_fit, seed) if mean_fit else None,
         unsafe=float(np.mean((ratios < 1 - 1e-9) & ~problem.censored)),
         stderr=None if spread is None else spread / problem.n**0.5,
     )
-    if exact or problem.failures < 2 or not np.all(np.isfinite(ratios) & (ratios > 0)):
+    if not mean_fit or mean_fit.fit.problem.likelihood.is_iid:
         return recorded
-    unweighted = replace(problem, errors=replace(problem.errors, weights=None))
-    mean_fit = Uncertainty(regress_reml(unweighted, np.log(ratios), np.ones((1, problem.n))))
-    fractile = _fractile(mean_fit, seed)
-    recorded = replace(recorded, fractile=fractile if np.isfinite(fractile) else None)
-    return (
-        recorded if mean_fit.fit.problem.likelihood.is_iid else _by_likelihood(mean_fit, recorded)
-    )
+    return _by_likelihood(mean_fit, recorded)
 
 
 def _by_likelihood(mean_fit: Uncertainty, recorded: Ratio) -> Ratio:
-    """Of the lognormal law that fits; under a scatter law, of one such law for each test."""
+    """Of the fitted lognormal distribution; under a scatter law, of its mixture over the tests."""
     problem = mean_fit.fit.problem
     scatter = problem.components.scatter if problem.components else mean_fit.scatter
     variances = (scatter / problem.sqrt_weights) ** 2
@@ -65,18 +73,13 @@ def _by_likelihood(mean_fit: Uncertainty, recorded: Ratio) -> Ratio:
     )
 
 
-def _fractile(mean_fit: Uncertainty, seed: int) -> float:
+def _fractile(mean_fit: Uncertainty, seed: int) -> float | None:
     """For a specimen from a new laboratory; under a scatter law, at the worse end of the tests."""
-    problem = mean_fit.fit.problem
-    if mean_fit.clusters or not problem.components:
-        spread = np.hypot(mean_fit.scatter / problem.sqrt_weights.min(), mean_fit.stderrs[0])
-        offset = stdtrit(mean_fit.scatter_df, FRACTILE) * spread
-        return float(np.exp(mean_fit.fit.theta[0] + offset))
-    errors = problem.likelihood
-    x = errors.scatter_input
-    ends = None if x is None else np.array([x.min(), x.max()])
-    distribution = posterior(errors, problem.target, np.ones((1, problem.n)), seed)
-    return float(np.exp(error_quantiles(distribution, FRACTILE, np.ones((1, 2)), ends).min()))
+    x = mean_fit.fit.problem.errors.scatter_input
+    ends, ones = np.ones(2) if x is None else np.array([x.min(), x.max()]), np.ones(2)
+    error = PredictiveError(mean_fit, seed, np.eye(1)).quantiles([FRACTILE], ones[None], ends, ones)
+    fractile = float(np.exp(mean_fit.fit.theta[0] + error.min()))
+    return fractile if np.isfinite(fractile) else None
 
 
 def laboratory_scatter(
@@ -84,13 +87,12 @@ def laboratory_scatter(
 ) -> LaboratoryScatter:
     problem, left_out = fit.problem, None
     if not quick:
-        errors = left_out_errors(problem, fit.theta, folds(problem, seed))
-        errors = np.where(problem.censored, np.maximum(errors, 0), errors)
+        errors = problem.errors.known_part(left_out_errors(fit, folds(problem, seed)))
         finite = errors[np.isfinite(errors)]
         left_out = float(np.sqrt(np.mean(finite**2))) if len(finite) else None
     parts: tuple[float | None, float | None] = None, None
     if problem.mixed and problem.components:
-        size = np.sqrt(np.mean(problem.errors.sqrt_weights() ** 2))
+        size = np.sqrt(problem.errors.mean_weight)
         parts = float(problem.components.between / size), float(problem.components.within / size)
     elif problem.errors.labs is not None:
         parts = _pooled_components(fit, problem.errors.labs)
@@ -98,41 +100,39 @@ def laboratory_scatter(
 
 
 def laboratory_table(fit: Linearisation, ratios: Array) -> pd.DataFrame:
-    """`effect` is on the error scale, and is shrunk towards zero as the mixed model has it."""
+    """`effect` is the predicted random effect (BLUP), on the error scale."""
     problem = fit.problem
     errors, found = problem.errors, problem.components
     effects = np.full(errors.lab_count, np.nan)
     if problem.mixed and found:
-        standard = found.likelihood_terms(errors, fit.residuals / problem.sqrt_weights).effects
-        effects = (
-            standard * found.within * errors.by_lab(1 / problem.sqrt_weights) / errors.lab_sizes
-        )
+        scale = found.within * errors.by_lab(1 / problem.sqrt_weights) / errors.lab_sizes
+        effects = scale * fit.lab_effects(found)
     means = errors.by_lab(ratios) / errors.lab_sizes
     sizes = errors.lab_sizes.astype(int)
     return pd.DataFrame({"lab": errors.lab_names, "n": sizes, "mean": means, "effect": effects})
 
 
 def _pooled_components(fit: Linearisation, labs: Indices) -> tuple[float | None, float | None]:
-    """Between and within, by REML on the linearised model with a random intercept a source."""
+    """Between and within laboratories, by statsmodels' REML on the linearised model."""
     problem, count = fit.problem, int(labs.max()) + 1
     if fit.exact or problem.n - count < max(fit.rank, 1):
         return None, None
-    # A censored test enters with the error expected of it, and the variance left about that.
+    # A censored test enters with its expected error, and adds its conditional variance.
     censored = problem.censored
     errors = np.where(censored, fit.score, fit.residuals)
     size = np.sqrt(np.mean(errors**2))
     imputation_variance = (
-        fit.variance * np.mean(censored * (1 - fit.information_weight)) if censored.any() else 0
+        fit.variance * np.mean(censored * (1 - fit.info_weight)) if fit.df else 0.0
     )
     fixed = np.ones((problem.n, 1))
     if fit.rank:
-        fixed = fit.basis / np.sqrt(np.maximum(fit.information_weight, 1e-6) / problem.n)[:, None]
+        fixed = fit.basis / np.sqrt(np.maximum(fit.info_weight, 1e-6) / problem.n)[:, None]
     kept = np.random.default_rng(0).permutation(count)[labs] < _MAX_MIXEDLM_LABS
 
     from statsmodels.regression.mixed_linear_model import MixedLM
 
     with warnings.catch_warnings():
-        # It warns of a variance of zero, which is a finding here and no fault.
+        # It warns of a variance of zero, which is a valid result here.
         warnings.simplefilter("ignore")
         try:
             mixed = MixedLM(errors[kept] / size, fixed[kept], labs[kept]).fit(method="powell")
@@ -140,10 +140,10 @@ def _pooled_components(fit: Linearisation, labs: Indices) -> tuple[float | None,
             return None, None
     if not mixed.converged:
         return None, None
-    # The search only ever nears a variance of zero.
+    # The optimiser approaches a variance of zero without reaching it.
     shared = mixed.cov_re[0, 0] if mixed.cov_re[0, 0] > 1e-5 * mixed.scale else 0.0
     variances = np.array([shared * size**2, mixed.scale * size**2 + imputation_variance])
-    between, within = np.sqrt(variances / np.mean(problem.errors.sqrt_weights() ** 2))
+    between, within = np.sqrt(variances / problem.errors.mean_weight)
     return float(between), float(within)
 
 

@@ -1,9 +1,9 @@
-"""Standard errors, intervals and tests of an estimate, with or without related tests.
+"""The covariance and the t ratios of a fit's estimates, by the method that suits its errors.
 
-Standard errors of a mixed model that hold when laboratories differ in slope too.
+    interval = θ̂ ± critical value · standard error
 
-The random-intercept model gives all laboratories one slope. Where their own slopes scatter more
-than it expects, each coefficient takes the wider of its interval and the jackknife's.
+Independent tests use Student's t, a pooled fit of laboratories `cluster_robust`, and a mixed model
+or a scatter law `kenward_roger`. `SlopeRobust` adds the `jackknife`.
 """
 
 from dataclasses import dataclass, replace
@@ -22,8 +22,8 @@ from strutcal.calibration.fitting.solving.losses import Censored, Huber, Squares
 from strutcal.calibration.fitting.solving.problem import Problem
 from strutcal.calibration.likelihood.reml import estimate
 
-# The test has little power, so any excess counts. A stricter level lowers the coverage, and
-# always taking the wider interval raises it past 98 % with few laboratories.
+# The test of equal slopes has little power, so its level is high. A lower one lowers the coverage;
+# always taking the wider interval raises it above 98 % with few laboratories.
 SLOPE_TEST_LEVEL = 0.5
 
 
@@ -34,8 +34,7 @@ class Uncertainty:
     @cached_property
     def clusters(self) -> ClusterRobust | None:
         problem = self.fit.problem
-        labs = None if problem.mixed else problem.errors.labs
-        return None if labs is None else ClusterRobust(self.fit, labs)
+        return None if problem.mixed or problem.errors.labs is None else ClusterRobust(self.fit)
 
     @cached_property
     def components(self) -> KenwardRoger | None:
@@ -43,7 +42,7 @@ class Uncertainty:
 
     @property
     def covariance(self) -> Array:
-        """Also among coefficients that are not determined one by one."""
+        """Finite even for aliased coefficients, for use in estimable combinations of them."""
         return self.clusters.cr2 if self.clusters else self.fit.covariance
 
     def pivot(self, coefficient: int) -> Pivot:
@@ -80,7 +79,7 @@ class Uncertainty:
 
     @property
     def scatter(self) -> float:
-        """Of a new test of weight 1 from a new source, with what the fit absorbed put back."""
+        """The standard deviation of a new test of weight 1 from a new laboratory."""
         fit = self.fit
         squares = fit.residuals @ fit.residuals if fit.df else np.nan
         if isinstance(fit.problem.loss, Censored):
@@ -99,19 +98,18 @@ class Uncertainty:
 def regress(
     template: Problem, values: Array, *columns: Array, constant: Array | float = 1.0
 ) -> Uncertainty:
-    """`values` fitted by a constant and `columns`, with the errors of `like` at its share and
-    power. So a side question is answered with the same care as the fit itself.
+    """Regress `values` on a constant and `columns`, under the error model of `template` and at its
+    variance components.
     """
     design = np.array([constant * np.ones(template.n), *columns])
     return Uncertainty(solve_linear(template.linear_in(design, values)))
 
 
 def regress_reml(template: Problem, values: Array, columns: Array) -> Linearisation:
-    """`values` fitted by `columns` (p, n), with a share and a power of their own."""
+    """Regress `values` on `columns` (p, n), with the variance components estimated by REML."""
     problem = template.linear_in(columns, values)
-    residuals = (
-        values - np.linalg.lstsq(columns.T, values)[0] @ columns
-    ) * problem.errors.sqrt_weights()
+    fitted = np.linalg.lstsq(columns.T, values)[0] @ columns
+    residuals = (values - fitted) * problem.errors.sqrt_weights()
     if residuals @ residuals <= problem.cost_tolerance or not problem.likelihood.structured:
         return solve_linear(problem.with_components(None))
     found = estimate(problem.likelihood, values, columns)
@@ -119,7 +117,7 @@ def regress_reml(template: Problem, values: Array, columns: Array) -> Linearisat
 
 
 def solve_linear(problem: Problem) -> Linearisation:
-    """Of a linear problem. A side question is not asked robustly."""
+    """Fit a linear problem. Auxiliary regressions use least squares even if the fit is robust."""
     if isinstance(problem.loss, Huber):
         problem = replace(problem, loss=Squares())
     values, design = problem.linearise(np.zeros(len(problem.lower)))
@@ -132,14 +130,18 @@ def solve_linear(problem: Problem) -> Linearisation:
 
 @dataclass(frozen=True, eq=False)
 class SlopeRobust(Uncertainty):
+    """For a mixed model whose laboratories may differ in slope too.
+
+    The random-intercept model assumes common slopes. If a score test casts doubt on that, each
+    coefficient takes the wider of its model-based interval and the jackknife's.
+    """
+
     @cached_property
     def equal_slopes_p_value(self) -> float:
         fit = self.fit
         if not fit.problem.mixed or not fit.determined.any() or fit.exact:
             return 1.0
-        return equal_slopes_p_value(
-            fit, fit.to_coefficients.T @ fit.problem.linearise(fit.theta)[1]
-        )
+        return equal_slopes_p_value(fit, fit.design)
 
     @cached_property
     def jackknife(self) -> Jackknife | None:
@@ -148,12 +150,10 @@ class SlopeRobust(Uncertainty):
 
     @cached_property
     def jackknife_stderrs(self) -> Array:
-        to_coefficients = self.fit.to_coefficients
+        rows = self.fit.to_coefficients
         if not self.jackknife:
-            return np.full(len(to_coefficients), np.nan)
-        return np.asarray(
-            np.sqrt(np.sum((to_coefficients @ self.jackknife.covariance) * to_coefficients, axis=1))
-        )
+            return np.full(len(rows), np.nan)
+        return np.asarray(np.sqrt(np.vecdot(rows @ self.jackknife.covariance, rows)))
 
     @cached_property
     def stderrs(self) -> Array:
@@ -162,7 +162,7 @@ class SlopeRobust(Uncertainty):
 
     @property
     def covariance(self) -> Array:
-        """No smaller than either in any direction, however the coefficients are written."""
+        """At least the model's and the jackknife's in every direction, in any parametrisation."""
         if not self.jackknife:
             return super().covariance
         fit = self.fit
@@ -178,8 +178,5 @@ class SlopeRobust(Uncertainty):
         of_jackknife = self.jackknife_stderrs[coefficient]
         df = self.jackknife.degrees_of_freedom(self.fit.to_coefficients[coefficient])
         stderr = max(of_model, of_jackknife)
-        pivots = (
-            StudentT(own.df, own.inflation * of_model / stderr),
-            StudentT(df, of_jackknife / stderr),
-        )
-        return max(pivots, key=StudentT.critical_value)
+        by_model = StudentT(own.df, own.inflation * of_model / stderr)
+        return max(by_model, StudentT(df, of_jackknife / stderr), key=StudentT.critical_value)

@@ -1,1 +1,1 @@
-"""The optimum: a model and its options as plain arrays, and the search for the best values."""
+"""Optimisation: a model and its options as arrays, and the search for the best coefficients."""

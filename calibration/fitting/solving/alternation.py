@@ -1,5 +1,12 @@
-"""A formula with laboratories or a scatter law: the model of the errors is fitted to its
-linearisation, which gives the next step of the coefficients (Lindstrom and Bates 1990).
+"""The Lindstrom–Bates algorithm, for a nonlinear formula with laboratories or a scatter law.
+
+    y − f(θ) ≈ J(θ) δ + e,    θ ← θ + δ̂
+
+Each round estimates the variance components of this linear model by REML, and takes its GLS
+estimate δ̂ as a step, with backtracking.
+
+Lindstrom and Bates (1990), Nonlinear mixed effects models for repeated measures data, Biometrics
+46.†
 """
 
 from typing import NamedTuple
@@ -31,25 +38,22 @@ def alternate(
     last, current = problem.components, start[None]
     for round_ in range(_MAX_ROUNDS):
         residuals, slopes = problem.linearise_unweighted(current)
-        components = estimate(errors, residuals, slopes, counts[active], start=last)
-        at_bound = np.where(
-            components.shift < 0, current <= problem.lower, current >= problem.upper
-        )
+        reml = estimate(errors, residuals, slopes, counts[active], start=last)
+        at_bound = np.where(reml.shift < 0, current <= problem.lower, current >= problem.upper)
         if at_bound.any():
-            components = estimate(
-                errors, residuals, slopes * ~at_bound[..., None], counts[active], start=components
+            reml = estimate(
+                errors, residuals, slopes * ~at_bound[..., None], counts[active], start=reml
             )
         theta[active], gain, new_residuals = _line_search(
-            problem, theta[active], residuals, components, counts[active]
+            problem, theta[active], residuals, reml, counts[active]
         )
-        # A long step that lands just where it should shows a linear formula, which needs no other.
-        nonlinearity = residuals - (components.shift[:, None] @ slopes)[:, 0] - new_residuals
-        linear = (gain > 1) & (
-            np.abs(nonlinearity * problem.sqrt_weights).max(axis=1) < 1e-9 * components.within
-        )
-        for part, new in zip(found, components, strict=True):
+        # If a long step changes the residuals exactly as predicted, the formula is linear: stop.
+        nonlinearity = residuals - (reml.shift[:, None] @ slopes)[:, 0] - new_residuals
+        largest = np.abs(nonlinearity * problem.sqrt_weights).max(axis=1)
+        linear = (gain > 1) & (largest < 1e-9 * reml.within)
+        for part, new in zip(found, reml, strict=True):
             part[active] = new
-        # On a kink the slopes jump, and the steps may circle. So patience wears off.
+        # At a kink the Jacobian jumps and the steps may cycle, so the tolerance is relaxed.
         done = linear | (gain < min(tolerance * 3**round_, max(tolerance, 1e-2)))
         converged[active[done]] = True
         active = active[~done & np.isfinite(gain)]
@@ -60,20 +64,20 @@ def alternate(
 
 
 def _line_search(
-    problem: Problem, theta: Array, residuals: Array, components: VarianceComponents, counts: Array
+    problem: Problem, theta: Array, residuals: Array, reml: VarianceComponents, counts: Array
 ) -> tuple[Array, Array, Array]:
-    """The step, shortened until it leads down; the deviance that it gains; the errors after it."""
+    """Backtrack until the deviance falls. Returns θ, the fall in deviance and the residuals."""
     errors = problem.likelihood
-    before = components.likelihood_terms(errors, residuals).total(errors, counts)
+    before = reml.likelihood_terms(errors, residuals).total(errors, counts)
     moved, gain = theta.copy(), np.where(np.isfinite(before), 0.0, np.nan)
     after, pending = np.zeros((len(theta), problem.n)), np.flatnonzero(np.isfinite(before))
     for backtrack in range(_MAX_BACKTRACKS):
         if not len(pending):
             break
-        trial = theta[pending] + components.shift[pending] / 3**backtrack
+        trial = theta[pending] + reml.shift[pending] / 3**backtrack
         trial = np.clip(trial, problem.lower, problem.upper)
         after[pending] = problem.residuals(trial)
-        there = components.pick(pending).likelihood_terms(errors, after[pending])
+        there = reml.pick(pending).likelihood_terms(errors, after[pending])
         gained = before[pending] - there.total(errors, counts[pending])
         down = gained > -1e-9
         moved[pending[down]], gain[pending[down]] = trial[down], gained[down]

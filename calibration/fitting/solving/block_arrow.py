@@ -1,8 +1,11 @@
-"""Fits in which each category of tests has coefficients of its own, beside some that all share.
+"""Sparse least squares for fits with coefficients by category and some shared ones.
 
-A test then depends on only k of the p coefficients, so the Jacobian is kept as k rows, and the
-curvature is block diagonal with a border: an arrow. Laboratories that span categories fill it in,
-so it is solved as a full matrix, whose size does not depend on the number of tests.
+A test depends on only k of the p coefficients, so the Jacobian J is stored as k rows, and the
+normal equations JᵀWJ δ = JᵀWe have a block-arrow matrix: block diagonal with a border. Laboratories
+that span categories fill it in, so it is factorised as a dense matrix, whose size does not depend
+on the number of tests.
+
+Björck (1996), Numerical Methods for Least Squares Problems, chapter 6.†
 """
 
 from dataclasses import dataclass, fields, replace
@@ -19,9 +22,7 @@ from strutcal.calibration.fitting.solving.problem import Curve, Problem, Quadrat
 from strutcal.calibration.likelihood.gls import Sparse, sparse_by_lab, sparse_products
 from strutcal.calibration.likelihood.reml import estimate_sparse
 
-_RANK_TOLERANCE = (
-    1e-11  # the least squared share of a column that the others must leave unexplained
-)
+_RANK_TOLERANCE = 1e-11  # the least pivot of the columns' correlation matrix that counts
 _MAX_ROUNDS = 25
 
 
@@ -52,7 +53,7 @@ class BlockLinearCurve:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class BlockProblem(Problem):
-    """Its curve's Jacobian is (k, n), and `positions` (k, n) says by which coefficients."""
+    """Its curve's Jacobian is (k, n), and `positions` (k, n) holds each entry's index in θ."""
 
     positions: Indices
 
@@ -64,36 +65,34 @@ class BlockProblem(Problem):
         return replace(same, curve=curve, lower=-unbounded, upper=unbounded, linear=unbounded < 0)
 
     def dense(self, curve: Curve) -> Problem:
-        """With the same tests and errors, for a curve whose Jacobian is a full one."""
+        """With the same tests and errors, for a curve with a dense Jacobian."""
         return replace(Problem(**_settings(self)), curve=curve)
 
     def sparse_jacobian(self, jacobian: Array) -> Sparse:
-        """(k, n) as the (p, n) that it stands for."""
+        """Expand (k, n) to a sparse (p, n)."""
         from scipy.sparse import csc_array
 
         starts = len(jacobian) * np.arange(self.n + 1)
         entries = jacobian.T.ravel(), self.positions.T.ravel(), starts
         return csc_array(entries, shape=(len(self.lower), self.n))
 
-    def curvature(self, columns: Sparse, information_weight: Array) -> Array:
+    def curvature(self, columns: Sparse, info_weight: Array) -> Array:
         ratio = self.loss.variance_ratio if isinstance(self.loss, Correlated) else 0.0
-        return sparse_products(self.errors, columns, information_weight, ratio)
+        return sparse_products(self.errors, columns, info_weight, ratio)
 
     def _quadratic(self, theta: Array, counts: Array) -> Quadratic:
         (point,) = theta
         residuals, jacobian = self.linearise(point)
-        cost, (score,), (information_weight,) = self.loss.terms(residuals[None], counts)
+        cost, (score,), (info_weight,) = self.loss.terms(residuals[None], counts)
         if not np.isfinite(cost).all():
             return Quadratic(np.full(1, np.inf), 0 * theta, np.zeros((1, len(point), len(point))))
         columns = self.sparse_jacobian(jacobian)
-        return Quadratic(
-            cost, (columns @ score)[None], self.curvature(columns, information_weight)[None]
-        )
+        return Quadratic(cost, (columns @ score)[None], self.curvature(columns, info_weight)[None])
 
 
 @dataclass(frozen=True, eq=False)
 class BlockLinearisation(BaseLinearisation):
-    """A linearisation whose basis, which has no zeros, is never formed."""
+    """A linearisation whose orthonormal basis, which would be dense, is never formed."""
 
     problem: BlockProblem
     columns: Sparse  # the weighted Jacobian
@@ -104,43 +103,31 @@ class BlockLinearisation(BaseLinearisation):
     def at(cls, problem: Problem, theta: Array) -> Self:
         assert isinstance(problem, BlockProblem)
         residuals, jacobian = problem.linearise(theta)
-        score, information_weight, _ = problem.loss.information(residuals, 1)
+        score, info_weight, _ = problem.loss.information(residuals, 1)
         columns = problem.sparse_jacobian(jacobian)
-        curvature = problem.curvature(columns, information_weight)
+        curvature = problem.curvature(columns, info_weight)
         independent, to_coefficients = inverse_root(curvature, problem.inside(theta))
         df = problem.failures - len(independent)
         variance = problem.loss.information(residuals, df).variance if df > 0 else np.nan
-        return cls(
-            problem,
-            theta,
-            residuals,
-            score,
-            information_weight,
-            to_coefficients,
-            variance,
-            columns,
-            curvature,
-            independent,
-        )
+        common = problem, theta, residuals, score, info_weight, to_coefficients, variance
+        return cls(*common, columns, curvature, independent)
 
     @property
     def decrement(self) -> float:
-        """What a Gauss–Newton step would take off the cost."""
+        """The fall in cost that a Gauss–Newton step predicts."""
         return float(np.sum(((self.columns @ self.score) @ self.to_coefficients) ** 2))
 
     def basis_products(self, weights: Array) -> Array:
-        weights = weights * self.information_weight
+        errors, weights = self.problem.errors, weights * self.info_weight
         products = ((self.columns * weights) @ self.columns.T).toarray()
         if (shrunk := self._shrunk_sums) is not None:
-            cross = (
-                sparse_by_lab(self.problem.errors, self.columns * weights) @ shrunk.T
-            ).toarray()
-            squares = ((shrunk * self.problem.errors.by_lab(weights)) @ shrunk.T).toarray()
+            cross = (sparse_by_lab(errors, self.columns * weights) @ shrunk.T).toarray()
+            squares = ((shrunk * errors.by_lab(weights)) @ shrunk.T).toarray()
             products += squares - cross - cross.T
         return np.asarray(self.to_coefficients.T @ products @ self.to_coefficients)
 
     def basis_by_lab(self, weights: Array) -> Array:
-        errors, weights = self.problem.errors, weights * np.sqrt(self.information_weight)
+        errors, weights = self.problem.errors, weights * np.sqrt(self.info_weight)
         sums = sparse_by_lab(errors, self.columns * weights)
         if self._shrunk_sums is not None:
             sums = sums - self._shrunk_sums * errors.by_lab(weights)
@@ -148,16 +135,16 @@ class BlockLinearisation(BaseLinearisation):
 
     @cached_property
     def _shrunk_sums(self) -> Sparse | None:
-        """(p, laboratories): what `Correlated.decorrelated` takes off the columns in each."""
+        """(p, laboratories): what `Correlated.decorrelated` subtracts from the columns."""
         if not isinstance(loss := self.problem.loss, Correlated):
             return None
-        sums = sparse_by_lab(loss.errors, self.columns * self.information_weight)
-        return sums * loss.shrinkage(self.information_weight)
+        sums = sparse_by_lab(loss.errors, self.columns * self.info_weight)
+        return sums * loss.shrinkage(self.info_weight)
 
 
 def inverse_root(curvature: Array, free: Mask) -> tuple[Indices, Array]:
-    """As many of the `free` coefficients as are independent, and B (p, rank) for which BBᵀ is the
-    inverse of their curvature. By Cholesky's method with pivoting.
+    """A largest independent set of the `free` coefficients, and B (p, rank) for which BBᵀ is the
+    inverse of their curvature. By Cholesky factorisation with pivoting.
     """
     from scipy.linalg import lapack, solve_triangular
 
@@ -178,8 +165,8 @@ def local_optimum(problem: BlockProblem, start: Array) -> BlockLinearisation:
 
 
 def block_optimum(problem: BlockProblem, start: Array) -> BlockLinearisation | None:
-    """With the share between laboratories and the scatter's power, which are fitted in turn with
-    the coefficients, as in `alternate`. None if they do not settle.
+    """Alternate between the coefficients and the variance components, as in `alternate`. None if
+    they do not converge.
     """
     fit = local_optimum(problem.with_components(None), start)
     if fit.exact or fit.df < 1 or not problem.likelihood.structured:
@@ -190,10 +177,8 @@ def block_optimum(problem: BlockProblem, start: Array) -> BlockLinearisation | N
         found = estimate_sparse(problem.likelihood, errors, columns, fit.problem.components)
         shift = np.zeros(len(start))
         shift[fit.independent] = found.shift
-        last, fit = (
-            fit,
-            local_optimum(problem.with_components(found._replace(shift=shift)), fit.theta),
-        )
+        updated = problem.with_components(found._replace(shift=shift))
+        last, fit = fit, local_optimum(updated, fit.theta)
         moved = fit.theta - last.theta
         if not moved @ fit.curvature @ moved > min(1e-5 * 3**round_, 1e-2) * fit.variance:
             return fit

@@ -1,7 +1,9 @@
-"""Logarithms of the coefficients that need them.
+"""Reparametrisation by logarithms, to reduce parameter-effects curvature.
 
-The C of C · S^−m may be known only to within many decades. Its valley is then sharply curved, and
-a solver crawls along it, while in ln C it is straight.
+The C of C · S^−m may be known only to within many decades. The cost then has a sharply curved
+valley, along which a solver is slow, whereas in φ = ln|C| the model is nearly linear.
+
+Bates and Watts (1988), Nonlinear Regression Analysis and Its Applications, chapter 7.†
 """
 
 from dataclasses import dataclass, replace
@@ -14,8 +16,8 @@ from strutcal.calibration.arrays import Array, Indices, Mask
 from strutcal.calibration.fitting.solving.linearisation import Linearisation
 from strutcal.calibration.fitting.solving.problem import Curve, Problem
 
-MIN_CV = 0.15  # a standard error ÷ the estimate from which the coordinates matter
-_PROBE = 0.01  # the relative step by which a valley's bend is measured
+MIN_CV = 0.15  # standard error ÷ estimate; below it, the parametrisation hardly matters
+_PROBE = 0.01  # the relative step of the second differences
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +49,8 @@ class Coordinates:
 
     @classmethod
     def at(cls, fit: Linearisation, *, may_fix_sign: bool = False, min_cv: float = MIN_CV) -> Self:
-        """Those of the straightest valleys. A logarithm holds its coefficient's sign, so one that
-        could have either is taken only if that is allowed.
+        """The coordinates in which the model is most nearly linear. A logarithm fixes the sign, so
+        a coefficient that could have either sign is transformed only if `may_fix_sign`.
         """
         logged = _straighter_as_logarithms(fit, min_cv)
         if logged.any() and not may_fix_sign:
@@ -86,7 +88,7 @@ class Coordinates:
 
     @property
     def slopes(self) -> Array:
-        """Of each coordinate by its coefficient, at the estimate."""
+        """The derivative of each coordinate by its coefficient, at the estimate."""
         return np.where(self.logged, 1 / self.fit.theta, 1.0)
 
     def of(self, theta: Array) -> Array:
@@ -104,8 +106,8 @@ class Coordinates:
 
 
 def _straighter_as_logarithms(fit: Linearisation, min_cv: float) -> Mask:
-    """Along its own valley a coefficient accelerates by λ θ̇²/θ, where λ is 0 if the valley is
-    straight in θ, and 1 if it is straight in ln θ.
+    """Along its profile trace, a coefficient has the acceleration λ θ̇²/θ, where λ is 0 if the
+    trace is straight in θ, and 1 if it is straight in ln θ.
     """
     problem, theta, covariance = fit.problem, fit.theta, fit.covariance
     variances = np.diag(covariance)
@@ -114,7 +116,7 @@ def _straighter_as_logarithms(fit: Linearisation, min_cv: float) -> Mask:
         return np.zeros(len(theta), bool)
     directions = covariance[chosen] * (theta / variances)[chosen, None]
     farthest = np.abs(directions[:, chosen] / theta[chosen]).max(axis=1)
-    probes = _PROBE / np.minimum(farthest, 1e3)  # so that no follower goes much further
+    probes = _PROBE / np.minimum(farthest, 1e3)  # so that no other coefficient moves much more
     steps = directions * probes[:, None]
     ahead, behind = np.split(problem.residuals(np.vstack([theta + steps, theta - steps])), 2)
     second_differences = fit.whitened((ahead + behind) * problem.sqrt_weights - 2 * fit.residuals)

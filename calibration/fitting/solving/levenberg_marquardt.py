@@ -1,7 +1,13 @@
-"""Levenberg and Marquardt's method for a whole batch of fits at once, within bounds.
+"""The Levenberg–Marquardt method with bounds, for a whole batch of fits at once.
 
-Starts, bootstrap replicates, folds and profile points are all such batches. Steps are scaled by
-the curvature and convergence is judged by the cost, so nothing depends on the units.
+    (JᵀWJ + λD) δ = JᵀWe
+
+Starts, bootstrap replicates, folds and profile points are all such batches. D is diagonal and
+scales with JᵀWJ, and convergence is judged by the cost, so nothing depends on the units.
+
+Marquardt (1963), An algorithm for least-squares estimation of nonlinear parameters, SIAM Journal on
+Applied Mathematics 11.†
+Nielsen (1999), Damping parameter in Marquardt's method, report IMM-REP-1999-05.†
 """
 
 from dataclasses import dataclass
@@ -11,7 +17,7 @@ import numpy as np
 from strutcal.calibration.arrays import Array, Mask
 from strutcal.calibration.fitting.solving.problem import Problem, Quadratic
 
-_RIDGE = 1e-13  # keeps a step finite where coefficients cannot be separated
+_RIDGE = 1e-13  # keeps a step finite where coefficients are aliased
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +40,11 @@ def solve(
     project: bool = False,
     min_relative_gain: float = 0.0,
 ) -> Solutions:
-    """Descend from each start, until less than `tolerance` of the cost is left to gain.
+    """Iterate from each start, until the predicted relative fall in cost is below `tolerance`.
 
     `fixed` coefficients keep their start. With `project`, the linear coefficients are solved
-    anew after each step (variable projection), which straightens curved valleys. After a failed
-    step, as on a kink, one that promises less than a `min_relative_gain` of the cost is not tried.
+    exactly after each step (variable projection). After a rejected step, as at a kink, a fit ends
+    if the next step predicts a relative fall of less than `min_relative_gain`.
     """
     size = len(starts if counts is None else counts)
     theta = np.broadcast_to(starts, (size, starts.shape[1])).copy()
@@ -58,14 +64,11 @@ def solve(
         current, low, high = (array.take(active, axis=0) for array in (theta, lower, upper))
         # Damping by the greatest curvature yet seen keeps a fit from sliding onto a plateau.
         max_diagonal[active] = metric = np.maximum(max_diagonal[active], _diagonal(here)) * ~linear
-        step, decrement = _step(
-            here, low - current, high - current, dampings[active, None] * metric
-        )
+        down, up = low - current, high - current
+        step, decrement = _step(here, down, up, dampings[active, None] * metric)
         quadratic_term = _dot(step, _times(here.curvature, step))
         predicted = 2 * _dot(step, here.descent) - quadratic_term
-        trial = np.where(
-            step <= low - current, low, np.where(step >= high - current, high, current + step)
-        )
+        trial = np.where(step <= down, low, np.where(step >= up, high, current + step))
         ahead[active] = trial
         done = decrement <= tolerance * here.cost + problem.rounding_cost
         stalled = (growth[active] > 4) & (np.abs(predicted) <= 1e-3 * tolerance * here.cost)
@@ -85,8 +88,8 @@ def solve(
         better = gained > 0
         for part, new in zip((theta, *local), (trial, *there), strict=True):
             part[active[better]] = new[better]
-        # Nielsen's rule (1999): the better a step kept its promise, the bolder the next. After a
-        # failure the damping is at least that which would have halved the step.
+        # Nielsen's rule: the nearer the gain ratio is to 1, the less damping. After a rejected
+        # step, the damping is at least that which would have halved it.
         decrease = np.clip(1 - (2 * gained / np.maximum(predicted, 1e-300) - 1) ** 3, 0.1, 2)
         increased = np.maximum(dampings[active] * growth[active], halving)
         dampings[active] = np.where(better, dampings[active] * decrease, increased)
@@ -122,7 +125,7 @@ def _times(matrices: Array, vectors: Array) -> Array:
 
 
 def _step(local: Quadratic, down: Array, up: Array, damping: Array) -> tuple[Array, Array]:
-    """The damped step within the room `down` to `up`, and what an undamped one would gain."""
+    """The damped step within the limits `down` and `up`, and the undamped step's decrement."""
     at_bound = ((down >= 0) & (local.descent <= 0)) | ((up <= 0) & (local.descent >= 0))
     free = ~at_bound & (_diagonal(local) > 0)
     step = _newton(local.curvature, local.descent, free, np.zeros_like(damping))

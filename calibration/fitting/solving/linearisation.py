@@ -1,4 +1,12 @@
-"""The model linearised at an estimate: the ground of its errors, intervals and diagnosis."""
+"""The formula linearised at an estimate, on which inference and diagnostics are based.
+
+    W^½ J B = Q,    QᵀQ = I,    Cov(θ̂) = s² BBᵀ
+
+J is the Jacobian and W the information matrix of the errors. Q is the `basis`, and B
+(`to_coefficients`) maps coordinates in that basis to changes of the coefficients.
+
+Seber and Wild (1989), Nonlinear Regression, chapter 2.†
+"""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -8,26 +16,22 @@ from typing import Self
 import numpy as np
 
 from strutcal.calibration.arrays import Array, Mask
-from strutcal.calibration.fitting.solving.losses import Censored, Correlated, whitened
+from strutcal.calibration.fitting.solving.losses import Censored, Correlated, Huber, whitened
 from strutcal.calibration.fitting.solving.problem import Problem
+from strutcal.calibration.likelihood.reml import VarianceComponents
 
 
 @dataclass(frozen=True, eq=False)
 class BaseLinearisation(ABC):
-    """The weighted Jacobian as an orthonormal basis (tests, rank) times the inverse of
-    `to_coefficients`.
-
-    The coordinates along the basis have unit curvature, and `to_coefficients` takes them to
-    coefficients.
-    """
+    """What the dense and the sparse linearisation have in common."""
 
     problem: Problem
     theta: Array
     residuals: Array  # weighted
-    score: Array  # the residuals as the loss counts them
-    information_weight: Array  # each test's share of a full test's information
+    score: Array  # ψ(residual): the residual itself for least squares
+    info_weight: Array  # each test's information, as a fraction of a failure's
     to_coefficients: Array  # (coefficients, rank)
-    variance: float  # NaN where no test is left over to tell it
+    variance: float  # NaN without a residual degree of freedom
 
     @classmethod
     @abstractmethod
@@ -56,7 +60,7 @@ class BaseLinearisation(ABC):
 
     @property
     def exact(self) -> bool:
-        """Whether the residuals are only rounding, so that no pattern in them means anything."""
+        """Whether the residuals are only rounding errors."""
         return self.cost <= self.problem.cost_tolerance
 
     @property
@@ -65,13 +69,20 @@ class BaseLinearisation(ABC):
         is_mixed = isinstance(self.problem.loss, Correlated)
         return self.variance if is_mixed else self.cost / max(self.df, 1)
 
+    def winsorised(self, errors: Array) -> Array:
+        """For a robust fit, Huber's pseudo-observations, for which least squares gives that fit."""
+        if not isinstance(self.problem.loss, Huber):
+            return errors
+        return errors + (self.score / self.info_weight - self.residuals) / self.problem.sqrt_weights
+
 
 @dataclass(frozen=True, eq=False)
 class Linearisation(BaseLinearisation):
-    """A linearisation whose basis is at hand, from the Jacobian's singular values."""
+    """With an explicit basis, from the singular value decomposition of the Jacobian."""
 
-    basis: Array
-    score_matrix: Array  # (tests, rank): each test's pull on the estimate
+    jacobian: Array  # (coefficients, tests), weighted
+    basis: Array  # (tests, rank)
+    score_matrix: Array  # (tests, rank): each test's contribution to the score
     inverse: Array  # (rank, rank): the identity, unless the scatter is estimated alongside
     condition: float
     on_bound: Mask
@@ -81,14 +92,13 @@ class Linearisation(BaseLinearisation):
     @classmethod
     def at(cls, problem: Problem, theta: Array) -> Self:
         residuals, jacobian = problem.linearise(theta)
-        score, information_weight, variance = problem.loss.information(residuals, 1)
-        weighted = whitened(problem.loss, jacobian, information_weight)
+        score, info_weight, variance = problem.loss.information(residuals, 1)
+        weighted = whitened(problem.loss, jacobian, info_weight)
         sizes = np.linalg.norm(weighted, axis=1)
         on_bound = ((theta <= problem.lower) | (theta >= problem.upper)) & (sizes > 0)
         free = ~on_bound & (sizes > 0)
-        left, values, right = np.linalg.svd(
-            weighted[free].T / sizes[free], full_matrices=problem.n < free.sum()
-        )
+        scaled = weighted[free].T / sizes[free]
+        left, values, right = np.linalg.svd(scaled, full_matrices=problem.n < free.sum())
         rank = int(np.sum(values > (1e-6 if problem.numeric else 1e-11)))
         to_coefficients, aliased = np.zeros((len(theta), rank)), np.zeros(len(theta), bool)
         to_coefficients[free] = right[:rank].T / values[:rank] / sizes[free, None]
@@ -99,22 +109,20 @@ class Linearisation(BaseLinearisation):
         if (df := problem.failures - problem.absorbed - rank) > 0:
             variance = problem.loss.information(residuals, df).variance
         if isinstance(problem.loss, Censored):
-            # Censoring ties the estimate to the scatter, whose own error must be carried along.
-            cross_information = slopes.T @ (information_weight * residuals)
-            scatter_information = information_weight @ residuals**2 + problem.failures * variance
+            # Censoring correlates the estimates with the scatter: use their joint information.
+            cross = slopes.T @ (info_weight * residuals)
+            of_scatter = info_weight @ residuals**2 + problem.failures * variance
             score_matrix -= np.outer(
-                score * residuals - ~problem.censored * variance,
-                cross_information / scatter_information,
+                score * residuals - ~problem.censored * variance, cross / of_scatter
             )
-            inverse += np.outer(cross_information, cross_information) / (
-                scatter_information - cross_information @ cross_information
-            )
+            inverse += np.outer(cross, cross) / (of_scatter - cross @ cross)
         return cls(
             problem=problem,
             theta=theta,
             residuals=residuals,
             score=score,
-            information_weight=information_weight,
+            info_weight=info_weight,
+            jacobian=jacobian,
             basis=left[:, :rank],
             to_coefficients=to_coefficients,
             score_matrix=score_matrix,
@@ -139,30 +147,38 @@ class Linearisation(BaseLinearisation):
 
     @cached_property
     def unit_covariance(self) -> Array:
-        """The cost rises by δ² ÷ its diagonal as one coefficient is pushed by δ."""
+        """The covariance ÷ s²."""
         return self.to_coefficients @ self.inverse @ self.to_coefficients.T
 
     @cached_property
     def covariance(self) -> Array:
-        """Of the coefficients, under the loss. The likeliest scatter of censored tests is too
-        small, as a root mean square is, and gets the same correction.
-        """
+        """The maximum-likelihood variance of a censored fit is corrected by failures ÷ df."""
         is_mle = isinstance(self.problem.loss, Censored) and self.df > 0
         correction = self.problem.failures / self.df if is_mle else 1
         return correction * self.variance * self.unit_covariance
 
+    @property
+    def errors(self) -> Array:
+        """The residuals without their weights."""
+        return self.residuals / self.problem.sqrt_weights
+
+    @cached_property
+    def design(self) -> Array:
+        """The weighted Jacobian in the coordinates of the basis, (rank, n)."""
+        return self.to_coefficients.T @ self.jacobian
+
     def linearised(self) -> tuple[Array, Array]:
-        """The errors without their weights, and independent columns (r, n) for their mean: the
-        coefficients' effects, or else a constant.
-        """
-        errors, slopes = self.problem.linearise_unweighted(self.theta)
-        return errors, self.to_coefficients.T @ slopes if self.rank else np.ones(
-            (1, self.problem.n)
-        )
+        """The unweighted errors and design (r, n); a constant if no coefficient has an effect."""
+        columns = self.design / self.problem.sqrt_weights
+        return self.errors, columns if self.rank else np.ones((1, self.problem.n))
+
+    def lab_effects(self, components: VarianceComponents) -> Array:
+        """The predicted random effects, in standard deviations within laboratories."""
+        return components.likelihood_terms(self.problem.errors, self.errors).effects
 
     def whitened(self, columns: Array) -> Array:
         """Weighted columns (…, n), in the terms of `basis`."""
-        return whitened(self.problem.loss, columns, self.information_weight)
+        return whitened(self.problem.loss, columns, self.info_weight)
 
     @cached_property
     def leverage(self) -> Array:
@@ -170,10 +186,10 @@ class Linearisation(BaseLinearisation):
 
     @cached_property
     def decrement(self) -> float:
-        """What a Gauss–Newton step would take off the cost: zero at a stationary point."""
+        """The fall in cost that a Gauss–Newton step predicts: zero at a stationary point."""
         return float(np.sum(self.score_matrix.sum(axis=0) ** 2))
 
     @property
     def step(self) -> Array:
-        """That step. It keeps the digits that the solver's normal equations lose."""
+        """The Gauss–Newton step, more precise than from the solver's normal equations."""
         return np.asarray(self.to_coefficients @ self.inverse @ self.score_matrix.sum(axis=0))

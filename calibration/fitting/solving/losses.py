@@ -1,22 +1,24 @@
-"""What a fit minimises. Each loss works on a batch of weighted residuals, shaped (fits, tests).
+"""Loss functions: least squares, Huber's loss, censored (Tobit) and random-intercept likelihoods.
 
-Every cost is in the units of a sum of squares, and is that sum when nothing is censored and
-nothing lies far out. So one solver and one profile rule serve them all.
+    S = Σ cᵢ ρ(rᵢ),    score ψ = ρ′/2,    information weight ≈ ρ″/2
+
+Each works on a batch of weighted residuals r, shaped (fits, tests), with counts c. Every cost S is
+scaled like a sum of squares, so one solver and one profile rule serve them all.
+
+Huber (1981), Robust Statistics, chapter 7.†
+Tobin (1958), Estimation of relationships for limited dependent variables, Econometrica 26.†
 """
 
-from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, Self
 
 import numpy as np
-from scipy.special import log_ndtr, ndtri
+from scipy.special import log_ndtr
 
-from strutcal.calibration.arrays import Array, Indices, Mask
+from strutcal.calibration.arrays import Array, Mask
 from strutcal.calibration.likelihood.error_model import ErrorModel
 from strutcal.calibration.likelihood.marginal import hazard, likelihood_terms
-
-HUBER_CONSTANT = (
-    1.345  # in standard deviations: 95 % as efficient as least squares on normal errors
-)
 
 
 class LossTerms(NamedTuple):
@@ -24,22 +26,19 @@ class LossTerms(NamedTuple):
 
     cost: Array
     score: Array
-    information_weight: Array
+    info_weight: Array
 
 
 class Information(NamedTuple):
-    """A loss at its optimum: as `LossTerms` for one fit, with the scatter that goes with them."""
+    """The derivatives of one fit's loss at its optimum, with the residual variance."""
 
     score: Array
-    information_weight: Array
+    info_weight: Array
     variance: float  # the factor that turns the inverse curvature into a covariance
 
 
 @dataclass(frozen=True)
 class Squares:
-    def take(self, rows: Indices) -> Self:
-        return self
-
     def terms(self, residuals: Array, counts: Array) -> LossTerms:
         score = counts * residuals
         return LossTerms(np.vecdot(score, residuals), score, counts)
@@ -50,35 +49,39 @@ class Squares:
 
 @dataclass(frozen=True)
 class Huber:
-    """Squares up to `HUBER_CONSTANT` times the scale, and straight beyond (Huber 1964)."""
+    """Quadratic up to 1.345 times the scale, and linear beyond: 95 % efficient for normal errors.
+
+    The loss and the scale are statsmodels', which is imported only for a robust fit.
+    """
 
     scale: float
 
     @classmethod
     def by_median(cls, residuals: Array) -> Self:
-        return cls(float(np.median(np.abs(residuals)) / ndtri(0.75)))
+        from statsmodels.robust.scale import mad
+
+        return cls(float(mad(residuals, center=0)))
 
     @classmethod
     def by_mean(cls, residuals: Array) -> Self:
         return cls(float(np.mean(np.abs(residuals)) * np.sqrt(np.pi / 2)))
 
-    def take(self, rows: Indices) -> Self:
-        return self
+    @cached_property
+    def _norm(self) -> Any:
+        from statsmodels.robust.norms import HuberT
 
-    def _clipped(self, residuals: Array) -> Array:
-        return np.clip(residuals, -HUBER_CONSTANT * self.scale, HUBER_CONSTANT * self.scale)
+        return HuberT(1.345 * self.scale)
 
     def terms(self, residuals: Array, counts: Array) -> LossTerms:
-        clipped = self._clipped(residuals)
-        score = counts * clipped
-        # The secant stiffness, unlike the tangent, never vanishes.
-        secant = np.divide(clipped, residuals, out=np.ones_like(residuals), where=residuals != 0)
-        return LossTerms(np.vecdot(score, 2 * residuals - clipped), score, counts * secant)
+        # The weights of iteratively reweighted least squares, unlike ψ′, never vanish.
+        weights = counts * self._norm.weights(residuals)
+        return LossTerms(
+            2 * np.vecdot(counts, self._norm.rho(residuals)), weights * residuals, weights
+        )
 
     def information(self, residuals: Array, df: int) -> Information:
-        """Huber's first covariance formula, with his correction for small samples."""
-        score = self._clipped(residuals)
-        inside = float(np.mean(score == residuals))
+        """Huber's covariance H1, with his small-sample correction."""
+        score, inside = self._norm.psi(residuals), float(np.mean(self._norm.psi_deriv(residuals)))
         correction = 1 + (1 - df / len(residuals)) * (1 - inside) / inside
         variance = correction**2 * float(score @ score) / df / inside
         return Information(score, np.full_like(residuals, inside), variance)
@@ -86,15 +89,12 @@ class Huber:
 
 @dataclass(frozen=True, eq=False)
 class Censored:
-    """The normal likelihood with some tests as lower bounds, and the scatter maximised out.
+    """The right-censored normal likelihood, with the scatter profiled out.
 
     With m failures the cost is m exp(−2ℓ/m − 1) / 2π, for the log-likelihood ℓ.
     """
 
     censored: Mask
-
-    def take(self, rows: Indices) -> "Censored":
-        return Censored(self.censored[rows])
 
     def terms(self, residuals: Array, counts: Array) -> LossTerms:
         residuals, counts = np.broadcast_arrays(residuals, counts)
@@ -103,37 +103,36 @@ class Censored:
         deviance = (residuals / sigma) ** 2
         deviance[:, self.censored] = -2 * log_ndtr(-residuals[:, self.censored] / sigma)
         excess = np.exp(np.vecdot(counts, deviance) / failures - 1)
-        score, information_weight = self._derivatives(residuals, sigma)
+        score, info_weight = self._derivatives(residuals, sigma)
         factor = counts * excess[:, None]
-        return LossTerms(
-            failures * sigma[:, 0] ** 2 * excess, factor * score, factor * information_weight
-        )
+        return LossTerms(failures * sigma[:, 0] ** 2 * excess, factor * score, factor * info_weight)
 
     def information(self, residuals: Array, df: int) -> Information:
         batch = residuals[None]
         sigma = self.scatter(batch, np.ones_like(batch))
-        score, information_weight = self._derivatives(batch, sigma)
-        return Information(score[0], information_weight[0], sigma.item() ** 2)
+        score, info_weight = self._derivatives(batch, sigma)
+        return Information(score[0], info_weight[0], sigma.item() ** 2)
 
     def _derivatives(self, residuals: Array, sigma: Array) -> tuple[Array, Array]:
-        """A censored test pulls with the residual expected of it, had it run to failure."""
-        score, information_weight = residuals.copy(), np.ones_like(residuals)
-        rate, information_weight[:, self.censored] = hazard(residuals[:, self.censored] / sigma)
+        """The score of a censored test is its expected residual at failure."""
+        score, info_weight = residuals.copy(), np.ones_like(residuals)
+        rate, info_weight[:, self.censored] = hazard(residuals[:, self.censored] / sigma)
         score[:, self.censored] = sigma * rate
-        return score, information_weight
+        return score, info_weight
 
     def scatter(self, residuals: Array, counts: Array) -> Array:
-        """The likeliest scatter of each fit, by Newton's method on 1/σ, in which ℓ is concave."""
+        """The maximum-likelihood σ of each fit, by Newton's method on 1/σ, where ℓ is concave."""
         failures = counts[:, ~self.censored].sum(axis=1)
         squares = np.vecdot(counts[:, ~self.censored], residuals[:, ~self.censored] ** 2) + 1e-200
         bounds, counts = residuals[:, self.censored], counts[:, self.censored]
         precision = np.sqrt(failures / (squares + np.vecdot(counts, np.maximum(bounds, 0) ** 2)))
         for _ in range(50):
-            rate, hazard_slope = hazard(precision[:, None] * bounds)
+            rate, rate_slope = hazard(precision[:, None] * bounds)
             slope = failures / precision - precision * squares - np.vecdot(counts, bounds * rate)
-            step = slope / (
-                failures / precision**2 + squares + np.vecdot(counts, bounds**2 * hazard_slope)
+            curvature = (
+                failures / precision**2 + squares + np.vecdot(counts, bounds**2 * rate_slope)
             )
+            step = slope / curvature
             precision = np.maximum(precision + step, precision / 4)
             if not np.any(np.abs(step) > 1e-8 * precision):
                 break
@@ -142,48 +141,41 @@ class Censored:
 
 @dataclass(frozen=True, eq=False)
 class Correlated:
-    """The likelihood of tests that share their laboratory's effect, with the scatters held."""
+    """The likelihood of the random-intercept model, at fixed variance components."""
 
     errors: ErrorModel
     within: float
     variance_ratio: float  # the variance between laboratories ÷ that within
 
-    def take(self, rows: Indices) -> Self:
-        return replace(self, errors=self.errors.take(rows))
-
     def terms(self, residuals: Array, counts: Array) -> LossTerms:
         found = likelihood_terms(self.errors, residuals / self.within, self.variance_ratio)
         cost = self.within**2 * found.total(self.errors, counts)
-        return LossTerms(
-            cost, self.within * counts * found.score, counts * found.information_weight
-        )
+        return LossTerms(cost, self.within * counts * found.score, counts * found.info_weight)
 
     def information(self, residuals: Array, df: int) -> Information:
         found = likelihood_terms(self.errors, residuals / self.within, self.variance_ratio)
         score = self.within * found.score
         censored = self.errors.failures < self.errors.n
         variance = self.within**2 if censored else float(score @ residuals) / df
-        return Information(score, found.information_weight, variance)
+        return Information(score, found.info_weight, variance)
 
-    def shrinkage(self, information_weight: Array) -> Array:
-        """The share of each laboratory's sum that `decorrelated` takes off each of its tests."""
-        root = np.sqrt(1 + self.variance_ratio * self.errors.by_lab(information_weight))
+    def shrinkage(self, info_weight: Array) -> Array:
+        """The fraction of each laboratory's sum that `decorrelated` subtracts from its tests."""
+        root = np.sqrt(1 + self.variance_ratio * self.errors.by_lab(info_weight))
         return np.asarray(self.variance_ratio / (root * (1 + root)))
 
-    def decorrelated(self, columns: Array, information_weight: Array) -> Array:
-        """(…, n), less as much of each laboratory's mean as leaves the errors independent."""
+    def decorrelated(self, columns: Array, info_weight: Array) -> Array:
+        """Subtract part of each laboratory's mean, so that the errors become independent."""
         assert self.errors.labs is not None
-        shrinkage = self.errors.by_lab(columns * information_weight) * self.shrinkage(
-            information_weight
-        )
+        shrinkage = self.errors.by_lab(columns * info_weight) * self.shrinkage(info_weight)
         return np.asarray(columns - shrinkage.take(self.errors.labs, axis=-1))
 
 
 Loss = Squares | Huber | Censored | Correlated
 
 
-def whitened(loss: Loss, columns: Array, information_weight: Array) -> Array:
-    """Columns (…, n) whose plain products are the curvature of the cost along them."""
+def whitened(loss: Loss, columns: Array, info_weight: Array) -> Array:
+    """Columns (…, n) whose cross products are the information matrix."""
     if isinstance(loss, Correlated):
-        columns = loss.decorrelated(columns, information_weight)
-    return np.asarray(columns * np.sqrt(information_weight))
+        columns = loss.decorrelated(columns, info_weight)
+    return np.asarray(columns * np.sqrt(info_weight))

@@ -1,6 +1,12 @@
-"""The estimate itself: from the start if that will do, else by a search; then to full accuracy.
+"""The estimates: θ̂ = argmin S(θ) within the bounds, for the cost S of `losses`.
 
-The last steps of a fit that has stopped on a kink of min, max or where, where slopes mislead.
+A local fit from the start is accepted where it is sure to be the optimum, and otherwise a global
+`search` follows. Gauss–Newton steps then refine it to full precision. At a kink of min, max or
+where, the gradient is misleading, and a nonsmooth method takes the last steps.
+
+Nelder and Mead (1965), A simplex method for function minimization, Computer Journal 7.†
+Wolfe (1975), A method of conjugate subgradients for minimizing nondifferentiable functions,
+Mathematical Programming Study 3.†
 """
 
 from collections.abc import Callable
@@ -12,19 +18,14 @@ import numpy as np
 from scipy.special import chdtri
 
 from strutcal.calibration.arrays import Array
+from strutcal.calibration.fitting.solving import search
 from strutcal.calibration.fitting.solving.alternation import alternate
 from strutcal.calibration.fitting.solving.coordinates import Coordinates
 from strutcal.calibration.fitting.solving.levenberg_marquardt import solve
 from strutcal.calibration.fitting.solving.linearisation import BaseLinearisation, Linearisation
 from strutcal.calibration.fitting.solving.losses import Huber
 from strutcal.calibration.fitting.solving.problem import Problem
-from strutcal.calibration.fitting.solving.search import (
-    Starts,
-    best_local_minima,
-    given_start,
-    other_thresholds,
-    ranked,
-)
+from strutcal.calibration.fitting.solving.search import Starts
 from strutcal.calibration.formula import rows
 from strutcal.calibration.formula.model import Model
 from strutcal.calibration.likelihood.reml import estimate
@@ -33,15 +34,15 @@ from strutcal.data.errors import InputError, listed
 Fit = TypeVar("Fit", bound=BaseLinearisation)
 
 _MAX_ITERATIONS = 500
-_NO_JOINT_CONVERGENCE = "the scatter and the coefficients do not settle together"
+_NO_JOINT_CONVERGENCE = "the estimates of the scatter and the coefficients keep changing"
 _MAX_SIMPLEX_RANK = 4  # coefficients, beyond which the simplex method is too slow
 _KINK_DISTANCE = 1e-3  # in standard errors
 _STEP_LENGTHS = 0.25 ** np.arange(8)
 
 
 def optimum(problem: Problem, model: Model, *, quick: bool) -> tuple[Linearisation, bool]:
-    """The best fit, and whether it beats another to which the start leads."""
-    given = np.clip(given_start(model), problem.lower, problem.upper)
+    """The best fit, and whether it is better than the local optimum nearest the start."""
+    given = np.clip(search.given_start(model), problem.lower, problem.upper)
     if not len(given):
         return _refined(problem, model, given), False
     if problem.separable and problem.linear.all():
@@ -64,8 +65,8 @@ def optimum(problem: Problem, model: Model, *, quick: bool) -> tuple[Linearisati
 
 
 def structured_optimum(pooled: Linearisation, model: Model) -> tuple[Linearisation, Array | None]:
-    """From the fit of independent, equal errors to that with laboratories and the scatter law;
-    and the coefficients of any rival, which is far away and fits a little better.
+    """From the fit with independent errors to that with laboratories and a scatter law. Also the
+    coefficients of any distant optimum that fits slightly better.
     """
     if pooled.exact or not pooled.problem.likelihood.structured:
         return pooled, None
@@ -78,8 +79,8 @@ def structured_optimum(pooled: Linearisation, model: Model) -> tuple[Linearisati
     if converged:
         with suppress(InputError):
             return _refined(problem, model, theta), None
-    # Laboratories or a scatter law weigh the tests anew. The pooled fit's valley may then have no
-    # floor, or lead to one only through infinity, so the search is made again with those weights.
+    # Laboratories or a scatter law reweight the tests. There may then be no finite minimum near
+    # the pooled one, so the global search is repeated with the new weights.
     if not (optima := _plausible_optima(problem, model, theta)):
         raise _no_convergence(model, _NO_JOINT_CONVERGENCE)
     nearest = min(optima, key=lambda found: float(Starts.of(model).distance(found.theta)))
@@ -90,10 +91,8 @@ def structured_optimum(pooled: Linearisation, model: Model) -> tuple[Linearisati
 
 
 def _alternated(start: Linearisation) -> tuple[Problem, Array, bool]:
-    """The problem at the share and power that were reached, θ, and whether they settled."""
-    coordinates = Coordinates.at(
-        start, min_cv=0
-    )  # most formulas are then linear, and need one round
+    """The problem at the estimated variance components, θ, and whether they converged."""
+    coordinates = Coordinates.at(start, min_cv=0)  # most formulas are then linear
     found = alternate(coordinates.problem, coordinates.start, tolerance=1e-7)
     problem = start.problem.with_components(found.components.pick(0))
     theta = coordinates.coefficients(found.theta[0])
@@ -107,12 +106,13 @@ def _plausible_optima(problem: Problem, model: Model, reached: Array) -> list[Li
     if not np.isfinite(problem.costs(reached[None])).all():
         return []
     starts = Starts.of(model)
-    candidates = np.vstack([reached, starts.centre, best_local_minima(problem, model, starts)])
+    candidates = np.vstack(
+        [reached, starts.centre, search.best_local_minima(problem, model, starts)]
+    )
     found = solve(problem, candidates, iterations=_MAX_ITERATIONS, project=True)
-    ends = (found.theta[at] for at in ranked(problem, found, starts) if found.converged[at])
-    optima = [
-        fit for theta in ends if not _diverging(fit := Linearisation.at(problem, theta), model)
-    ]
+    ends = (found.theta[at] for at in search.ranked(problem, found, starts) if found.converged[at])
+    fits = (Linearisation.at(problem, theta) for theta in ends)
+    optima = [fit for fit in fits if not _diverging(fit, model)]
     rise = chdtri(len(reached), 0.05)
     return [fit for fit in optima if fit.cost - optima[0].cost <= rise * optima[0].dispersion]
 
@@ -128,13 +128,13 @@ def robust_optimum(fit: Fit, model: Model) -> tuple[Fit, bool]:
         if found := _with_scale(fit, scaled):
             return found, bool(tied)
     raise InputError(
-        f"The robust fit of {model.formula} did not converge: its scale does not settle. "
+        f"The robust fit of {model.formula} did not converge: its scale keeps changing. "
         "Leave out --robust."
     )
 
 
 def _with_scale(fit: Fit, scaled: Callable[[Array], Huber]) -> Fit | None:
-    """The scale and the fit in turn; None if the scale dwindles to nothing."""
+    """Alternate between the scale and the fit; None if the scale tends to zero."""
     problem, theta, loss = fit.problem, fit.theta, scaled(fit.residuals)
     least = 1e3 * np.sqrt(problem.cost_tolerance / problem.n)
     for _ in range(_MAX_ITERATIONS):
@@ -151,17 +151,16 @@ def _with_scale(fit: Fit, scaled: Callable[[Array], Huber]) -> Fit | None:
 
 def _searched(problem: Problem, model: Model, nearest: Linearisation | None) -> Array:
     starts = Starts.of(model)
-    candidates = np.vstack(
-        [nearest.theta if nearest else starts.centre, best_local_minima(problem, model, starts)]
-    )
+    first = nearest.theta if nearest else starts.centre
+    candidates = np.vstack([first, search.best_local_minima(problem, model, starts)])
     found = solve(problem, candidates, iterations=_MAX_ITERATIONS, project=True)
-    if len(moved := other_thresholds(problem, found, starts)):
+    if len(moved := search.other_thresholds(problem, found, starts)):
         candidates = np.vstack([found.theta, moved])
         found = solve(problem, candidates, iterations=_MAX_ITERATIONS, project=True)
-    if not len(order := ranked(problem, found, starts)):
+    if not len(order := search.ranked(problem, found, starts)):
         _require_domain(problem, model, starts.centre)
-        raise _no_convergence(model, "its errors are too large to add up")
-    # A path to infinity may end a little lower than a true optimum, by no more than chance.
+        raise _no_convergence(model, "its sum of squared errors overflows")
+    # A finite optimum is preferred to a diverging fit whose cost is only insignificantly lower.
     costs = found.local.cost
     for at in order[costs[order] <= costs[order[0]] * (1 + 1 / problem.n) + problem.cost_tolerance]:
         if found.converged[at] and not _diverging(
@@ -178,25 +177,22 @@ def _refined(problem: Problem, model: Model, theta: Array) -> Linearisation:
         return converged
     if diverging:
         raise _no_convergence(
-            model, f"it keeps improving with {listed(diverging)} ever nearer zero or infinity"
+            model, f"it keeps improving with {listed(diverging)} nearer 0 or infinity"
         )
     if _is_stationary(fit):
         return fit
     if (lowest := along_kinks(fit)) is None:
-        raise _no_convergence(model, "it was still improving when its steps ran out")
+        raise _no_convergence(model, "it was still improving at the iteration limit")
     return _polished(Linearisation.at(problem, lowest))
 
 
 def _in_logarithms(fit: Linearisation) -> Linearisation | None:
-    """A coefficient that seems to run away may only have many decades to go."""
+    """A coefficient that seems to diverge may only be many decades from its optimum."""
     coordinates = Coordinates.at(fit, may_fix_sign=True, min_cv=0)
     found = solve(coordinates.problem, coordinates.start[None], iterations=100)
     converged = _polished(Linearisation.at(fit.problem, coordinates.coefficients(found.theta[0])))
-    return (
-        converged
-        if _is_stationary(converged) and converged.determined.all() and converged.condition < 1e4
-        else None
-    )
+    regular = _is_stationary(converged) and converged.determined.all()
+    return converged if regular and converged.condition < 1e4 else None
 
 
 def _is_stationary(fit: Linearisation) -> bool:
@@ -204,8 +200,8 @@ def _is_stationary(fit: Linearisation) -> bool:
 
 
 def _diverging(fit: Linearisation, model: Model) -> list[str]:
-    """The coefficients on their way to zero or infinity. A kink stops a fit short of a stationary
-    point too, but leaves it well conditioned and with a modest next step.
+    """The coefficients that tend to zero or infinity. A kink also stops a fit short of a stationary
+    point, but leaves it well conditioned and with a modest next step.
     """
     if _is_stationary(fit):
         return []
@@ -216,7 +212,7 @@ def _diverging(fit: Linearisation, model: Model) -> list[str]:
 
 
 def _polished(fit: Linearisation) -> Linearisation:
-    """Gauss–Newton steps while they shrink. The cost is too flat here to judge them by."""
+    """Take Gauss–Newton steps while they shrink. The cost is too flat here to judge them by."""
     problem = fit.problem
     enough = (1e-12 if problem.numeric else 1e-24) * fit.cost
     for _ in range(40):
@@ -239,13 +235,12 @@ def _require_domain(problem: Problem, model: Model, theta: Array) -> None:
         return
     unloggable = np.isfinite(model.predict(theta)[outside]).all()
     remedy = "Give --errors additive" if unloggable else "Check the formula and those rows"
-    raise InputError(
-        f"{'The fit did not converge. ' * bool(len(theta))}{model.table.name}, "
-        f"{rows.named(model.table, outside)}: {model.right.span.text} has no "
-        f"{'positive value, which log errors need' if unloggable else 'finite value'}"
-        f"{', for any coefficients that were tried' * bool(len(theta))}. "
-        f"{remedy}, or leave them out with --where."
-    )
+    value = "positive value, which log errors need" if unloggable else "finite value"
+    place = f"{model.table.name}, {rows.named(model.table, outside)}"
+    cause = f"{place}: {model.right.span.text} has no {value}"
+    if len(theta):
+        cause = f"The fit did not converge. {cause}, for any coefficients that were tried"
+    raise InputError(f"{cause}. {remedy}, or leave them out with --where.")
 
 
 def _no_convergence(model: Model, cause: str) -> InputError:
@@ -256,12 +251,12 @@ def _no_convergence(model: Model, cause: str) -> InputError:
 
 
 def along_kinks(fit: Linearisation) -> Array | None:
-    """The coefficients; None if the fit was still improving when its steps ran out."""
+    """The coefficients; None if the fit was still improving at the iteration limit."""
     return _by_simplex(fit) if fit.rank <= _MAX_SIMPLEX_RANK else _by_bundle(fit)
 
 
 def _by_simplex(fit: Linearisation) -> Array | None:
-    """Nelder and Mead's method needs no slopes, and so follows a jump too."""
+    """The Nelder–Mead method needs no derivatives, so it handles a discontinuity too."""
     from scipy.optimize import minimize
 
     problem, axes = fit.problem, fit.to_coefficients * np.sqrt(fit.cost / fit.problem.n)
@@ -273,18 +268,14 @@ def _by_simplex(fit: Linearisation) -> Array | None:
         return float(problem.costs(place(offset)[None])[0] / fit.cost)
 
     simplex = 0.1 * np.vstack([np.zeros(fit.rank), np.eye(fit.rank)])
-    found = minimize(
-        cost,
-        np.zeros(fit.rank),
-        method="Nelder-Mead",
-        options={"initial_simplex": simplex, "xatol": 1e-6, "maxfev": 600 * fit.rank},
-    )
+    options = {"initial_simplex": simplex, "xatol": 1e-6, "maxfev": 600 * fit.rank}
+    found = minimize(cost, np.zeros(fit.rank), method="Nelder-Mead", options=options)
     return None if not found.success and found.fun < 1 - 1e-3 / problem.n else place(found.x)
 
 
 def _by_bundle(fit: Linearisation) -> Array | None:
-    """The shortest mean of the Gauss–Newton steps from all sides of a kink leads along it
-    (Wolfe 1975). A step that fails adds the side that it ran into.
+    """Wolfe's bundle method: the shortest convex combination of the Gauss–Newton steps from all
+    sides of a kink leads along it. A rejected step adds its side to the bundle.
     """
     from scipy.optimize import nnls
 

@@ -1,4 +1,4 @@
-"""From a model and its options to a problem on plain arrays, refusing what cannot be fitted."""
+"""Construction of a `Problem` from a model and its options, with the checks of both."""
 
 from dataclasses import replace
 
@@ -45,15 +45,15 @@ def build_problem(model: Model, options: FitOptions) -> Problem:
 def _refuse_conflicts(options: FitOptions) -> None:
     if options.lab and options.group:
         raise InputError(
-            "--lab and --group both say which tests are related, and only one can. "
-            "Keep --lab, which shows the pooled estimates of --group too."
+            "--lab and --group cannot be combined: both name the laboratories. "
+            "Keep --lab, which with --verbose shows the pooled estimates of --group too."
         )
     for name in ("censored", "lab", "scatter"):
         if options.robust and getattr(options, name):
-            other_way = ", or give --group in place of --lab" * (name == "lab")
+            other_way = ", or give --group in place of --lab" if name == "lab" else ""
             raise InputError(
                 f"--robust and --{name} cannot be combined: --{name} needs the normal likelihood, "
-                f"which a robust loss gives up. Leave one out{other_way}."
+                f"which a robust fit does not use. Leave one out{other_way}."
             )
 
 
@@ -67,11 +67,12 @@ def require_enough(problem: Problem, model: Model) -> None:
     if problem.censored.any() and problem.failures <= wanted:
         raise InputError(
             f"Too few failures: {problem.n - problem.failures} of {problem.n} tests are censored, "
-            f"and lower bounds alone fix nothing. At least {wanted + 1} must have run to failure. "
-            "Check that --censored marks the tests that stopped early, and not the others."
+            f"and at least {wanted + 1} must have run to failure. "
+            "Check that --censored marks the tests that ended before failure, and not the others."
         )
     errors = problem.likelihood
-    flags = ["--lab"] * problem.mixed + ["--scatter"] * (errors.scatter_input is not None)
+    used = {"--lab": problem.mixed, "--scatter": errors.scatter_input is not None}
+    flags = [flag for flag, is_used in used.items() if is_used]
     if flags and problem.failures < (least := max(wanted, 1) + len(flags) + 1):
         raise InputError(
             f"Too few tests: this formula with {listed(flags)} needs at least {least} failures, "
@@ -79,6 +80,6 @@ def require_enough(problem: Problem, model: Model) -> None:
         )
     if problem.mixed and errors.by_lab(errors.failed).max() < 2:
         raise InputError(
-            "No laboratory has two tests that ran to failure, so nothing shows the scatter "
-            "within one. Leave out --lab."
+            "No laboratory has two tests that ran to failure, so the scatter within laboratories "
+            "cannot be estimated. Leave out --lab."
         )

@@ -1,4 +1,4 @@
-"""A fit as plain arrays: what is matched, on which scale, under which loss and bounds."""
+"""A fit as arrays: the curve, the observations, the error scale, the loss and the bounds."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,9 +17,7 @@ from strutcal.calibration.fitting.solving.losses import (
 from strutcal.calibration.likelihood.error_model import ErrorModel
 from strutcal.calibration.likelihood.reml import VarianceComponents
 
-_BATCH_ENTRIES = (
-    2**14
-)  # fits × tests evaluated at once: few enough to stay in the processor's cache
+_BATCH_ENTRIES = 2**14  # fits × tests evaluated at once, to stay in the processor's cache
 
 
 class Curve(Protocol):
@@ -65,10 +63,8 @@ class Problem:
     linear: Mask  # the coefficients in which the curve is jointly linear
     errors: ErrorModel
     loss: Loss = Squares()  # noqa: RUF009
-    mixed: bool = False  # whether laboratories enter the estimate, or only its errors
-    components: VarianceComponents | None = (
-        None  # the share and the power at which the loss is held
-    )
+    mixed: bool = False  # whether laboratories enter the estimates, or only their standard errors
+    components: VarianceComponents | None = None  # at which the loss is evaluated
     numeric: bool = False  # a solver lies inside the curve: slow, and with inexact derivatives
     absorbed: int = 0  # further coefficients, which are fitted inside the curve
 
@@ -86,7 +82,7 @@ class Problem:
 
     @cached_property
     def likelihood(self) -> ErrorModel:
-        """The model of the errors, as far as the estimate follows it."""
+        """The error model that the estimates use: without laboratories in a pooled fit."""
         pooled = self.errors.labs is not None and not self.mixed
         return replace(self.errors, labs=None) if pooled else self.errors
 
@@ -106,13 +102,16 @@ class Problem:
         return self.errors.weights is not None or self.errors.scatter_input is not None
 
     def with_components(self, components: VarianceComponents | None) -> Self:
-        """By the likelihood at this share and power; with none, by that of independent tests."""
+        """With the likelihood at these variance components; if None, that of independent tests."""
         loss: Loss = Censored(self.censored) if self.failures < self.n else Squares()
         if components and self.mixed:
-            loss = Correlated(
-                self.errors, float(components.within), float(components.variance_ratio)
-            )
+            within, ratio = float(components.within), float(components.variance_ratio)
+            loss = Correlated(self.errors, within, ratio)
         return replace(self, loss=loss, components=components)
+
+    def as_mixed(self) -> Self:
+        """With random effects for any laboratories: auxiliary tests treat --group as --lab."""
+        return replace(self, mixed=0 < self.errors.lab_count < self.n)
 
     def linear_in(self, columns: Array, values: Array) -> Self:
         """With the same errors, but `values` to be matched by `columns`, of shape (p, n)."""
@@ -136,7 +135,7 @@ class Problem:
 
     @property
     def cost_tolerance(self) -> float:
-        """A difference of cost too small to mean anything, even after many roundings."""
+        """A difference in cost that accumulated rounding errors could explain."""
         return 1e4 * self.rounding_cost
 
     def inside(self, theta: Array) -> Mask:
@@ -144,16 +143,16 @@ class Problem:
         return (theta > self.lower) & (theta < self.upper)
 
     def take(self, rows: Indices) -> Self:
-        return replace(
-            self,
-            curve=self.curve.take(rows),
-            target=self.target[rows],
-            errors=self.errors.take(rows),
-            loss=self.loss.take(rows),
-        )
+        curve, errors = self.curve.take(rows), self.errors.take(rows)
+        part = replace(self, curve=curve, target=self.target[rows], errors=errors)
+        if isinstance(self.loss, Censored):
+            return replace(part, loss=Censored(errors.censored))
+        if isinstance(self.loss, Correlated):
+            return replace(part, loss=replace(self.loss, errors=errors))
+        return part
 
     def subsample(self, max_rows: int) -> Indices:
-        """At most so many rows, always the same ones, and in no step with the table's order."""
+        """A reproducible random sample of at most `max_rows` rows."""
         if self.n <= max_rows:
             return np.arange(self.n)
         return np.sort(np.random.default_rng(0).choice(self.n, max_rows, replace=False))
@@ -184,11 +183,8 @@ class Problem:
         residuals = self.target - (np.log(prediction) if self.logged else prediction)
         if self._weighted:
             residuals *= self.sqrt_weights
-        return (
-            residuals,
-            jacobian,
-            self.sqrt_weights / prediction if self.logged else self.sqrt_weights,
-        )
+        scaling = self.sqrt_weights / prediction if self.logged else self.sqrt_weights
+        return residuals, jacobian, scaling
 
     def quadratic(self, theta: Array, counts: Array | None = None) -> Quadratic:
         """The cost about each row of `theta`, with each test taken `counts` times.
@@ -205,22 +201,22 @@ class Problem:
 
     def _quadratic(self, theta: Array, counts: Array) -> Quadratic:
         residuals, jacobian, scaling = self._linearise(theta)
-        cost, score, information_weight = self.loss.terms(residuals, counts)
+        cost, score, info_weight = self.loss.terms(residuals, counts)
         if isinstance(self.loss, Correlated):
             jacobian = _finite(jacobian * scaling[..., None, :])
-            white = whitened(self.loss, jacobian, information_weight[..., None, :])
+            white = whitened(self.loss, jacobian, info_weight[..., None, :])
             descent, curvature = (jacobian @ score[..., None])[..., 0], white @ white.mT
         elif len(theta) < len(counts):
             # One Jacobian serves every fit, so the whole batch is two matrix products.
             shared = _finite(jacobian * scaling[..., None, :])[0]
             descent = score @ shared.T
-            curvature = np.tensordot(information_weight, shared[:, None] * shared, axes=(1, 2))
+            curvature = np.tensordot(info_weight, shared[:, None] * shared, axes=(1, 2))
         else:
-            information_weight = (information_weight * (scaling * scaling))[..., None, :]
-            curvature = (jacobian * information_weight) @ jacobian.mT
+            info_weight = (info_weight * (scaling * scaling))[..., None, :]
+            curvature = (jacobian * info_weight) @ jacobian.mT
             if not np.isfinite(curvature).all():
                 jacobian = _finite(jacobian)
-                curvature = (jacobian * information_weight) @ jacobian.mT
+                curvature = (jacobian * info_weight) @ jacobian.mT
             descent = (jacobian @ (score * scaling)[..., None])[..., 0]
         outside = ~np.isfinite(cost + np.einsum("bi->b", descent) + np.einsum("bij->b", curvature))
         cost[outside], descent[outside], curvature[outside] = np.inf, 0, 0

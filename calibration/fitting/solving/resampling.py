@@ -1,6 +1,10 @@
-"""The bootstrap and cross-validation: refits in which each test counts 0, 1 or more times.
+"""The case bootstrap and cross-validation, as batches of refits with frequency weights.
 
-The estimates with each test left out in turn.
+    θ̂* = argmin Σ cᵢ ρ(rᵢ(θ))
+
+The count cᵢ is the number of times that test i, or its whole laboratory, is in the sample.
+
+Davison and Hinkley (1997), Bootstrap Methods and their Application, chapters 3 and 6.†
 """
 
 from collections.abc import Callable
@@ -31,9 +35,9 @@ def refits(
 ) -> Array:
     """(fits, p) from the optimum `theta`, for counts (fits, n) that keep laboratories whole.
 
-    A refit that fails, or determines less than all the tests do, is NaN.
+    A refit is NaN if it fails, or if its rank is lower than that of the full sample.
     """
-    return _refitter(problem, theta, tolerance)(counts)
+    return _refitter(Linearisation.at(problem, theta), tolerance)(counts)
 
 
 @np.errstate(all="ignore")
@@ -41,7 +45,7 @@ def bootstrap(
     problem: Problem, theta: Array, replicates: int, seed: int, progress: Progress | None = None
 ) -> Array:
     """The estimates of the replicates that did not fail, as (replicates, coefficients)."""
-    refit, estimates, done = _refitter(problem, theta), [], 0
+    refit, estimates, done = _refitter(Linearisation.at(problem, theta)), [], 0
     for counts in problem.errors.resamples(replicates, seed):
         estimates.append(refit(counts))
         done += len(counts)
@@ -52,23 +56,22 @@ def bootstrap(
 
 
 def folds(problem: Problem, seed: int) -> Indices:
-    """Each test's fold: its source or itself, or a seeded draw of those where they are many."""
+    """Each test's fold: its laboratory or itself, or one of 10 random groups if those are many."""
     labs = problem.errors.labs
     units = np.arange(problem.n) if labs is None else labs
     count = int(units.max()) + 1
     max_folds = 20 if problem.numeric and labs is None else _MAX_CV_ENTRIES / problem.n
-    if count <= (
-        max(max_folds / 20, 10) if problem.components else max_folds
-    ):  # whose refits cost more
+    if count <= (max(max_folds / 20, 10) if problem.components else max_folds):  # REML is slower
         return units
     return np.asarray((np.random.default_rng(seed).permutation(count) % 10)[units])
 
 
-def left_out_errors(problem: Problem, theta: Array, fold_of: Indices) -> Array:
+def left_out_errors(fit: Linearisation, fold_of: Indices) -> Array:
     """Each test's weighted error with its fold left out; NaN where the rest cannot predict it."""
-    errors = np.full(problem.n, np.nan) if len(theta) else problem.residuals(theta)
-    if len(theta):
-        refit = _refitter(problem, theta)
+    problem = fit.problem
+    errors = np.full(problem.n, np.nan) if len(fit.theta) else fit.errors
+    if len(fit.theta):
+        refit = _refitter(fit)
         for batch in problem.errors.batches(int(fold_of.max()) + 1):
             out = fold_of == batch[:, None]
             estimates = refit((~out).astype(float))
@@ -76,17 +79,13 @@ def left_out_errors(problem: Problem, theta: Array, fold_of: Indices) -> Array:
             if succeeded.any():
                 fits, tests = np.nonzero(out[succeeded])
                 errors[tests] = problem.residuals(estimates[succeeded])[fits, tests]
-    return np.asarray(
-        errors * problem.sqrt_weights / np.sqrt(np.mean(problem.errors.sqrt_weights() ** 2))
-    )
+    return np.asarray(errors * problem.sqrt_weights / np.sqrt(problem.errors.mean_weight))
 
 
-def _refitter(
-    problem: Problem, theta: Array, tolerance: float = _REFIT_TOLERANCE
-) -> Callable[[Array], Array]:
-    if not len(theta):
+def _refitter(fit: Linearisation, tolerance: float = _REFIT_TOLERANCE) -> Callable[[Array], Array]:
+    if not len(fit.theta):
         return lambda counts: counts[:, :0]
-    coordinates = Coordinates.at(Linearisation.at(problem, theta))
+    coordinates = Coordinates.at(fit)
     problem, start = coordinates.problem, coordinates.start
     pooled = problem.with_components(None) if problem.components else problem
     full_rank = _rank(pooled.quadratic(start[None]).curvature)
@@ -125,6 +124,6 @@ def without_each_test(fit: Linearisation) -> Array:
     problem, theta, kept = fit.problem, fit.theta, ~np.eye(fit.problem.n, dtype=bool)
     if not problem.mixed:
         return refits(problem, theta, kept.astype(float), tolerance=1e-8)
-    # Counts cannot split a laboratory.
+    # In a mixed model the counts must be equal within a laboratory, so rows are removed instead.
     rests = (problem.take(np.flatnonzero(rows)) for rows in kept)
     return np.vstack([refits(rest, theta, np.ones((1, rest.n)), 1e-6) for rest in rests])

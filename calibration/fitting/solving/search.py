@@ -1,12 +1,13 @@
-"""Plausible values of the coefficients, read off the formula and the sizes of the data.
+"""Multistart global optimisation, from starting values of a plausible order of magnitude.
 
-Terms of a sum are of like size, exponents and the arguments of exp or sin are near one, and the
-whole is near the tests. In logarithms these are linear equations for each coefficient's size.
+The magnitudes are read from the formula and the data: terms of a sum are of similar size, exponents
+and the arguments of exp or sin are near one, and the whole is near the tests. In logarithms these
+are linear equations A ln|θ| = b, which are solved by least squares.
 
-The search for the best valley: many seeded starts, screened and descended side by side.
+Many random starts are then screened, and the best are solved as one batch. The search uses a sample
+of the rows and a fixed seed, so an estimate never depends on `--seed`.
 
-It runs on a sample of the rows, and always with the same seed, so an estimate never depends on
-`--seed`.
+Rinnooy Kan and Timmer (1987), Stochastic global optimization methods, Mathematical Programming 39.†
 """
 
 from dataclasses import dataclass, replace
@@ -28,7 +29,7 @@ _SAME_MAGNITUDE = ("+", "-", "min", "max", "where", "<", "<=", ">", ">=", "==", 
 _POWERS = {"*": (1, 1), "/": (1, -1), "negate": (1,), "abs": (1,), "sqrt": (0.5,), "cbrt": (1 / 3,)}
 _MAX_ROWS = 300
 _MAX_THRESHOLD_ENTRIES = 300_000  # thresholds × tests tried
-_MAX_MINIMA = 4  # handed on to be solved on all rows
+_MAX_MINIMA = 4  # that are then solved on all rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,9 +48,8 @@ class Starts:
 
     @property
     def centre(self) -> Array:
-        return np.clip(
-            np.where(np.isnan(self.given), self.sizes, self.given), self.lower, self.upper
-        )
+        values = np.where(np.isnan(self.given), self.sizes, self.given)
+        return np.clip(values, self.lower, self.upper)
 
     def draw(self, generator: np.random.Generator, count: int) -> Array:
         """(count, coefficients), mostly positive, spread over some decades, within the bounds."""
@@ -81,9 +81,8 @@ def given_start(model: Model) -> Array:
 
 
 class _MagnitudeEquations:
-    """A node's log size is a form: a factor for each coefficient's log size, then a constant.
-
-    A form is NaN where the size is unknown.
+    """A node's log magnitude is a linear form: a factor for each coefficient's log magnitude, then
+    a constant. A form is NaN where the magnitude is unknown.
     """
 
     def __init__(self, model: Model) -> None:
@@ -94,7 +93,7 @@ class _MagnitudeEquations:
         self.constants = program.constants
         self.forms: dict[Node, Array] = {}
         self.thresholds: dict[int, Array] = {}
-        # Failing all else a coefficient is near one; a linear one gives way first.
+        # A weak prior puts each coefficient near one. It is weakest for a linear coefficient.
         self.equations = [
             self.unit[at] * (1e-4 if name in model.linear else 1e-2)
             for at, name in enumerate(names)
@@ -165,7 +164,7 @@ def _numbers(values: object) -> Array:
 
 
 def best_local_minima(problem: Problem, model: Model, starts: Starts) -> Array:
-    """The floors of the lowest valleys found, as (valleys, coefficients); maybe none."""
+    """The best local minima on a sample of the rows, as (minima, coefficients); possibly none."""
     sample = problem.take(_sample(problem, model))
     errors = replace(sample.errors, censored=np.zeros(sample.n, bool))
     sample = replace(sample, errors=errors).with_components(problem.components)
@@ -174,18 +173,17 @@ def best_local_minima(problem: Problem, model: Model, starts: Starts) -> Array:
         # Relative errors are nearly log errors, and keep the linear coefficients linear.
         tests = np.exp(sample.target)
         weights = (sample.sqrt_weights * tests.mean() / tests) ** 2
-        relative = replace(
-            sample, target=tests, logged=False, errors=replace(errors, weights=weights)
-        )
+        errors = replace(errors, weights=weights)
+        relative = replace(sample, target=tests, logged=False, errors=errors)
         seeds = np.vstack([seeds, _explore(relative, starts, seeds)])
         return _explore(sample, starts, seeds, rounds=1)
     return _explore(sample, starts, seeds)
 
 
 def other_thresholds(problem: Problem, found: Solutions, starts: Starts) -> Array:
-    """The best solution with a threshold moved to better gaps between the tests; maybe none.
+    """The best solution with a threshold moved to better gaps between the tests; possibly none.
 
-    No slope leads the c of where(x < c, …) from one gap to the next, so the gaps are tried in turn.
+    The cost has no gradient in the c of where(x < c, …), so each gap is tried in turn.
     """
     best = found.local.cost.argmin()
     trials = []
@@ -204,15 +202,14 @@ def other_thresholds(problem: Problem, found: Solutions, starts: Starts) -> Arra
 
 
 def ranked(problem: Problem, found: Solutions, starts: Starts) -> Indices:
-    """One solution for each distinct cost, lowest first. Of equals, which are mostly mirror
-    images or relabellings, it is the one nearest the start.
+    """One solution for each distinct cost, lowest first. Among equal costs, which mostly come from
+    symmetries of the formula, the solution nearest the start is kept.
     """
     costs, distances = found.local.cost, starts.distance(found.theta)
     left, order = np.isfinite(costs), []
     while left.any():
-        equal = np.flatnonzero(
-            left & (costs <= costs[left].min() * (1 + 1e-7) + problem.cost_tolerance)
-        )
+        lowest = costs[left].min() * (1 + 1e-7) + problem.cost_tolerance
+        equal = np.flatnonzero(left & (costs <= lowest))
         order.append(equal[np.lexsort((distances[equal], ~found.converged[equal]))[0]])
         left[equal] = False
     return np.array(order, dtype=np.intp)
@@ -227,17 +224,14 @@ def _sample(problem: Problem, model: Model) -> Indices:
 
 
 def _explore(problem: Problem, starts: Starts, seeds: Array, rounds: int = 8) -> Array:
-    """Rounds of fresh starts, and of the best so far with a few coefficients drawn anew."""
+    """Rounds of new random starts, and of the best so far with a few coefficients redrawn."""
     generator = np.random.default_rng(0)
     sought = ~problem.linear if problem.separable else np.ones_like(problem.linear)
     unknowns = int(sought.sum())
     if not unknowns:
         return solve(problem, seeds[:1], project=True).theta
-    count, descents, patience = (
-        min(150 * unknowns, 900),
-        min(12 * unknowns, 48),
-        min(unknowns, 4) - 1,
-    )
+    count, descents = min(150 * unknowns, 900), min(12 * unknowns, 48)
+    patience = min(unknowns, 4) - 1
     if problem.numeric:
         count, descents, rounds = 24 * unknowns, 3 * unknowns, 1
     best, lowest, stalled = seeds, np.inf, 0
@@ -262,8 +256,8 @@ def _explore(problem: Problem, starts: Starts, seeds: Array, rounds: int = 8) ->
 
 
 def _screened(problem: Problem, draws: Array, count: int) -> Array:
-    """Half are the lowest as they stand. The rest are any within the domain, since the lowest
-    tend to share one broad valley.
+    """Half are the starts of lowest cost. The rest are any within the domain, since the lowest tend
+    to share one basin of attraction.
     """
     theta, local = projected(problem, draws, problem.lower, problem.upper)
     order = np.argsort(local.cost, kind="stable")[: np.isfinite(local.cost).sum()]

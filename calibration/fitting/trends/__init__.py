@@ -1,1 +1,1 @@
-"""What a formula misses: trends of its errors along the specimens' properties."""
+"""Trends of a formula's errors with the properties of the specimens."""

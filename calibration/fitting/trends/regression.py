@@ -1,9 +1,14 @@
-"""Stepwise regression of a fit's errors on trend terms, under the fit's own model of the errors.
+"""Forward stepwise regression of a fit's errors on trend terms, under its own error model.
 
-A term's slope is a one-step generalised least-squares estimate, with the formula's coefficients
-and a scale factor free beside it. Its standard error is the larger of the model's and that of a
-jackknife over laboratories, and its p-value is from Student's t with laboratories − 1 degrees of
-freedom. All terms are tried at once, by the Frisch–Waugh partition of the normal equations.
+    e = Xβ + s z + ε,    ŝ = z̃ᵀe / z̃ᵀz̃
+
+X holds the formula's linearised coefficients and a scale factor, and z̃ is the whitened term z less
+its projection on X, so all terms are tried at once. The standard error of ŝ is the larger of the
+model's and that of a jackknife over the G laboratories. Its p-value is from Student's t with G − 1
+degrees of freedom.
+
+Frisch and Waugh (1933), Partial time regressions as compared with individual trends, Econometrica
+1.†
 """
 
 from collections.abc import Container, Mapping, Sequence
@@ -15,12 +20,10 @@ import numpy as np
 from scipy.special import stdtr
 
 from strutcal.calibration.arrays import Array, Indices, Mask
-from strutcal.calibration.fitting.inference.hypotheses import pseudo_observations
 from strutcal.calibration.fitting.inference.jackknife import NEGLIGIBLE, Jackknife, folds_of
 from strutcal.calibration.fitting.inference.pivots import ALPHA
 from strutcal.calibration.fitting.inference.uncertainty import regress_reml
 from strutcal.calibration.fitting.solving.linearisation import Linearisation
-from strutcal.calibration.fitting.solving.losses import Huber
 from strutcal.calibration.fitting.solving.problem import Problem
 from strutcal.calibration.fitting.trends.terms import Term
 from strutcal.calibration.formula.model import Model
@@ -28,15 +31,15 @@ from strutcal.calibration.likelihood.error_model import ErrorModel
 from strutcal.calibration.likelihood.gls import independent_columns
 
 _MAX_ROWS = 5000  # more would only make negligible trends significant
-_MIN_LABORATORIES = 4  # with fewer, a jackknife could find nothing
+_MIN_LABORATORIES = 4  # with fewer, a jackknife has no power
 _MIN_DF = 4
-_MIN_FAILURE_VARIANCE = 0.1  # the least part of a term's variance
+_MIN_FAILURE_VARIANCE = 0.1  # a term's variance among the failures ÷ that among all tests
 _MAX_TERMS = 6
 _NEAR_TIE = 1.01  # of cross-validated errors
 
 
 class Trial(NamedTuple):
-    """One further term beside those of a regression."""
+    """The result of adding one term to a regression."""
 
     slope: float
     stderr: float  # NaN where the formula, or an earlier term, already has that effect
@@ -62,19 +65,15 @@ class Regression:
             scale = np.full(problem.n, 1 / np.log(model.logarithm_base or np.e))
         else:
             scale = problem.target - errors
-        if isinstance(problem.loss, Huber):
-            errors = errors - problem.target + pseudo_observations(fit)
-        errors, rows = errors + offsets * scale, problem.subsample(_MAX_ROWS)
+        errors, rows = fit.winsorised(errors) + offsets * scale, problem.subsample(_MAX_ROWS)
         base = np.vstack([slopes[: fit.rank], scale])[:, rows]
         problem = problem.take(rows) if len(rows) < problem.n else problem
         labs = problem.errors.labs
         if labs is not None and problem.errors.lab_count < _MIN_LABORATORIES:
-            # Each then gets a level of its own, and trends are sought within them.
+            # Each then gets its own intercept, and trends are sought within them.
             base = np.vstack([base, scale[rows] * (labs == np.unique(labs)[:, None])])
             problem = replace(problem, errors=replace(problem.errors, labs=None))
-        # The laboratories of --group count here as those of --lab do.
-        problem = replace(problem, mixed=0 < problem.errors.lab_count < problem.n)
-        base = independent_columns(base) @ base
+        problem, base = problem.as_mixed(), independent_columns(base)
         return cls(problem, rows, errors[rows], scale[rows], base, folds_of(problem.errors))
 
     @property
@@ -114,9 +113,9 @@ class Regression:
         weighted = self._columns(terms) * fit.problem.sqrt_weights
         white = fit.whitened(weighted)
         size = np.sum(white**2, axis=1)
-        # Less their projection on the basis, they have no part in it over all the folds together.
+        # Partial out the columns that are already in the regression.
         projection = white @ fit.basis
-        white, weighted = white - projection @ fit.basis.T, weighted - projection @ self._design
+        white, weighted = white - projection @ fit.basis.T, weighted - projection @ fit.design
         crossed = np.array([folds.by_lab(white * column) for column in fit.basis.T])
         through = np.einsum("gij,jmg->img", jackknife.inverse_without, crossed)
         squares, scores = folds.by_lab(white**2), folds.by_lab(weighted * fit.score)
@@ -125,9 +124,9 @@ class Regression:
         slope = np.where(is_new, total_score / information, 0)
 
         information_without = information[:, None] - squares - np.sum(through * crossed, axis=0)
-        score_without = (
-            total_score[:, None] - scores + np.einsum("img,gi->mg", crossed, jackknife.shifts)
-        )
+        score_without = total_score[:, None] - scores
+        score_without += np.einsum("img,gi->mg", crossed, jackknife.shifts)
+        is_estimable = information_without > NEGLIGIBLE * size[:, None]
         is_estimable = information_without > NEGLIGIBLE * size[:, None]
         slope_without = np.where(is_estimable, score_without / information_without, 0)
         # A slope that only one laboratory shows may be that laboratory's own. A category's level
@@ -140,7 +139,7 @@ class Regression:
         stderr = np.where(is_new, np.sqrt(np.maximum(of_model, of_jackknife)), np.nan)
         p_value = 2 * stdtr(min(folds.lab_count, fit.df) - 1, -np.abs(slope) / stderr)
 
-        effects = weighted + np.einsum("imn,in->mn", through[..., folds.labs], self._design)
+        effects = weighted + np.einsum("imn,in->mn", through[..., folds.labs], fit.design)
         cv_error = self._root_mean_square(self._left_out - slope_without[:, folds.labs] * effects)
         figures = slope, stderr, np.nan_to_num(p_value, nan=1.0), cv_error
         return [*map(Trial, *(values.tolist() for values in figures))]
@@ -149,7 +148,7 @@ class Regression:
         return replace(self, terms=tuple(terms), previous=self)
 
     def first_step(self, screened: Trial) -> Trial:
-        """The first selected term alone, with the variance components estimated anew beside it."""
+        """The first selected term alone, with the variance components re-estimated."""
         if len(self.terms) > 1 and self.previous:
             return self.previous.first_step(screened)
         stderr = float(np.sqrt(self.variance(np.eye(1))[0]))
@@ -162,11 +161,11 @@ class Regression:
         preferred: Container[Term] = (),
         later_levels: Mapping[Term, float] | None = None,
     ) -> Self:
-        """Forward selection: of the terms that are significant, the one that predicts best is
-        added, and the rest are tried again beside it. So a mere mirror of it drops out.
+        """Of the significant terms, add the one that predicts best, and test the rest again. A term
+        that is only correlated with a selected one thus drops out.
 
-        `alone` are the first round's trials, and `levels` each term's part of the significance
-        level, or `later_levels` once one is selected. A `preferred` term wins a near tie.
+        `alone` holds the first round's trials, and `levels` each term's part of the significance
+        level, or `later_levels` once a term is selected. A `preferred` term wins a near tie.
         """
         found, trials = self, {term: alone[term] for term in levels}
         while passing := [term for term in trials if trials[term].p_value < ALPHA * levels[term]]:
@@ -184,30 +183,21 @@ class Regression:
         return Jackknife(self.fit, self.folds)
 
     @cached_property
-    def _design(self) -> Array:
-        """The weighted columns, in the coordinates of the basis."""
-        fit = self.fit
-        return np.asarray(fit.to_coefficients.T @ fit.problem.linearise(fit.theta)[1])
-
-    @cached_property
     def _left_out(self) -> Array:
         shifts = self._jackknife.shifts[self.folds.labs]
-        return np.asarray(self.fit.residuals - np.sum(shifts.T * self._design, axis=0))
+        return np.asarray(self.fit.residuals - np.sum(shifts.T * self.fit.design, axis=0))
 
     def _root_mean_square(self, errors: Array) -> Array:
-        errors = np.where(self.problem.censored, np.maximum(errors, 0), errors)
-        return np.asarray(
-            np.sqrt(np.mean(errors**2, -1) / np.mean(self.problem.errors.sqrt_weights() ** 2))
-        )
+        squares = self.problem.errors.known_part(errors) ** 2
+        return np.asarray(np.sqrt(squares.mean(axis=-1) / self.problem.errors.mean_weight))
 
     def _varies_among_failures(self, terms: Sequence[Term]) -> Mask:
-        """Lower bounds alone would let a slope grow without end."""
+        """A slope that only censored tests determine has no finite estimate."""
         if not self.problem.censored.any():
             return np.ones(len(terms), bool)
         values = self._columns(terms) / self.scale
-        return np.asarray(
-            values[:, ~self.problem.censored].var(1) > _MIN_FAILURE_VARIANCE * values.var(1)
-        )
+        among_failures = values[:, ~self.problem.censored].var(axis=1)
+        return np.asarray(among_failures > _MIN_FAILURE_VARIANCE * values.var(axis=1))
 
     def _columns(self, terms: Sequence[Term]) -> Array:
         values = [term.at_tests[self.rows] for term in terms]

@@ -1,6 +1,8 @@
-"""Which trends a formula misses, and the correction that would remove them.
+"""Screening for trends: which quantities to test, and the correction for those selected.
 
-The columns outside a formula that are worth screening: no identifiers, and no test results.
+The tests are those of `regression`, with a weighted Bonferroni correction: term j is significant if
+its p-value is below α wⱼ, where Σ wⱼ = 1. Columns outside the formula are screened too, except for
+identifiers and test results.
 """
 
 import re
@@ -30,10 +32,10 @@ from strutcal.data.notices import Notice
 _INPUT_ALPHA_SHARE = (
     0.7  # their part of the significance level, where other columns are screened too
 )
-_MIN_DF_FOR_OTHERS = 15  # degrees of freedom; with fewer, many columns cannot be sifted
+_MIN_DF_FOR_OTHERS = 15  # with fewer degrees of freedom, only the inputs are screened
 _MAX_COLUMNS, _MAX_CATEGORIES = 100, 8
 _ROWS_COMPARED = 200
-_EXACT_TOLERANCE = 0.05  # of what the other columns leave unexplained of the test result
+_EXACT_TOLERANCE = 0.05  # as a fraction of the test result's residual norm
 _IDENTIFIER = re.compile(
     r"(?i)^(?:#|id|no|nr|num|index|ref|year|jahr|date|origin_row|series|batch|labs?)\W*$"
     r"|[\W_](?:id|no|nr|number)\W*$"
@@ -85,13 +87,13 @@ def screen(
     slopes = dict(zip(final.terms, final.slopes.tolist(), strict=True))
     relative = fit.problem.logged or model.logarithm_base
     subject, found = "Test ÷ predicted" if relative else "Test − predicted", []
-    # Only a note for another column, which may be an outcome of the test.
+    # A column outside the formula may be an outcome of the test, so it gets only a note.
     for kind, group in ((notices.DRIFT, inputs), (notices.OTHER_COLUMNS, others)):
         if some := {term: slope for term, slope in slopes.items() if term.quantity in group}:
             found.append(kind(subject=subject, **_findings(start, some, shown)))
     correction = _correction(start, slopes, final.cv_error) if slopes else None
-    # A correct formula should seldom be limited. Once it is shown wrong, safety comes first, and
-    # each further input is tested at the full level.
+    # The correction for multiple tests protects a correct formula from needless limits. Once one
+    # trend is significant, safety comes first, and further inputs are tested at the full level.
     each = {term: term.weight for term in input_levels}
     among_inputs = partial(start.stepwise, alone, _levels(of_inputs, 1.0), later_levels=each)
     return Screening(inputs, tuple(trends), correction, tuple(found), final, among_inputs)
@@ -150,7 +152,7 @@ def _correction(
 def _findings(
     start: Regression, slopes: Mapping[Term, float], alone: Mapping[Term, Trial]
 ) -> dict[str, Any]:
-    """Some of the selected trends in words, with the one correction that gains most."""
+    """Some of the selected trends in words, with the single correction that predicts best."""
     ways: dict[str, list[str]] = {}
     for term, slope in slopes.items():
         ways.setdefault(term.quantity.name, []).append(term.direction(slope))
@@ -182,9 +184,8 @@ def _outside_columns(
     numbers = {q.name: q.cells for q in found if q.is_numeric}
     skipped = {q.name for q in found if not _is_informative(q)}
     skipped |= {name for name, x in numbers.items() if _is_bookkeeping(x, problem)}
-    skipped |= {
-        *_derived_from_result({n: numbers[n] for n in numbers if n not in skipped}, model, theta)
-    }
+    candidates = {name: x for name, x in numbers.items() if name not in skipped}
+    skipped.update(_derived_from_result(candidates, model, theta))
     return [q for q in found if q.name not in skipped]
 
 
@@ -196,7 +197,7 @@ def _is_informative(column: Computed) -> bool:
 
 
 def _is_bookkeeping(x: Array, problem: Problem) -> bool:
-    """A running number, or the mark of the censored tests."""
+    """Whether a column is a running number, or the censoring indicator."""
     steps = np.diff(x)
     counts_rows = not (x % 1).any() and steps.min() >= 1 and np.median(steps) == 1
     return bool(counts_rows or np.array_equal(np.nan_to_num(x) != 0, problem.censored))

@@ -1,5 +1,5 @@
-"""The shapes that a trend along one quantity may have. Each is a single regressor z, and stands
-for the correction exp(s z) of the formula.
+"""The shapes of a trend with one quantity. Each is a single regressor z, whose coefficient s
+corresponds to multiplying the formula by exp(s z).
 """
 
 from dataclasses import dataclass
@@ -14,11 +14,9 @@ from strutcal.calibration.formula.binding import Computed
 
 MAX_CATEGORIES = 40
 _MIN_VALUES = 6  # cells that are not blank
-_CURVED_ALPHA_SHARE = (
-    0.1  # the part of a quantity's significance level that goes to each curved shape
-)
+_CURVED_WEIGHT = 0.1  # the part of a quantity's significance level that goes to each curved shape
 _MIN_DISTINCT_FOR_CURVE = 3  # distinct values
-_END_FRACTION, _MIN_TESTS_IN_END = 0.15, 5  # the share of the tests beyond a knee, and their number
+_END_FRACTION, _MIN_TESTS_IN_END = 0.15, 5  # of the tests beyond a knot
 
 Form = Literal["power", "exponential", "category"]
 Shape = Literal["straight", "parabola", "low end", "high end"]
@@ -26,13 +24,13 @@ Shape = Literal["straight", "parabola", "low end", "high end"]
 
 @dataclass(frozen=True, eq=False)
 class Term:
-    """z is ln x for a positive quantity, else x, bent by its `shape`; or a category's indicator."""
+    """z is ln x for a positive quantity, else x, transformed by `shape`; or an indicator."""
 
     quantity: Computed
     form: Form
     weight: float  # its part of the quantity's significance level
     shape: Shape = "straight"
-    knot: float = 0.0  # a parabola's vertex, or the knee at which an end's trend starts
+    knot: float = 0.0  # a parabola's vertex, or the point at which an end's trend starts
     category: str = ""
 
     def at(self, values: Array) -> Array:
@@ -64,9 +62,9 @@ class Term:
             return f"is {'high' if s > 0 else 'low'} for {self.category}"
         return {
             "straight": f"{'rises' if s > 0 else 'falls'} as {name} increases",
-            "parabola": f"bends {'up' if s > 0 else 'down'} at both ends",
-            "low end": f"bends {'down' if s > 0 else 'up'} below {knot}",
-            "high end": f"bends {'up' if s > 0 else 'down'} above {knot}",
+            "parabola": f"curves {'up' if s > 0 else 'down'} at both ends",
+            "low end": f"is {'lower' if s > 0 else 'higher'} for {name} below {knot}",
+            "high end": f"is {'higher' if s > 0 else 'lower'} for {name} above {knot}",
         }[self.shape]
 
     @property
@@ -96,7 +94,7 @@ class Term:
 
 
 def terms_of(quantity: Computed) -> list[Term]:
-    """The straight trend first. None for a quantity that is constant, or has too few values."""
+    """The linear trend first. Empty for a quantity that is constant, or mostly missing."""
     cells = quantity.cells
     present = cells[pd.notna(cells)]
     distinct = pd.unique(present)
@@ -110,19 +108,14 @@ def terms_of(quantity: Computed) -> list[Term]:
     if not np.isfinite(present).all():
         return []
     form: Form = "power" if present.min() > 0 else "exponential"
-    knots = (
-        _knots(np.log(present) if form == "power" else present)
-        if len(distinct) >= _MIN_DISTINCT_FOR_CURVE
-        else {}
-    )
-    curved = [
-        Term(quantity, form, _CURVED_ALPHA_SHARE, shape, knot) for shape, knot in knots.items()
-    ]
-    return [Term(quantity, form, 1 - _CURVED_ALPHA_SHARE * len(curved)), *curved]
+    z = np.log(present) if form == "power" else present
+    knots = _knots(z) if len(distinct) >= _MIN_DISTINCT_FOR_CURVE else {}
+    curved = [Term(quantity, form, _CURVED_WEIGHT, shape, knot) for shape, knot in knots.items()]
+    return [Term(quantity, form, 1 - _CURVED_WEIGHT * len(curved)), *curved]
 
 
 def _knots(z: Array) -> dict[Shape, float]:
-    """The vertex is where the square is uncorrelated with z, so that the two do not compete."""
+    """The vertex is placed so that the square is uncorrelated with z."""
     z, deviation, count = np.sort(z), z - z.mean(), int(_END_FRACTION * len(z))
     knots: dict[Shape, float] = {
         "parabola": z.mean() + np.sum(deviation**3) / np.sum(deviation**2) / 2
