@@ -52,14 +52,13 @@ def refuse_confounded_scatter(fit: Linearisation, scatter: str | None) -> None:
     problem, components = fit.problem, fit.problem.components
     if not (scatter and problem.mixed and components and len(fit.theta)):
         return
-    errors = fit.residuals / problem.sqrt_weights
     if problem.errors.lab_count > 2 and fit.determined.any():
-        effects = components.likelihood_terms(problem.errors, errors).effects
+        effects = fit.lab_effects(components)
         if abs(effects.mean()) > _COMMON_EFFECT * max(effects.std(), 1):
             raise InputError(
-                f"The scatter law along {scatter} cannot be told from a trend along it that the "
-                "formula misses. Fit without --scatter to see that trend, and put it into the "
-                "formula first."
+                f"The scatter law along {scatter} cannot be separated from a trend with it that "
+                "the formula misses. Fit without --scatter to see that trend, and add it to "
+                "the formula first."
             )
 
 

@@ -94,7 +94,7 @@ class Term:
 
 
 def terms_of(quantity: Computed) -> list[Term]:
-    """The linear trend first. Empty for a quantity that is constant, or mostly missing."""
+    """The linear trend first. Empty for a quantity that is constant, or has too few values."""
     cells = quantity.cells
     present = cells[pd.notna(cells)]
     distinct = pd.unique(present)
