@@ -12,7 +12,7 @@ Mathematical Programming Study 3.†
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy.special import chdtri
@@ -268,7 +268,7 @@ def _by_simplex(fit: Linearisation) -> Array | None:
         return float(problem.costs(place(offset)[None])[0] / fit.cost)
 
     simplex = 0.1 * np.vstack([np.zeros(fit.rank), np.eye(fit.rank)])
-    options = {"initial_simplex": simplex, "xatol": 1e-6, "maxfev": 600 * fit.rank}
+    options: Any = {"initial_simplex": simplex, "xatol": 1e-6, "maxfev": 600 * fit.rank}
     found = minimize(cost, np.zeros(fit.rank), method="Nelder-Mead", options=options)
     return None if not found.success and found.fun < 1 - 1e-3 / problem.n else place(found.x)
 

@@ -49,10 +49,10 @@ def test_the_ranking_agrees_with_statsmodels(compare):
 
 
 @pytest.mark.parametrize("rival", ["y ~ 2*x^0.6", "log10(y) ~ c + a*log10(x)"])
-def test_a_small_lead_is_called_noise(compare, rival):
+def test_a_small_lead_is_not_significant(compare, rival):
     result = compare("y ~ k*x^a", rival)
     assert result.clear_lead is False
-    assert "may be noise" in str(result)
+    assert "not significantly better than" in str(result)
 
 
 def test_no_model_is_best_when_all_are_far_from_the_tests(compare):
@@ -72,9 +72,9 @@ def test_wide_scatter_about_the_right_level_is_no_misfit(compare):
     assert "predicts best" in compare("y ~ k*x", "y ~ 9*x", tests=scattered).verdict
 
 
-def test_whole_sources_are_left_out_under_a_group(compare):
+def test_whole_laboratories_are_left_out_under_a_group(compare):
     result = compare("y ~ k*x^a", "y ~ k*x", group="lab")
-    assert result.cross_validation == "leaving out one source at a time"
+    assert result.cross_validation == "leaving out one laboratory at a time"
     logs = np.log(TESTS.y / X)
     errors = [logs[at] - logs[TESTS.lab != lab].mean() for at, lab in TESTS.lab.items()]
     assert result.models[1].cv_error == approx(np.sqrt(np.mean(np.square(errors))), rel=1e-4)

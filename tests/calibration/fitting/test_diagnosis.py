@@ -27,7 +27,7 @@ def test_sound_tests_draw_no_warning(fit):
 def test_a_product_cannot_be_separated(fit, errors):
     result = fit("y ~ a*b*x^c", {"x": X, "y": Y}, errors=errors, bootstrap=200)
     merged = fit("y ~ k*x^c", {"x": X, "y": Y}, errors=errors)
-    assert "a and b cannot be separated" in said(result)
+    assert "a and b cannot be estimated separately" in said(result)
     a, b, c = result.coefficients.values()
     assert (a.stderr, b.interval) == (None, None)
     assert a.estimate * b.estimate == approx(merged.theta[0])
@@ -36,9 +36,9 @@ def test_a_product_cannot_be_separated(fit, errors):
     )
 
 
-def test_nearly_parallel_inputs_can_hardly_be_separated(fit):
+def test_nearly_parallel_inputs_are_highly_correlated(fit):
     tests = {"x": X, "z": X * (1 + 0.01 * NOISE[::-1]), "y": Y}
-    assert "a and b can hardly be separated" in said(fit("y ~ a*x + b*z", tests))
+    assert "a and b are highly correlated" in said(fit("y ~ a*x + b*z", tests))
 
 
 def test_a_cap_that_no_test_reaches_is_not_determined(fit):
@@ -49,26 +49,28 @@ def test_a_cap_that_no_test_reaches_is_not_determined(fit):
 def test_a_specimen_that_drives_the_result_is_named(fit):
     tests = pd.DataFrame({"x": [*X, 90], "y": [*Y, 120], "id": [f"S{i}" for i in range(61)]})
     tests.attrs["key"] = ["id"]
-    assert "driven by S60." in said(fit("y ~ k*x^a", tests))
+    assert "influenced by S60." in said(fit("y ~ k*x^a", tests))
 
 
 def test_a_row_in_the_wrong_unit_is_named(fit):
     y = np.where(np.arange(60) == 30, Y / 1000, Y)
-    assert "Outlying: row 30," in said(fit("y ~ k*x^a", {"x": X, "y": y}))
+    assert "Possible outliers: row 30," in said(fit("y ~ k*x^a", {"x": X, "y": y}))
 
 
-def test_differences_between_sources_are_not_taken_for_a_trend(fit):
+def test_differences_between_laboratories_are_not_taken_for_a_trend(fit):
     lab = np.arange(60) // 12
     tests = {"x": X, "lab": lab, "y": Y * np.array([0.8, 1.0, 0.9, 1.3, 1.1])[lab]}
     assert "has a trend" in said(fit("y ~ k*x", tests))
     grouped = said(fit("y ~ k*x", tests, group="lab"))
     assert "has a trend" not in grouped
-    assert "Few sources" in grouped
+    assert "Only 5 laboratories" in grouped
 
 
 def test_skewed_scatter_is_reported(fit):
     result = fit("y ~ k*x", {"x": X, "y": X * np.exp(-0.1 * np.exp(NOISE))})
-    assert "not lognormal (Anderson–Darling, p < 0.01): it has a long lower tail" in said(result)
+    assert "lognormal (Anderson–Darling test, p-value < 0.01): it has a long lower tail" in said(
+        result
+    )
     assert anderson_darling(Y) == approx(normal_ad(Y)[0] * (1 + 0.75 / 60 + 2.25 / 60**2))
 
 
@@ -95,10 +97,10 @@ def test_the_verdict_sets_the_estimate_against_the_published_value(fit, publishe
     assert result.published_ratio.mean == approx(np.mean(Y / (published * X)))
 
 
-def test_sources_that_are_named_alike_are_pointed_out(fit):
+def test_laboratories_that_are_named_alike_are_pointed_out(fit):
     labs = np.resize(["Ladner", "Ladner et al.", "Moe 1.2", "Moe 12"], 60)
     notes = fit("y ~ k*x", {"x": X, "y": Y, "lab": labs}, group="lab").notes
-    assert "Counted as separate sources, though named alike (Ladner / Ladner et al.)." in notes
+    assert "Similar names are counted as separate laboratories (Ladner / Ladner et al.)." in notes
 
 
 @pytest.mark.parametrize("flag", [None, "group", "lab", "related"])

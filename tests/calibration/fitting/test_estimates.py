@@ -59,7 +59,7 @@ def test_an_optimum_on_a_bound_is_flagged(additive):
     a, b = result.coefficients.values()
     assert (a.estimate, a.on_bound, a.stderr, a.interval[0]) == (0, True, None, 0)
     assert (b.estimate, b.stderr) == approx((1.823529, 0.034777), abs=1e-6)
-    assert any("a sits on its bound" in warning for warning in result.warnings)
+    assert any("a is at its bound" in warning for warning in result.warnings)
 
 
 @pytest.mark.parametrize("unit", [1e-12, 1e12])

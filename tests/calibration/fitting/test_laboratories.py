@@ -209,7 +209,7 @@ def test_a_trend_between_laboratories_that_none_shows_within_is_flagged(fit):
         ("Source", [f"test {i}" for i in range(60)], False),
     ],
 )
-def test_a_column_that_looks_like_a_source_is_suggested(fit, name, cells, suggested):
+def test_a_column_that_looks_like_a_laboratory_is_suggested(fit, name, cells, suggested):
     tests = TESTS[["x", "y"]].assign(**{name: np.resize(cells, 60)})
     assert ("suggest-lab" in codes(fit("y ~ k*x^0.6", tests))) == suggested
 

@@ -74,9 +74,9 @@ def test_without_laboratories_a_trend_is_that_of_least_squares():
     [
         (X**0.2, "rises as x increases"),
         (X**-0.2, "falls as x increases"),
-        (np.exp(0.3 * np.log(X) ** 2), "bends up at both ends"),
-        (np.maximum(X / 1.6, 1) ** -1.0, "bends down above"),
-        (np.minimum(X / 0.6, 1), "bends down below"),
+        (np.exp(0.3 * np.log(X) ** 2), "curves up at both ends"),
+        (np.maximum(X / 1.6, 1) ** -1.0, "is lower for x above"),
+        (np.minimum(X / 0.6, 1), "is lower for x below"),
     ],
 )
 def test_the_correction_that_is_printed_removes_the_trend(missed, how):

@@ -151,7 +151,7 @@ def test_a_censored_fit_maximises_the_likelihood(fit, weights):
     assert each(ours, "stderrs", "CR1") == approx(np.sqrt(sandwich[:2]), rel=1e-4)
 
 
-def test_sources_agree_with_statsmodels(fit):
+def test_laboratories_agree_with_statsmodels(fit):
     ours = fit(LINE, TESTS, errors="additive", group="lab")
     y, labs = TESTS.y.to_numpy(), TESTS.lab.to_numpy()
     pooled = sm.OLS(y, DESIGN).fit(cov_type="cluster", cov_kwds={"groups": labs})
@@ -177,7 +177,7 @@ def test_sources_agree_with_statsmodels(fit):
 
 
 @pytest.mark.parametrize("count", [3, 12, 200])
-def test_the_mean_of_equal_sources_has_students_interval(fit, count):
+def test_the_mean_of_equal_laboratories_has_students_interval(fit, count):
     tests = synthetic(sizes=[4] * count)
     means = tests.groupby("lab").y.mean()
     k = fit("y ~ k", tests, errors="additive", group="lab", quick=True).coefficients["k"]
@@ -187,7 +187,7 @@ def test_the_mean_of_equal_sources_has_students_interval(fit, count):
     assert k.degrees_of_freedom == approx(count - 1, rel=0.01)
 
 
-def test_intervals_hold_their_level_when_one_source_dominates(fit):
+def test_intervals_hold_their_level_when_one_laboratory_dominates(fit):
     def holds(seed):
         tests = synthetic(seed, sizes=[100, *[4] * 11])
         low, high = (
@@ -273,11 +273,11 @@ def test_a_cluster_interval_does_not_depend_on_how_a_coefficient_is_written(fit)
     assert factor.interval == pytest.approx(np.exp(logarithm.interval), rel=1e-4)
 
 
-def test_sources_that_do_not_differ_have_no_scatter_between_them(fit):
+def test_laboratories_that_do_not_differ_have_no_scatter_between_them(fit):
     tests = {"y": [9, 11, 8, 12, 7, 13, 10.5, 9.5], "lab": list("AABBCCDD")}
     result = fit("y ~ k", tests, group="lab", errors="additive")
     assert result.sources.between == 0
-    assert ": 0 between sources" in str(result)
+    assert ": 0 between the 4 laboratories" in result.parts()["sources"]
 
 
 def test_options_forgive_letter_case_and_stray_spaces(fit):

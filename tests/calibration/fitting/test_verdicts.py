@@ -48,7 +48,7 @@ def test_a_formula_can_differ_as_a_whole_while_each_coefficient_agrees(fit, opti
     assert not result.joint.agrees
     assert result.joint.bias > 1.2
     text = str(result)
-    assert text.index("As a whole, the published formula differs") < text.index("k agrees")
+    assert text.index("The published formula differs") < text.index("k agrees")
 
 
 def test_a_wrong_shape_differs_without_a_bias(fit):
