@@ -82,18 +82,18 @@ def compare(
         A column, or an expression, of relative weights 1/σ² (not 1/σ), where σ is the test's
         scatter on the error scale.
     robust : bool, optional
-        Use Huber's loss, which limits the pull of outliers.
+        Use Huber's loss, which limits the influence of outliers.
     lab : str, optional
         A column, or an expression, that names each test's laboratory, series or batch. Each
-        gets a random effect, so a large one does not outvote the rest.
+        gets a random effect, so that a large one does not dominate the fit.
     scatter : str, optional
         A positive column, or an expression, x: the scatter is s · x^γ, and the power γ is
         estimated.
     group : str, optional
-        As ``lab``, but the estimates stay pooled, and only their errors allow for the sources.
+        As ``lab``, but only the standard errors allow for laboratories, not the estimates.
     censored : str, optional
-        The tests that stopped before failure, and so are lower bounds: a column (1, true or
-        yes) or a condition.
+        The tests that ended before failure (run-outs), whose results are lower bounds: a column
+        (1, true or yes) or a condition.
     inputs : str | Sequence[str], optional
         A column outside the formula that a designer knows. Only such columns and the formula's
         own are then screened for trends, and they set a proposal's limits too.
@@ -240,16 +240,16 @@ def factor(
         A column, or an expression, of relative weights 1/σ² (not 1/σ), where σ is the test's
         scatter on the error scale.
     robust : bool, optional
-        Use Huber's loss, which limits the pull of outliers.
+        Use Huber's loss, which limits the influence of outliers.
     lab : str, optional
         A column, or an expression, that names each test's laboratory, series or batch. Each
-        gets a random effect, so a large one does not outvote the rest.
+        gets a random effect, so that a large one does not dominate the fit.
     scatter : str, optional
         A positive column, or an expression, x: the scatter is s · x^γ, and the power γ is
         estimated.
     censored : str, optional
-        The tests that stopped before failure, and so are lower bounds: a column (1, true or
-        yes) or a condition.
+        The tests that ended before failure (run-outs), whose results are lower bounds: a column
+        (1, true or yes) or a condition.
     bootstrap : int, optional
         Resamples for the factor's interval; 0 for none.
     seed : int, optional
@@ -421,18 +421,18 @@ def fit(
         A column, or an expression, of relative weights 1/σ² (not 1/σ), where σ is the test's
         scatter on the error scale.
     robust : bool, optional
-        Use Huber's loss, which limits the pull of outliers.
+        Use Huber's loss, which limits the influence of outliers.
     lab : str, optional
         A column, or an expression, that names each test's laboratory, series or batch. Each
-        gets a random effect, so a large one does not outvote the rest.
+        gets a random effect, so that a large one does not dominate the fit.
     scatter : str, optional
         A positive column, or an expression, x: the scatter is s · x^γ, and the power γ is
         estimated.
     group : str, optional
-        As ``lab``, but the estimates stay pooled, and only their errors allow for the sources.
+        As ``lab``, but only the standard errors allow for laboratories, not the estimates.
     censored : str, optional
-        The tests that stopped before failure, and so are lower bounds: a column (1, true or
-        yes) or a condition.
+        The tests that ended before failure (run-outs), whose results are lower bounds: a column
+        (1, true or yes) or a condition.
     inputs : str | Sequence[str], optional
         A column outside the formula that a designer knows. Only such columns and the formula's
         own are then screened for trends, and they set a proposal's limits too.
@@ -592,16 +592,16 @@ def propose(
         A column, or an expression, of relative weights 1/σ² (not 1/σ), where σ is the test's
         scatter on the error scale.
     robust : bool, optional
-        Use Huber's loss, which limits the pull of outliers.
+        Use Huber's loss, which limits the influence of outliers.
     lab : str, optional
         A column, or an expression, that names each test's laboratory, series or batch. Each
-        gets a random effect, so a large one does not outvote the rest.
+        gets a random effect, so that a large one does not dominate the fit.
     scatter : str, optional
         A positive column, or an expression, x: the scatter is s · x^γ, and the power γ is
         estimated.
     censored : str, optional
-        The tests that stopped before failure, and so are lower bounds: a column (1, true or
-        yes) or a condition.
+        The tests that ended before failure (run-outs), whose results are lower bounds: a column
+        (1, true or yes) or a condition.
     bootstrap : int, optional
         Resamples for the factor's interval; 0 for none.
     seed : int, optional
