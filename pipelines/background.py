@@ -28,7 +28,7 @@ os._exit(0)
 
 @contextmanager
 def meanwhile(call: Callable[[], T]) -> Iterator[Callable[[], T]]:
-    """Yields what waits for the result.
+    """Yield a function that waits for the result.
 
     If the second process fails in any way, the call is made in this one, and raises here.
     """

@@ -1,4 +1,4 @@
-"""What strutcal holds: its datasets, theories and studies, and a theory's values."""
+"""Listing the datasets, theories and studies, and evaluating a theory."""
 
 import unicodedata
 from collections.abc import Iterable
@@ -30,7 +30,7 @@ class Contents(Result):
     theories: pd.DataFrame
     studies: pd.DataFrame
     public: pd.DataFrame = field(default_factory=pd.DataFrame)
-    notes: tuple[str, ...] = ()  # of stray copies in the archive
+    notes: tuple[str, ...] = ()  # about duplicate files in the archive
     archive: str = ""  # its folder
 
     def parts(self) -> Parts:
@@ -50,18 +50,35 @@ class Contents(Result):
             if lines
         }
         if not tables:
-            return {"hint": "Nothing holds all those words. `strutcal list` shows everything."}
-        hint = "`strutcal list WORD…` narrows this, by name, title, source, group or kind."
+            return {"hint": "No entry has all those words. `strutcal list` shows everything."}
+        hint = "`strutcal list WORD…` filters this list by name, title, source, group or kind."
         if not all(self.public.get("fetched", ())):
-            hint += " `strutcal fetch NAME` brings a public database."
+            hint += " `strutcal fetch NAME` downloads a public database."
         hint += f" Your archive is {self.archive}."
         return {**tables, "hint": hint, "notes": noted(self.notes)}
 
 
 def contents(*words: str, archive: str | Path | None = None) -> Contents:
-    """The datasets, theories, studies and public databases; or those that hold all the words.
+    """List the datasets, theories, studies and public databases.
 
-    A word may stand in a name, a title, a source or a group, or be a kind, such as `theories`.
+    Parameters
+    ----------
+    *words : str
+        List only the entries that have all these words in their name, title, source or group.
+        A word may also be a kind of entry, such as ``"theories"``.
+    archive : str or Path, optional
+        The folder of your own archive, if it is not the default one.
+
+    Returns
+    -------
+    Contents
+        With the DataFrames ``datasets``, ``theories``, ``studies`` and ``public``.
+
+    Examples
+    --------
+    >>> import strutcal
+    >>> "winter-beams" in strutcal.contents("winter").datasets["name"].tolist()
+    True
     """
     catalog = Catalog(archive)
     public, tables = public_databases(archive=archive), datasets(archive=archive)
@@ -75,21 +92,21 @@ def contents(*words: str, archive: str | Path | None = None) -> Contents:
     studies = [(name, study.title, study.source, _paper(name)) for name, study in read.items()]
     columns = ["name", "title", "source", "group"]
     return Contents(
-        _holding(words, tables, "datasets tables"),
-        _holding(words, pd.DataFrame(theories, columns=columns), "theory theories"),
-        _holding(words, pd.DataFrame(studies, columns=columns), "study studies"),
-        _holding(words, public.assign(group=_PUBLIC), "fetch"),
+        _matching(words, tables, "datasets tables"),
+        _matching(words, pd.DataFrame(theories, columns=columns), "theory theories"),
+        _matching(words, pd.DataFrame(studies, columns=columns), "study studies"),
+        _matching(words, public.assign(group=_PUBLIC), "fetch"),
         catalog.strays(),
         str(catalog.archive),
     )
 
 
 def _paper(name: str) -> str:
-    """What is built in is named after its paper's first author, unless it rests on a database."""
+    """A built-in name begins with its paper's first author, unless it uses a public database."""
     return next((p for p in PAPERS if name.startswith(p.split()[0].lower())), _PUBLIC)
 
 
-def _holding(words: Iterable[str], items: pd.DataFrame, kind: str) -> pd.DataFrame:
+def _matching(words: Iterable[str], items: pd.DataFrame, kind: str) -> pd.DataFrame:
     def plain(text: str) -> str:
         return unicodedata.normalize("NFKD", folded(text)).replace("\N{COMBINING DIAERESIS}", "")
 
@@ -101,16 +118,64 @@ def _holding(words: Iterable[str], items: pd.DataFrame, kind: str) -> pd.DataFra
 
 
 def theory(name: str, /, **inputs: Any) -> Evaluation:
-    """A theory's outputs, in the units system of the inputs.
+    """Evaluate a theory or a code's design equation.
 
-    An input is text ("1.2mm"), a pair (values, "mm"), a pint quantity, or numbers in any one
-    coherent set of units. Arrays broadcast against each other.
+    Parameters
+    ----------
+    name : str
+        The theory, as `contents` lists it.
+    **inputs
+        Its inputs, each as text (``"1.2mm"``), a pair ``(values, "mm")``, a pint quantity, or
+        numbers in one consistent system of units. Arrays broadcast against each other.
+
+    Returns
+    -------
+    Evaluation
+        The outputs by their symbols, in the inputs' system of units.
+
+    Raises
+    ------
+    InputError
+        If the name is unknown, or an input is missing or has the wrong dimension.
+
+    See Also
+    --------
+    describe_theory : The theory's inputs and equation.
+
+    Examples
+    --------
+    >>> import strutcal
+    >>> plate = {"b": "200mm", "t": "1mm", "E": "200GPa", "s": "350MPa"}
+    >>> round(strutcal.theory("winter-effective-width", **plate)["b_e"], 1)
+    42.8
     """
     return evaluate(_named(name), inputs)
 
 
 def describe_theory(name: str) -> Description:
-    """A theory's equation, symbols, assumptions, source and range of validity."""
+    """Describe a theory or a code's design equation.
+
+    Parameters
+    ----------
+    name : str
+        The theory, as `contents` lists it.
+
+    Returns
+    -------
+    Description
+        Its equation, symbols, assumptions, source and range of validity.
+
+    Raises
+    ------
+    InputError
+        If the name is unknown.
+
+    Examples
+    --------
+    >>> import strutcal
+    >>> "Winter" in strutcal.describe_theory("winter-effective-width").source
+    True
+    """
     return describe(_named(name))
 
 

@@ -1,7 +1,7 @@
 """`fit`, `compare`, `factor` and `propose`: each makes a study of its arguments, and runs it."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
@@ -14,10 +14,11 @@ from strutcal.calibration.fitting.options import FitOptions
 from strutcal.data.documents import blaming
 from strutcal.data.errors import InputError, did_you_mean, listed
 from strutcal.data.files import output_path, setting_aside, write_text
-from strutcal.data.notices import warning
+from strutcal.data.notices import Notice
 from strutcal.data.schema.read_options import ReadOptions
 from strutcal.data.store.access import Data, open_table
 from strutcal.data.store.catalog import Catalog
+from strutcal.pipelines import notices
 from strutcal.pipelines.analyses import analyse
 from strutcal.pipelines.context import Product, StudyContext
 from strutcal.pipelines.functions import load_functions
@@ -26,7 +27,6 @@ from strutcal.reports.html.bundle import start_bundle
 
 PATHS = ("archive", "report", "figures", "save_study", "published_table")
 COEFFICIENT_VALUES = ("start", "fix", "published")
-_KEPT = warning("study-kept", "{path} held a different study, which is kept as {kept}.")
 # The options that can make a study's own summary and assumptions untrue.
 _ALTERING = ("formula", "on", "where", "let", "fix", "bounds", "by", "shared")
 _ALTERING_FIT = [name for name in FitOptions.model_fields if name not in ("bootstrap", "seed")]
@@ -245,12 +245,27 @@ def _run_study(
     flags = [key for given in (options, options.get("reading", {}), *requests) for key in given]
     with blaming(study_file, flags=flags) if study_file else nullcontext():
         analysis = analyse(context, options.get("progress"), options.get("command"))
-    kept = _save(context, path) if (path := options.get("save_study")) else None
+    remarks = [*_unused_options(data, study_file, asked, options)]
+    if (path := options.get("save_study")) and (kept := _save(context, path)):
+        remarks.append(notices.STUDY_KEPT(path=path, kept=kept))
     if options.get("report") or options.get("figures"):
         reports.write_report(analysis, options.get("report"), figures=options.get("figures"))
-    if kept:
-        return replace(analysis, notices=(*analysis.notices, _KEPT(path=path, kept=kept)))
-    return analysis
+    return replace(analysis, notices=(*analysis.notices, *remarks)) if remarks else analysis
+
+
+def _unused_options(
+    data: Data, study_file: Path | None, asked: Mapping[str, Any], options: Mapping[str, Any]
+) -> Iterator[Notice]:
+    """Warnings for options that another one overrides, and that earlier releases accepted."""
+    if "on" in options and not study_file:
+        yield notices.NO_EFFECT(what=f"Naming {data}", reason="other tests are given too")
+    for name in sorted(options.get("start", {}).keys() & options.get("fix", {}).keys()):
+        yield notices.NO_EFFECT(what=f"The starting value of {name}", reason="it is fixed")
+    if any(request.get("column") for request in asked.get("factors", ())):
+        for key in filter(
+            options.get, (*COEFFICIENT_VALUES, "bounds", "errors", "weights", "robust")
+        ):
+            yield notices.NO_EFFECT(what=f"The option {key}", reason="no formula is fitted")
 
 
 def _context(
@@ -268,7 +283,7 @@ def _context(
         study = Study.read(path)
         altered = [key for key in (*_ALTERING, *_ALTERING_FIT) if key in options or key in asked]
         if altered and (study.summary or study.assumptions):
-            caveat = f"This run changes the study ({listed(altered)}); its text may not hold here."
+            caveat = f"This run changes the study ({listed(altered)}); its text may not apply."
             changes |= {"summary": "", "assumptions": (*study.assumptions, caveat)}
         if "method" in asked.get("proposal", ()):  # another method has other settings
             kept = study.proposal and study.proposal.model_dump(include={"formula"})
@@ -283,10 +298,9 @@ def _context(
             "--formula, and for a factor or a proposal also --method."
             + did_you_mean(str(data), built_in_studies())
         )
-    elif tests is not None:
+    elif tests is not None and not isinstance(data, str | Path):
         raise InputError(
-            "--on runs a study on other tests, but no study is given. Name the tests once, as the "
-            "first argument."
+            "--on runs a study on other tests, but a DataFrame is not a study. Leave it out."
         )
     elif "method" not in asked.get("proposal", ["method"]):
         raise InputError("A proposal needs a standard. Give --method, as in --method aisi.")

@@ -19,7 +19,7 @@ _modules_before: dict[Path, set[str]] = {}  # by the folder of the file that ran
 
 
 def load_functions(path: Path) -> Functions:
-    """Run the file, and take what can be called in it, unless its name begins with _."""
+    """Run the file, and return its callables whose names do not begin with _."""
     try:
         source = path.read_bytes()
     except OSError as error:
@@ -28,7 +28,7 @@ def load_functions(path: Path) -> Functions:
     module.__file__ = str(path)
     sys.modules[module.__name__] = module  # dataclasses look their module up
     folder = path.resolve().parent
-    _forget_neighbours()
+    _unload_local_imports()
     _modules_before[folder] = set(sys.modules)
     try:
         with printing_to_stderr():
@@ -41,7 +41,7 @@ def load_functions(path: Path) -> Functions:
     except Exception as error:
         raise InputError(
             f"{path}{_line(error, path)}: {type(error).__name__}: {error}. "
-            "Mend the file, so that Python can run it."
+            "Correct the file, so that Python can run it."
         ) from error
     found = {
         name: importing_from(str(folder), member)
@@ -55,15 +55,15 @@ def load_functions(path: Path) -> Functions:
     return found
 
 
-def _forget_neighbours() -> None:
-    """Those that an earlier file imported. They may have been edited, or have a namesake here."""
+def _unload_local_imports() -> None:
+    """Unload modules imported from an earlier file's folder. They may be stale or clash here."""
     while _modules_before:
         folder, before = _modules_before.popitem()
         for name in sys.modules.keys() - before:
             file = Path(getattr(sys.modules[name], "__dict__", {}).get("__file__") or "")
             place = folder / name.partition(".")[0]
-            is_neighbour = file == place.with_suffix(".py") or file.is_relative_to(place)
-            if is_neighbour and place.name != "strutcal":
+            is_local = file == place.with_suffix(".py") or file.is_relative_to(place)
+            if is_local and place.name != "strutcal":
                 del sys.modules[name]
     importlib.invalidate_caches()
 

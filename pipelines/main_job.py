@@ -1,4 +1,4 @@
-"""The main job: check the archive, write its Parquet, carry out every study, write the report."""
+"""The main job: check the archive, write its Parquet, run every study, write the report."""
 
 import sys
 from collections.abc import Callable, Iterator, Mapping
@@ -15,7 +15,7 @@ from strutcal.calibration.audit import Audit
 from strutcal.calibration.theory import PAPERS
 from strutcal.data.checks.findings import CheckReport
 from strutcal.data.documents import FORMAT
-from strutcal.data.errors import InputError, StrutcalError, did_you_mean, listed
+from strutcal.data.errors import InputError, StrutcalError
 from strutcal.data.files import user_path, write_text
 from strutcal.data.result import NOT_IN_JSON, Block, Parts, Result, to_json
 from strutcal.data.rounding import figure, range_text
@@ -43,7 +43,7 @@ _FILES: dict[Stage, list[str]] = {
 
 @dataclass(frozen=True, eq=False)
 class Run(Result):
-    """What `results.json` holds, as far as the stages that ran have found it."""
+    """The content of `results.json`, as far as the stages that ran provide it."""
 
     format: int
     versions: Mapping[str, str]
@@ -66,8 +66,8 @@ class Run(Result):
             ]
             cells = sum(len(audit.cells) for audit in self.audits.values())
             agreeing = sum(audit.agreeing for audit in self.audits.values())
-            blocks.append(f"{agreeing} of {cells} checked theoretical values recompute.")
-        waiting = (f"{name} waits for its data: {fetch}" for name, fetch in self.waiting.items())
+            blocks.append(f"{agreeing} of {cells} printed theoretical values are reproduced.")
+        waiting = (f"{name} needs its data: {fetch}" for name, fetch in self.waiting.items())
         written = (f"Wrote {path}" for path in self.written)
         return {"finding": blocks, "waiting": "\n".join(waiting), "written": "\n".join(written)}
 
@@ -79,22 +79,51 @@ def run(
     archive: str | Path | None = None,
     stage: Stage | None = None,
 ) -> Run:
-    """Write `checks.json`, `parquet/`, `results.json`, `metrics.json` and `index.html` in `out`.
+    """Check the archive, run every built-in study and audit, and write the main report.
 
-    `stage` writes that stage's files alone, for a pipeline runner such as DVC. Whatever the stage,
-    files of an earlier run whose inputs have changed since are removed.
+    Files of an earlier run are removed if their inputs have changed since.
 
-    Your own datasets join only if their archive is named. The default archive gives its fetched
-    databases alone, so that a report which is passed on holds no private tests.
+    Parameters
+    ----------
+    out : str or Path, default "out"
+        The folder for ``checks.json``, ``parquet/``, ``results.json``, ``metrics.json`` and
+        ``index.html``.
+    figures : str or Path, optional
+        A folder for the report's charts and tables as files.
+    archive : str or Path, optional
+        An archive whose datasets are included. Of the default archive, only the public databases
+        are included, so that a report which is passed on holds no private tests.
+    stage : {'check', 'parquet', 'refit', 'report'}, optional
+        Write only this stage's files, for a pipeline runner such as DVC.
+
+    Returns
+    -------
+    Run
+        With the ``studies`` and ``audits`` by name, the ``checks``, and the paths ``written``.
+
+    Raises
+    ------
+    CheckError
+        If a dataset fails its checks.
+    InputError
+        If the run would overwrite a file that strutcal did not write.
+
+    Examples
+    --------
+    >>> import strutcal, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     [path.name for path in strutcal.run(folder, stage="check").written]
+    ['checks.json']
     """
-    stages = _stages(stage, figures)
+    if figures and stage not in (None, "report"):
+        raise InputError(f"The stage {stage} draws no figures. The stage report does.")
     datasets = Catalog(archive)
     datasets.require_archive()
     if not datasets.is_named:
         datasets = datasets.published()
     outputs = Outputs(user_path(out), user_path(figures) if figures else None, datasets)
-    names = [name for stage in stages for name in _FILES[stage]]
-    outputs.require_room(names)
+    names = [name for each in ([stage] if stage else _FILES) for name in _FILES[each]]
+    outputs.refuse_to_overwrite(names)
     outputs.discard(only_stale=True)
 
     with _checking(outputs, names) as checked:
@@ -102,15 +131,15 @@ def run(
         audits = {audit.name: audit for audit in (run_audits() if studies else ())}
         if PAGE in names:
             start_bundle()  # by now the checks are done with the second core
-        accounts = papers() if PAGE in names else []
+        summaries = papers() if PAGE in names else []
         checks = checked()
 
     written = [outputs.folder / name for name in names] + [*filter(None, [outputs.figures])]
     found = Run(
-        FORMAT, versions(), outputs.of_results, studies, audits, waiting, checks, tuple(written)
+        FORMAT, versions(), outputs.results_hash, studies, audits, waiting, checks, tuple(written)
     )
     documents = {
-        CHECKS: checks and {"format": FORMAT, "inputs": outputs.of_data, **checks.to_dict()},
+        CHECKS: checks and {"format": FORMAT, "inputs": outputs.data_hash, **checks.to_dict()},
         RESULTS: found,
         METRICS: {a.name: _metrics(a) for a in _headline_studies(studies)},
     }
@@ -121,25 +150,14 @@ def run(
         from strutcal.reports.content import main
         from strutcal.reports.writing import write_page
 
-        page = main.page(accounts, [*studies.values()], [*audits.values()], checks, waiting)
-        write_page(page, outputs.folder / PAGE, outputs.figures, OWNER, inputs=outputs.of_results)
+        page = main.page(summaries, [*studies.values()], [*audits.values()], checks, waiting)
+        write_page(page, outputs.folder / PAGE, outputs.figures, OWNER, inputs=outputs.results_hash)
     return found
-
-
-def _stages(stage: Stage | None, figures: str | Path | None) -> list[Stage]:
-    if stage is None:
-        return [*_FILES]
-    if stage not in _FILES:
-        hint = did_you_mean(str(stage), _FILES) or f" The stages are {listed(_FILES)}."
-        raise InputError(f"There is no stage {stage}.{hint}")
-    if figures and stage != "report":
-        raise InputError(f"The stage {stage} draws no figures. The stage report does.")
-    return [stage]
 
 
 @contextmanager
 def _checking(outputs: Outputs, names: list[str]) -> Iterator[Callable[[], CheckReport | None]]:
-    """Yields what gives the report of the checks, or raises if they failed.
+    """Yield a function that returns the report of the checks, or raises if they failed.
 
     Loading Great Expectations takes as long as all the refits, so a whole run does both at once.
     """
@@ -164,12 +182,12 @@ def _checking(outputs: Outputs, names: list[str]) -> Iterator[Callable[[], Check
         try:
             yield lambda: passed(result())
         except StrutcalError:
-            passed(result())  # a failed check is the likely cause, and says more
+            passed(result())  # a failed check is the likely cause, and has the better message
             raise
 
 
 def _studies(datasets: Catalog) -> tuple[dict[str, Analysis], dict[str, str]]:
-    """Those whose data is there, and for each of the others the command that brings it."""
+    """Run the studies whose data is present. For the others, give the command to fetch it."""
     found, waiting = {}, {}
     archive_flag = " --archive FOLDER" if datasets.is_named else ""  # results hold no local path
     for name, path in built_in_studies().items():
@@ -178,9 +196,7 @@ def _studies(datasets: Catalog) -> tuple[dict[str, Analysis], dict[str, str]]:
             if not datasets.get(study.data):
                 waiting[name] = f"strutcal fetch {study.data}{archive_flag}"
                 continue
-            tests = open_tests(
-                StudyContext(study.model_copy(update={"archive": str(datasets.archive)}), name)
-            )
+            tests = open_tests(StudyContext(study, name).changed(archive=str(datasets.archive)))
         found[name] = analyse(
             StudyContext(study, name, path.parent, tests), command=f"strutcal fit {name}"
         )

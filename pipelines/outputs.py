@@ -1,4 +1,4 @@
-"""The files of the main job: whether each is strutcal's own, and whether it is still true.
+"""The files of the main job: whether each is strutcal's own, and whether it is up to date.
 
 Each carries a hash of its inputs, so the folder needs no record beside them.
 """
@@ -42,37 +42,39 @@ class Outputs:
     datasets: Catalog
 
     @cached_property
-    def of_data(self) -> str:
-        """The hash of all that the checks are made from."""
+    def data_hash(self) -> str:
+        """The hash of the inputs of the checks."""
         return _hash(version("strutcal"), *(f"{n} {h}" for n, h in self._fingerprints.items()))
 
     @cached_property
-    def of_results(self) -> str:
-        """And of all that the results are: also the studies, audits and papers."""
+    def results_hash(self) -> str:
+        """The hash of the datasets, studies, audits and papers."""
         plans = sorted(Path(__file__).parent.glob("*/*.toml"), key=Path.as_posix)
-        return _hash(self.of_data, layout.sha256(plans))
+        return _hash(self.data_hash, layout.sha256(plans))
 
-    def require_room(self, names: list[str]) -> None:
+    def refuse_to_overwrite(self, names: list[str]) -> None:
         """Refuse, before any work, to overwrite a file that strutcal did not write."""
         paths = [self.folder / name for name in names if name != PARQUET]
         if PARQUET in names:
             paths += [self.folder / PARQUET / f"{name}.parquet" for name in self._fingerprints]
-        if foreign := [p for p in map(output_path, paths) if _holds(p) and _inputs(p) is None]:
+        if foreign := [
+            p for p in map(output_path, paths) if _has_content(p) and _inputs(p) is None
+        ]:
             raise InputError(
                 f"The run would overwrite {listed(map(str, foreign))}, which strutcal did not "
                 "write. Move what you want to keep, or choose another folder with --out."
             )
 
     def discard(self, *, only_stale: bool) -> None:
-        for path, true in [*self._files()]:
+        for path, current in [*self._files()]:
             made_from = _inputs(self.folder / RESULTS if path.name == METRICS else path)
-            if _inputs(path) is not None and not (only_stale and made_from == true):
+            if _inputs(path) is not None and not (only_stale and made_from == current):
                 remove(path)
                 if path.name == PAGE:
                     self._discard_figures()
         if not only_stale:
             self._discard_figures()
-        with suppress(OSError):  # unless it holds something
+        with suppress(OSError):  # if it is not empty
             (self.folder / PARQUET).rmdir()
 
     @cached_property
@@ -84,9 +86,9 @@ class Outputs:
         return found
 
     def _files(self) -> Iterator[tuple[Path, str | None]]:
-        """Each that may be there, with the hash that it has if it is still true."""
-        yield self.folder / CHECKS, self.of_data
-        yield from ((self.folder / name, self.of_results) for name in (PAGE, METRICS, RESULTS))
+        """Each file that may exist, with the hash that it carries if it is up to date."""
+        yield self.folder / CHECKS, self.data_hash
+        yield from ((self.folder / name, self.results_hash) for name in (PAGE, METRICS, RESULTS))
         for path in self.folder.glob(f"{PARQUET}/*.parquet"):
             yield path, self._fingerprints.get(path.stem)
 
@@ -99,7 +101,7 @@ def _hash(*texts: str) -> str:
     return sha256("\n".join(texts).encode()).hexdigest()
 
 
-def _holds(path: Path) -> bool:
+def _has_content(path: Path) -> bool:
     return path.is_file() and bool(path.stat().st_size)
 
 
@@ -113,8 +115,8 @@ def _inputs(path: Path) -> str | None:
         if path.name == PAGE:
             found = _PAGE_INPUTS.search(content)
             return None if _PAGE_MARK not in content else found[1].decode() if found else ""
-        held: dict[str, Any] = json.loads(content)
+        document: dict[str, Any] = json.loads(content)
         if path.name == METRICS:
-            return "" if all("ratio_mean" in study for study in held.values()) else None
-        return str(held.get("inputs", "")) if _KEYS[path.name] <= held.keys() else None
+            return "" if all("ratio_mean" in study for study in document.values()) else None
+        return str(document.get("inputs", "")) if _KEYS[path.name] <= document.keys() else None
     return None

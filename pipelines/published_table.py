@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -34,43 +34,34 @@ class Published:
 
 
 def with_published_names(context: StudyContext, tests: Table) -> StudyContext:
-    """What the table gives values for is a coefficient, even if a column's name is much like it."""
+    """Declare the table's headers as coefficients, even those that resemble a column's name."""
     study = context.study
     words = set(re.findall(r"\w+", " ".join([*study.formulas, *study.let.values()])))
     headers = _open(context).frame.columns
     taken = {*tests.frame.columns, *study.let, *study.by, *study.coefficients}
     declared = {name: CoefficientOptions() for name in headers if name in words - taken}
-    coefficients = study.coefficients | declared
-    return replace(context, study=study.model_copy(update={"coefficients": coefficients}))
+    return context.changed(coefficients=study.coefficients | declared)
 
 
-def open_beside_published(context: StudyContext) -> Table:
-    """The tests, for which --decimal and --missing may be idle if the published table uses them."""
-    reading, archive = context.study.reading, context.study.archive
-    if Catalog(context.folder / archive if archive else None).get(context.study.data or ""):
-        missing = {c: codes for c, codes in reading.missing.items() if c not in _reached(context)}
-        return _open_tests(context, decimal=None, missing=missing)
+def open_with_published_table(context: StudyContext) -> Table:
+    """Open the tests, without a --decimal or --missing meant only for the published table."""
+    study = context.study
+
+    def opened(without: set[str], **changes: Any) -> Table:
+        missing = {c: codes for c, codes in study.reading.missing.items() if c not in without}
+        reading = study.reading.model_copy(update={"missing": missing, **changes})
+        return open_tests(context.changed(reading=reading))
+
+    if Catalog(context.folder / study.archive if study.archive else None).get(study.data or ""):
+        return opened({"*", *_open(context).frame.columns}, decimal=None)
     try:
         return open_tests(context)
     except InputError:
-        own = _reached(context) - {"*", *context.study.by}
-        return _open_tests(
-            context, missing={c: v for c, v in reading.missing.items() if c not in own}
-        )
-
-
-def _reached(context: StudyContext) -> set[str]:
-    """The columns for which --missing means something in the published table."""
-    return {"*", *_open(context).frame.columns}
-
-
-def _open_tests(context: StudyContext, **reading: Any) -> Table:
-    options = context.study.reading.model_copy(update=reading)
-    return open_tests(replace(context, study=context.study.model_copy(update={"reading": options})))
+        return opened(set(_open(context).frame.columns) - set(study.by))
 
 
 def _open(context: StudyContext) -> Table:
-    """With the tests' codes for unknown, and their decimal mark unless its cells rule that out."""
+    """Open the table with the tests' missing-value codes, and their decimal mark if it fits."""
     path, reading = context.folder / str(context.study.published_table), context.study.reading
     guessed = open_table(path)
     headers = {column.casefold() for column in guessed.frame.columns} | {"*"}
@@ -104,8 +95,8 @@ def read_published(
             f"No row of {table.name} matches a category: its {listed(keys)} would have to hold "
             f"values such as {categories[0].label}."
         )
-    if lacking := [c.label for c, row in zip(categories, matches, strict=True) if row is None]:
-        found.append(notices.NO_PUBLISHED_ROW(file=table.name, categories=lacking))
+    if unmatched := [c.label for c, row in zip(categories, matches, strict=True) if row is None]:
+        found.append(notices.NO_PUBLISHED_ROW(file=table.name, categories=unmatched))
     if spare := [f"row {row}" for row in table.frame.index if row not in matches]:
         found.append(notices.NO_TESTS(file=table.name, categories=spare))
     if unused := [column for column in table.frame.columns if column not in (*keys, *values)]:
@@ -118,38 +109,38 @@ def _matching_rows(
     table: Table, keys: list[str], categories: Sequence[Category]
 ) -> tuple[list[int | None], list[Notice]]:
     """Each category's row, if it has one."""
-    ours, theirs, found = [], [], []
+    in_tests, in_table, found = [], [], []
     for by, column in zip(categories[0].values, keys, strict=True):
-        ours.append([category.spelling(by) for category in categories])
+        in_tests.append([category.spelling(by) for category in categories])
         cells = table.text(column).str.strip().fillna(spelled(None))
-        meant = _same_values(set(cells), set(ours[-1]))
-        theirs.append([meant.get(cell, cell) for cell in cells])
+        meant = _same_values(set(cells), set(in_tests[-1]))
+        in_table.append([meant.get(cell, cell) for cell in cells])
         respelled = sorted(c for c in meant if _NUMBER.fullmatch(c) and _NUMBER.fullmatch(meant[c]))
         if respelled and not table.is_quantity(column):
             texts = {"theirs": respelled, "ours": [meant[cell] for cell in respelled]}
             found.append(notices.MATCHED_AS_NUMBER(file=table.name, **texts))
     row_of: dict[tuple[str, ...], int] = {}
-    for row, key in zip(table.frame.index, zip(*theirs, strict=True), strict=True):
+    for row, key in zip(table.frame.index, zip(*in_table, strict=True), strict=True):
         if (earlier := row_of.setdefault(key, row)) != row:
             raise InputError(
                 f"{table.name}, rows {earlier} and {row}: both are for {listed(key)}. Keep one, "
                 "or tell them apart with another --by."
             )
-    return [row_of.get(key) for key in zip(*ours, strict=True)], found
+    return [row_of.get(key) for key in zip(*in_tests, strict=True)], found
 
 
-def _same_values(theirs: set[str], ours: set[str]) -> dict[str, str]:
-    """Our label for each of theirs that is spelled otherwise, as 1.0, 1 and true may be.
+def _same_values(in_table: set[str], in_tests: set[str]) -> dict[str, str]:
+    """Match the table's labels to the tests' that are only spelled differently, as 1.0 and 1.
 
-    A label that both sides spell alike is taken, and one that could be two of ours is neither.
+    An exact match comes first, and a label that could match two is left unmatched.
     """
     by_value: dict[str, list[str]] = {}
-    for label in ours:
+    for label in in_tests:
         by_value.setdefault(_value(label), []).append(label)
     return {
         label: alike[0]
-        for label in theirs - ours
-        if len(alike := by_value.get(_value(label), [])) == 1 and alike[0] not in theirs
+        for label in in_table - in_tests
+        if len(alike := by_value.get(_value(label), [])) == 1 and alike[0] not in in_table
     }
 
 
@@ -162,15 +153,15 @@ def _published(row: Mapping[Any, float], named: Collection[str]) -> Published:
 
 
 def _key_columns(table: Table, by: list[str], taken: list[str]) -> list[str]:
-    """Each expression's column has its name, or is the only one left for it."""
+    """The column for each `by`: the one of that name, or else the only one left over."""
     others = [column for column in table.frame.columns if column not in taken]
     by_name = {column.casefold(): column for column in others}
     keys = {text: by_name.get(text.strip("`").casefold()) for text in by}
-    lacking = [text for text, column in keys.items() if column is None]
+    unmatched = [text for text, column in keys.items() if column is None]
     spare = [column for column in others if column not in keys.values()]
-    if lacking and not len(lacking) == len(spare) == 1:
+    if unmatched and not len(unmatched) == len(spare) == 1:
         raise InputError(
-            f"{table.name} has no column {listed(lacking)}. Head a column with each --by, or name "
+            f"{table.name} has no column {listed(unmatched)}. Add one for each --by, or name "
             "an expression with --let and use that name in both."
         )
     return [column or spare[0] for column in keys.values()]

@@ -1,8 +1,9 @@
-"""From bound models to what a study asks of them: refit, comparison, factors and proposal."""
+"""The results that a study asks for: its refit, comparison, factors and proposal."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
+from typing import Any
 
 from strutcal.calibration import factors, fitting, proposals
 from strutcal.calibration.analysis import Factor
@@ -16,133 +17,102 @@ from strutcal.data.table import Table
 from strutcal.pipelines.context import StudyContext
 from strutcal.pipelines.study import FactorRequest, Study
 
-Attempt = Callable[[str], AbstractContextManager[object]]
-
 
 @dataclass
 class StudyResults:
+    """The results for one set of tests, which its methods compute step by step."""
+
+    context: StudyContext
+    table: Table
+    progress: Progress | None = None
+    all_tests: int | None = None  # the number in all categories, if the study has categories
     fits: dict[str, FitResult] = field(default_factory=dict)  # by formula
-    fit: FitResult | None = None
     comparison: Comparison | None = None
     factors: list[Factor] = field(default_factory=list)
     proposal: Proposal | None = None
+    notices: list[Notice] = field(default_factory=list)  # besides those of the results
 
-    @property
-    def notices(self) -> Iterator[Notice]:
-        results: list[HasNotices | None] = [self.fit, self.comparison]
+    def attempt(self, step: str) -> AbstractContextManager[None]:
+        """Each step runs inside this context, in which a subclass may catch its InputError."""
+        return nullcontext()
+
+    def fit_formulas(self, models: Mapping[str, Model]) -> None:
+        """Fit each formula that a result needs. Only the study's refit has a bootstrap."""
+        context = self.context
+        subsets = {formula: request.group for request, formula in context.factor_requests}
+        for formula in context.fitted_formulas:
+            options, related = context.study.fit_options, None
+            if context.only or formula != context.study.formula:
+                # A factor's subsets are often laboratories, whose offsets would look like a trend.
+                options, related = options.model_copy(update={"bootstrap": 0}), subsets.get(formula)
+            with self.attempt("refit"):
+                fit = fitting.fit_model(models[formula], options, self.progress, related=related)
+                self.fits[formula] = fit
+
+    def compare_and_derive_factors(self, models: Mapping[str, Model]) -> None:
+        study, only = self.context.study, self.context.only
+        if only == "comparison" or (study.models and not only):
+            with self.attempt("comparison"):
+                self.comparison = fitting.compare_models(
+                    _to_compare(study, models),
+                    study.fit_options,
+                    self.progress,
+                    ranked=study.ranked,
+                )
+        for request, formula in self.context.factor_requests:
+            if formula is None or formula in self.fits:
+                with self.attempt("factor"):
+                    self.factors.append(self._factor(request, self.fits.get(formula or "")))
+
+    def propose(self, models: Mapping[str, Model], fit: FitResult | None = None) -> None:
+        """From `fit`, or else from the fit of the proposal's formula if there is one."""
+        asked = self.context.proposal
+        if not asked or not (fit := fit or self.fits.get(str(asked.formula))):
+            return
+        current = models[asked.in_force] if asked.in_force else models[fit.formula].as_published()
+        request = asked.factor_options
+        request = request.as_subset_of(self.all_tests) if self.all_tests else request
+        self.proposal = proposals.propose_rule(
+            fit, request, asked.proposal_options, current, self.progress
+        )
+
+    def as_fields(self, *notices: Notice) -> dict[str, Any]:
+        """The results as fields of an `Analysis`. Their notices follow the given ones."""
+        fit = self.fits.get(self.context.refitted_formula or "")
+        results: list[HasNotices | None] = [fit, self.comparison]
         results += [result for factor in self.factors for result in (factor.fit, factor.result)]
-        for result in filter(None, [*results, self.proposal]):
-            yield from result.notices
+        theirs = [n for result in (*results, self.proposal) if result for n in result.notices]
+        return {
+            "fit": fit,
+            "comparison": self.comparison,
+            "factors": tuple(self.factors),
+            "proposal": self.proposal,
+            "notices": tuple(dict.fromkeys([*notices, *self.notices, *theirs])),
+        }
 
-
-def fit_formulas(
-    context: StudyContext,
-    models: Mapping[str, Model],
-    progress: Progress | None,
-    attempt: Attempt = nullcontext,
-) -> dict[str, FitResult]:
-    """One fit for each formula that is refitted or judged. Only the refit has a bootstrap."""
-    fits = {}
-    subsets = {
-        _factor_formula(context.study, request): request.group for request in _requests(context)
-    }
-    for formula in fitted_formulas(context):
-        options, related = context.study.fit_options, None
-        if context.only or formula != context.study.formula:
-            # A factor's subsets are often sources, whose offsets would pass for drift.
-            options, related = options.model_copy(update={"bootstrap": 0}), subsets.get(formula)
-        with attempt("refit"):
-            fits[formula] = fitting.fit_model(models[formula], options, progress, related=related)
-    return fits
-
-
-def fitted_formulas(context: StudyContext) -> list[str]:
-    formulas = [
-        _refitted(context),
-        *(_factor_formula(context.study, request) for request in _requests(context)),
-    ]
-    formulas += [context.proposal.formula] if context.proposal else []
-    return list(dict.fromkeys(filter(None, formulas)))
-
-
-def compute_results(
-    context: StudyContext,
-    table: Table,
-    models: Mapping[str, Model],
-    fits: Mapping[str, FitResult],
-    progress: Progress | None = None,
-    attempt: Attempt = nullcontext,
-    among: int | None = None,
-) -> StudyResults:
-    """Each step runs inside `attempt`, which may catch its refusal. The tests of a category are
-    `among` so many in all.
-    """
-    study, found = context.study, StudyResults(dict(fits), fits.get(_refitted(context) or ""))
-    if context.only == "comparison" or (study.models and not context.only):
-        with attempt("comparison"):
-            found.comparison = fitting.compare_models(
-                _rivals(study, models), study.fit_options, progress, ranked=study.ranked
+    def _factor(self, request: FactorRequest, fit: FitResult | None) -> Factor:
+        study, options = self.context.study, self.context.study.fit_options
+        request = request.as_subset_of(self.all_tests) if self.all_tests else request
+        if not fit and study.formulas:  # these three were meant for the formulas
+            options = options.model_copy(update={"weights": None, "robust": False, "errors": "log"})
+        if not (study.formula or study.models):  # so these two can only be meant for the factors
+            keys = study.model_dump(include={"seed", "bootstrap"}, exclude_unset=True)
+            request = request.checked(
+                keys | request.model_dump(exclude_unset=True), self.context.name
             )
-    for request in _requests(context):
-        formula = _factor_formula(study, request)
-        if formula is None or formula in fits:
-            with attempt("factor"):
-                asked = request.as_subset_of(among) if among else request
-                found.factors.append(_factor(context, asked, table, fits.get(formula or "")))
-    return found
+        result = factors.design_factor(
+            request,
+            self.table,
+            fit,
+            options,
+            let=study.let,
+            plain_numbers=study.plain_numbers,
+            functions=self.context.functions,
+        )
+        return Factor(request.label, result, fit)
 
 
-def propose(
-    context: StudyContext,
-    models: Mapping[str, Model],
-    fits: Mapping[str, FitResult],
-    progress: Progress | None,
-    among: int | None = None,
-) -> Proposal | None:
-    if not (asked := context.proposal) or not (fit := fits.get(str(asked.formula))):
-        return None
-    in_force = models[asked.in_force] if asked.in_force else models[fit.formula].as_published()
-    request = asked.factor_options.as_subset_of(among) if among else asked.factor_options
-    return proposals.propose_rule(fit, request, asked.proposal_options, in_force, progress)
-
-
-def _refitted(context: StudyContext) -> str | None:
-    study = context.study
-    if context.only == "proposal" and context.proposal:
-        return context.proposal.formula
-    return None if context.only in ("comparison", "factors") else study.formula
-
-
-def _requests(context: StudyContext) -> tuple[FactorRequest, ...]:
-    return context.study.factors if context.only in (None, "factors") else ()
-
-
-def _factor_formula(study: Study, request: FactorRequest) -> str | None:
-    return request.formula or (None if request.column else study.formula)
-
-
-def _factor(
-    context: StudyContext, request: FactorRequest, table: Table, fit: FitResult | None
-) -> Factor:
-    study, options = context.study, context.study.fit_options
-    if not fit and study.formulas:  # these three were meant for the formulas
-        options = options.model_copy(update={"weights": None, "robust": False, "errors": "log"})
-    if not (study.formula or study.models):  # so these two can only be meant for the factors
-        lent = study.model_dump(include={"seed", "bootstrap"}, exclude_unset=True)
-        request = request.checked(lent | request.model_dump(exclude_unset=True), context.name)
-    result = factors.design_factor(
-        request,
-        table,
-        fit,
-        options,
-        let=study.let,
-        plain_numbers=study.plain_numbers,
-        functions=context.functions,
-    )
-    return Factor(request.label, result, fit)
-
-
-def _rivals(study: Study, models: Mapping[str, Model]) -> dict[str, Model]:
+def _to_compare(study: Study, models: Mapping[str, Model]) -> dict[str, Model]:
     """The study's models; or else its one formula, refitted and as published."""
     if study.models:
         return {name: models[formula] for name, formula in study.models.items()}

@@ -18,13 +18,13 @@ from strutcal.data.table import Table
 from strutcal.pipelines import notices
 from strutcal.pipelines.context import StudyContext
 
-_STEP = 1e-6  # relative, to see which way a result moves with its column
+_STEP = 1e-6  # the relative step that shows whether a result rises with its column
 
 
 def with_lower_bounds(context: StudyContext, table: Table) -> tuple[StudyContext, Table]:
-    """The bounds in the column of results become values, and the study censors them.
+    """Turn lower bounds in the column of test results into censored values.
 
-    Any other bound stays a bad cell, and so stops a formula that needs it.
+    A bound in any other column remains an unreadable cell, and stops a formula that needs it.
     """
     bounds: dict[str, dict[int, float]] = {}
     for cell in table.bad_cells:
@@ -33,12 +33,8 @@ def with_lower_bounds(context: StudyContext, table: Table) -> tuple[StudyContext
     for column, by_row in bounds.items():
         filled = _filled(table, column, pd.Series(by_row))
         if _bounds_the_results(context, filled, column):
-            table, context = filled, with_censored(context, context.study.censored or column)
+            table, context = filled, context.changed(censored=context.study.censored or column)
     return context, table
-
-
-def with_censored(context: StudyContext, censored: str | None) -> StudyContext:
-    return replace(context, study=context.study.model_copy(update={"censored": censored}))
 
 
 def unmarked_run_outs(context: StudyContext, table: Table) -> Iterator[Notice]:

@@ -1,5 +1,7 @@
-"""The tests of a study: opened, and split into those it uses and those it leaves out."""
+"""Opening a study's tests, and selecting those that it uses."""
 
+import json
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,12 +13,17 @@ from strutcal.calibration.analysis import Exclusion
 from strutcal.calibration.likelihood.binding import column_meant
 from strutcal.data.errors import InputError
 from strutcal.data.notices import HasNotices, Notice
+from strutcal.data.reading.header_units import split_unit
 from strutcal.data.store.access import open_table
 from strutcal.data.store.catalog import Catalog
 from strutcal.data.table import Table
 from strutcal.pipelines import notices
 from strutcal.pipelines.context import StudyContext
 from strutcal.pipelines.run_outs import unmarked_run_outs
+from strutcal.pipelines.study import Study
+
+_QUOTED_HEADER = re.compile(r'(?=[`"]([^`"]+[)\]])[`"])')
+_GRAVITATIONAL_UNIT = re.compile(r"kgf|tf")
 
 
 @dataclass(frozen=True)
@@ -39,7 +46,7 @@ def open_tests(context: StudyContext) -> Table:
 
         return query_table(study.query, archive=archive)
     data = str(study.data)
-    if Catalog(archive).get(data):  # its notes describe it, and tell of no guess
+    if Catalog(archive).get(data):  # a dataset's notes describe it; they are not reading guesses
         return replace(
             open_table(data, archive=archive, reading=study.reading),
             notes=Catalog(archive).strays(data),
@@ -49,7 +56,7 @@ def open_tests(context: StudyContext) -> Table:
 
 
 def select(context: StudyContext, table: Table) -> Selection:
-    """A row for which a condition cannot be told is left out, and named in a warning."""
+    """A row for which a condition cannot be evaluated is left out, and named in a warning."""
     study = context.study
     outside = study.where_reason or f"outside {study.where}"
     rules = [(study.where, False, outside)] if study.where else []
@@ -59,7 +66,7 @@ def select(context: StudyContext, table: Table) -> Selection:
     if table.caution:
         found.append(notices.CAUTION(remark=table.caution))
     kept, excluded = table, []
-    for condition, leaves_out, reason in rules:
+    for condition, excludes, reason in rules:
         computed = context.compute(condition, kept)
         truth = computed.values
         found += [notices.READING(remark=note) for note in computed.notes]
@@ -70,21 +77,41 @@ def select(context: StudyContext, table: Table) -> Selection:
             found.append(
                 notices.UNDECIDED(count=unknown.sum(), condition=condition, tests=labels[unknown])
             )
-        out = (truth == leaves_out) | unknown
+        out = (truth == excludes) | unknown
         if out.all() and len(out):
             raise InputError(f"No row of {table.name} is left after {condition}. Check its values.")
         if out.any():
-            rows, selecting = tuple(labels.index[out].tolist()), "" if leaves_out else condition
+            rows, selecting = tuple(labels.index[out].tolist()), "" if excludes else condition
             excluded.append(Exclusion(reason, tuple(labels[out]), rows, selecting))
         kept = kept.keep(labels.index[~out])
-    found += [*_labels_of_one_number(context, kept), *unmarked_run_outs(context, kept)]
+    found += [*_labels_spelled_two_ways(context, kept), *unmarked_run_outs(context, kept)]
     return Selection(table, kept, tuple(excluded), tuple(found))
 
 
-def _labels_of_one_number(context: StudyContext, table: Table) -> Iterator[Notice]:
+def _labels_spelled_two_ways(context: StudyContext, table: Table) -> Iterator[Notice]:
     study = context.study
     options = [study.lab, study.group, *study.by, *(request.group for request in study.factors)]
     for text in dict.fromkeys(filter(None, options)):
         column = column_meant(text, table, study.let)
         if column and (labels := table.spelled_two_ways(column)):
             yield notices.LABELS_AS_WRITTEN(labels=labels, column=column)
+
+
+def with_legacy_headers(table: Table, study: Study) -> Table:
+    """Restore headers such as `f (ksc)` that a study names, as columns without a unit.
+
+    Release 0.1 did not know these units and kept such headers whole. Its studies still work.
+    """
+    columns = {}
+    for header in _QUOTED_HEADER.findall(json.dumps(study.model_dump(), ensure_ascii=False)):
+        name, unit = split_unit(header)
+        is_split = header not in table.frame and unit and table.units.get(name) == unit
+        if is_split and _GRAVITATIONAL_UNIT.search(str(unit)):
+            columns[header] = name
+    if not columns:
+        return table
+    bad = [
+        replace(c, column=h) for h, n in columns.items() for c in table.bad_cells if c.column == n
+    ]
+    frame = table.frame.assign(**{header: table.frame[name] for header, name in columns.items()})
+    return replace(table, frame=frame, bad_cells=(*table.bad_cells, *bad))

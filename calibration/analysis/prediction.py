@@ -1,4 +1,4 @@
-"""Predictions from a table by category: each new specimen is given to its own category's fit."""
+"""Predictions by category: each new specimen is predicted by the fit of its own category."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -68,18 +68,18 @@ def _cells(text: str, frame: pd.DataFrame, pooled: Model, plain_numbers: bool) -
     return [value.strip() or None if isinstance(value, str) else value for value in values]
 
 
-def _matches(values: list[Value], kinds: list[Value]) -> Mask:
-    """(kinds, values). A number may stand for its text, as 2 for "2", where no kind is equal."""
+def _matches(values: list[Value], labels: list[Value]) -> Mask:
+    """Which value (column) matches which category (row). Failing equality, 2 matches "2"."""
     distinct = {value: place for place, value in enumerate(dict.fromkeys(values))}
-    found = np.array([[value == kind for value in distinct] for kind in kinds])
+    found = np.array([[value == label for value in distinct] for label in labels])
     for value, place in distinct.items():
         if not found[:, place].any():
-            found[:, place] = [_is_same_number(value, kind) for kind in kinds]
+            found[:, place] = [_is_same_number(value, label) for label in labels]
     return found[:, [distinct[value] for value in values]]
 
 
 def _is_same_number(first: Value, second: Value) -> bool:
-    """With a margin for a conversion of units. Two texts are labels, and 1.1 is not 1.10."""
+    """Allows for rounding in a unit conversion. Two texts are labels, and 1.1 is not 1.10."""
     if first is None or second is None or (isinstance(first, str) and isinstance(second, str)):
         return False
     try:

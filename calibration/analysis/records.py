@@ -1,14 +1,25 @@
-"""The pieces of an analysis."""
+"""The parts of an analysis."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+import pandas as pd
+
+from strutcal.calibration.arrays import Array
 from strutcal.calibration.categories.splitting import Value
-from strutcal.calibration.factors.results import FactorResult
-from strutcal.calibration.fitting.records import Estimate
-from strutcal.calibration.fitting.results import Comparison, FitResult
+from strutcal.calibration.factors.records import LimitCheck, Predictive, Step, Subset
+from strutcal.calibration.factors.results import FactorResult, Outcomes
+from strutcal.calibration.fitting.inference.prediction import NewSpecimens
+from strutcal.calibration.fitting.records import (
+    Estimate,
+    JointTest,
+    LaboratoryScatter,
+    Ratio,
+    ScatterLaw,
+)
+from strutcal.calibration.fitting.results import Comparison, FitResult, Ranked
 from strutcal.calibration.formula.quantities import quantities
 from strutcal.calibration.proposals import Proposal
 from strutcal.data.result import NOT_IN_JSON
@@ -24,7 +35,7 @@ class Exclusion:
 
 @dataclass(frozen=True)
 class Variant:
-    """The refit with something changed. Those of one `series` differ in the number `at`."""
+    """The refit with some keys changed. Those of one `series` differ in the number `at`."""
 
     label: str
     series: str | None
@@ -52,7 +63,7 @@ class Provenance:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Findings:
-    """What was found for all the tests of a study, or for one category of them."""
+    """The results for all the tests of a study, or for one category of them."""
 
     title: str
     fit: FitResult | None
@@ -62,11 +73,11 @@ class Findings:
     category: Mapping[str, Value] = field(default_factory=dict)  # by expression
     shared: Mapping[str, Estimate] = field(default_factory=dict)  # among all categories
     published_factors: Mapping[str, float] = field(default_factory=dict)  # for a category
-    selected: int = field(default=0, metadata=NOT_IN_JSON)  # rows, whether or not they could serve
+    selected: int = field(default=0, metadata=NOT_IN_JSON)  # rows, whether or not they were usable
 
     @property
     def leading_fit(self) -> FitResult | None:
-        """Its own refit, or its best model's, or its first factor's."""
+        """The refit; or else the best model's fit; or else that of the first factor."""
         if self.fit:
             return self.fit
         if self.comparison:
@@ -75,12 +86,12 @@ class Findings:
 
     @property
     def estimates(self) -> dict[str, Estimate]:
-        """The leading fit's, with those that a category shares."""
+        """The leading fit's coefficients, with any that are shared between categories."""
         fit = self.leading_fit
         if not fit:
             return {}
-        held = {name: c for name, c in self.shared.items() if name in fit.model.fixed}
-        return {**fit.coefficients, **held}
+        fixed = {name: c for name, c in self.shared.items() if name in fit.model.fixed}
+        return {**fit.coefficients, **fixed}
 
     @property
     def count(self) -> int:
@@ -95,3 +106,38 @@ class Findings:
             (q for q in found if q.is_numeric), key=lambda quantity: quantity.unit != "1"
         )
         return {q.name: (float(q.values.min()), float(q.values.max())) for q in in_order}
+
+
+class Attributes(Outcomes):
+    """The attributes that an analysis copies from its results, declared for editors to see."""
+
+    # Of the refit, the best model of a comparison, or the fit behind a factor.
+    formula: str
+    n: int
+    scatter: float | None
+    coefficients: Mapping[str, Estimate]
+    correlations: Mapping[str, Mapping[str, float]]
+    ratio: Ratio
+    published_ratio: Ratio | None
+    sources: LaboratoryScatter | None
+    pooled: Mapping[str, Estimate] | None
+    scatter_law: ScatterLaw | None
+    joint: JointTest | None
+    observed: Array
+    predicted: Array
+    ratios: Array
+    residuals: Array
+    predict: Callable[[NewSpecimens], pd.DataFrame]
+    # Of a comparison.
+    models: tuple[Ranked, ...]
+    clear_lead: bool | None
+    verdict: str
+    # Of a factor.
+    method: str
+    finding: str
+    interval: tuple[float, float] | None
+    figures: Mapping[str, float]
+    predictive: Predictive | None
+    limit_check: LimitCheck | None
+    steps: tuple[Step, ...]
+    subsets: tuple[Subset, ...]

@@ -1,14 +1,19 @@
-"""The result of `fit`, `compare` and `factor`."""
+"""The result of `fit`, `compare`, `factor` and `propose`."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from strutcal.calibration.analysis import tables, wording
-from strutcal.calibration.analysis.attributes import Attributes
+from strutcal.calibration.analysis import wording
 from strutcal.calibration.analysis.prediction import predict_by_category
-from strutcal.calibration.analysis.records import Exclusion, Findings, Provenance, Variant
+from strutcal.calibration.analysis.records import (
+    Attributes,
+    Exclusion,
+    Findings,
+    Provenance,
+    Variant,
+)
 from strutcal.calibration.categories.differences import Difference
 from strutcal.calibration.factors.results import FactorResult
 from strutcal.calibration.fitting.results import Comparison, FitResult
@@ -23,10 +28,44 @@ _METHODS = ("predict", "bands", "laboratories", "leave_one_out", "figures")
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Analysis(Findings, Noticed, Attributes):
-    """A study's refit, comparison, design factors and proposal, as far as it asked for them.
+    """The results of a study: its refit, comparison, design factors and proposal.
 
-    The attributes of the first of those are its own too, as in its JSON: `coefficients` and
-    `ratio` of a refit, `models` of a comparison, or `phi` of a factor.
+    It prints as the terminal does, and in a notebook it also shows its chart. ``to_text`` with
+    ``verbose=True`` gives every detail, and ``to_dict`` gives the JSON.
+
+    The attributes of the main result are available directly, as in the JSON: ``coefficients``,
+    ``ratio`` and ``predict`` of a `FitResult`, ``models`` of a `Comparison`, or ``phi`` of a
+    `FactorResult`.
+
+    Attributes
+    ----------
+    fit : FitResult or None
+        The refit of the study's formula.
+    comparison : Comparison or None
+        The ranking of its models.
+    factors : tuple
+        Each design factor, with its ``label``, its ``result`` and the ``fit`` behind it.
+    proposal : Proposal or None
+        The proposed design rule.
+    categories : tuple of Analysis
+        The results for each category, if ``by`` was given.
+    shared : dict
+        The estimates of the coefficients that all categories share.
+    differences : tuple
+        The significance tests of differences between the categories.
+    variants : tuple
+        The refit under each of the study's variants.
+    excluded : tuple
+        The tests that were left out, with the reasons.
+    notices : tuple
+        The warnings and notes, each with a stable ``code``, a ``level`` and a ``message``.
+    provenance : object
+        The study, the data's hash, the seed and the library versions, to repeat the analysis.
+
+    See Also
+    --------
+    fit, compare, factor, propose : The functions that return an analysis.
+    write_report : Write it as a report.
     """
 
     name: str
@@ -40,7 +79,7 @@ class Analysis(Findings, Noticed, Attributes):
     variants: tuple[Variant, ...]
     categories: tuple["Analysis", ...] = ()
     differences: tuple[Difference, ...] = ()  # among the categories
-    for_proposal: bool = field(default=False, metadata=NOT_IN_JSON)  # the refit only serves it
+    for_proposal: bool = field(default=False, metadata=NOT_IN_JSON)  # the refit is only a step
     notices: tuple[Notice, ...]  # of the study and of all its results
     provenance: Provenance
     table: Table = field(metadata=NOT_IN_JSON)  # every row, the excluded ones too
@@ -55,7 +94,7 @@ class Analysis(Findings, Noticed, Attributes):
     DETAIL = ("refit", "variants", "estimates", "ranges", "each category", "all tests")
 
     def __post_init__(self) -> None:
-        vars(self).update(self._of_a_category)
+        vars(self).update(self._category_attributes)
         for result in reversed(self._leading):
             methods = {name: getattr(result, name) for name in _METHODS if hasattr(result, name)}
             for name, value in (vars(result) | methods).items():
@@ -78,13 +117,13 @@ class Analysis(Findings, Noticed, Attributes):
 
     @property
     def _leading(self) -> list[Result]:
-        """Every study has the keys of a fit, but a category may have no result at all."""
+        """The results whose attributes are copied. A category may have none."""
         if not (self.fit or self.comparison or self.factors):
             return []
         return [*filter(None, dict.fromkeys([self.leading_fit, self.main]))]
 
     @property
-    def _of_a_category(self) -> dict[str, Any]:
+    def _category_attributes(self) -> dict[str, Any]:
         if not self.category:
             return {}
         return {"n": self.count, "coefficients": self.estimates, "tested": self.tested}
@@ -112,7 +151,7 @@ class Analysis(Findings, Noticed, Attributes):
         keys = taken | {key: value for key, value in own.items() if value or key not in taken}
         # A category that has no result, or only part of one, has the keys all the same.
         keys["categories"] = [dict.fromkeys(keys) | category for category in keys["categories"]]
-        return keys | {key: plain(value) for key, value in self._of_a_category.items()}
+        return keys | {key: plain(value) for key, value in self._category_attributes.items()}
 
     @property
     def _results(self) -> Parts:
@@ -130,17 +169,17 @@ class Analysis(Findings, Noticed, Attributes):
         results = self._results
         if self.categories:
             results = {
-                "categories": [wording.heading(self), tables.by_category(self.categories)],
-                "shared": tables.shared(self.shared),
-                "difference": tables.differences(self.differences, self.shared),
+                "categories": [wording.heading(self), wording.by_category(self.categories)],
+                "shared": wording.shared(self.shared),
+                "difference": wording.differences(self.differences, self.shared),
                 "caveats": wording.caveats(self, self.categories),
-                "estimates": tables.estimates(self.categories),
-                "ranges": tables.ranges(self.categories),
+                "estimates": wording.estimates(self.categories),
+                "ranges": wording.ranges(self.categories),
                 "each category": [[f"{c.title}:", *c._results.values()] for c in self.categories],
                 "all tests": ["All tests together:", *results.values()],
             } | dict.fromkeys(results)
         return {
-            "title": [self.title, self.summary, wording.INDIRECT * self.indirect],
+            "title": [self.title, self.summary, wording.INDIRECT if self.indirect else None],
             **results,
             "reading": self.reading_notes,
             "left out": [wording.left_out(exclusion) for exclusion in self.excluded],

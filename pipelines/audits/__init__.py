@@ -21,7 +21,7 @@ from strutcal.data.table import Erratum, Table
 Causes = dict[tuple[int, str], tuple[Cause, str]]  # with the evidence, by row and column
 
 FOLDER = Path(__file__).parent
-_SLIPS: dict[str, Cause] = {"scan": "scan", "author": "misprint", "unknown": "unknown"}
+_ERRATUM_CAUSES: dict[str, Cause] = {"scan": "scan", "author": "misprint", "unknown": "unknown"}
 
 
 class KnownCause(Section):
@@ -32,7 +32,7 @@ class KnownCause(Section):
 
 
 class Uncounted(Section):
-    """A repeat takes only the cells that disagree. The other kinds take those that agree too."""
+    """Cells to count as unchecked. The kind `repeat` applies only to those that disagree."""
 
     where: str = "1"
     columns: tuple[str, ...] = ()  # all, unless given
@@ -115,13 +115,13 @@ def _cells(
 
 
 def _causes(plan: AuditPlan, table: Table, rows: Callable[[str], list[int]]) -> Causes:
-    """An erratum comes before the plan's causes, and those count in their order."""
+    """An erratum takes precedence over the plan's causes, and an earlier cause over a later."""
     causes: Causes = {}
     for known in reversed(plan.causes):
         cells = product(rows(known.where), [known.column] if known.column else plan.columns)
         causes |= dict.fromkeys(cells, (known.cause, known.evidence))
-    slips = (erratum for erratum in table.errata if not _is_stray_mark(erratum))
-    return causes | {(int(e.row), e.column): (_SLIPS[e.slip], e.evidence) for e in slips}
+    errata = (erratum for erratum in table.errata if not _is_stray_mark(erratum))
+    return causes | {(int(e.row), e.column): (_ERRATUM_CAUSES[e.slip], e.evidence) for e in errata}
 
 
 def _without_stray_marks(printed: SourceCells, table: Table) -> SourceCells:

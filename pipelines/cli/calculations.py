@@ -11,7 +11,7 @@ from strutcal.data.errors import InputError
 from strutcal.data.options import Options, Task
 from strutcal.pipelines import study
 from strutcal.pipelines.cli.flags import READING, Archive, Command, Json, pairs, with_flags
-from strutcal.pipelines.cli.terminal import present, progress_bar
+from strutcal.pipelines.cli.terminal import present, progress_bar, tell
 
 _FORMULA = 'The test result and its prediction, as in "P ~ k * A * fy".'
 _NOT_TO_PROPOSE = ("group", "column", "share", "confidence")
@@ -65,6 +65,9 @@ def _study_command(name: str, summary: str, options: Options, but: tuple[str, ..
     ) -> None:
         reading = {key: given.pop(key) for key in READING if key in given}
         formulas = _named_formulas(formula or []) if name == "compare" else formula
+        if not given.keys() & {"report", "figures", "save_study"}:
+            unused = sorted(given.keys() & {"along", "ordinate"})
+            tell("Warning", (f"--{key} is unused without --report or --figures." for key in unused))
         given |= {"reading": reading, "command": ("strutcal", *context.obj)}
         with progress_bar("Working") as progress:
             analysis = getattr(pipelines, name)(data, formulas, **given, progress=progress)

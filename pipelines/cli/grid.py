@@ -65,7 +65,7 @@ def _print_json(table: Table, unread: dict[str, dict[int, str]]) -> None:
         part = table.frame.iloc[start : start + _JSON_ROWS]
         columns = [_values(part[name], unread.get(name, {})) for name in names]
         rows = [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
-        print(", " * bool(start), json.dumps(rows, allow_nan=False)[1:-1], sep="", end="")
+        print(", " if start else "", json.dumps(rows, allow_nan=False)[1:-1], sep="", end="")
     print("]}")
 
 
@@ -74,17 +74,18 @@ def _print_grid(
 ) -> None:
     shown = table.frame.iloc[:limit]
     units = {name: unit for name, unit in table.units.items() if unit != "1"}
-    numbers = [_padded(["", *[""] * bool(units), *map(str, shown.index)], right=True)]
+    blank = ["", ""] if units else [""]
+    margin = [_padded([*blank, *map(str, shown.index)], right=True)] if numbered else []
     columns = []
     for name in shown.columns:
         cells = (shown if table.printed is None else table.printed.loc[shown.index])[name]
         style = _style(cells) if cells.dtype == "float64" else ""
         texts = [_spelled(value, style) for value in _values(cells, unread.get(name, {}))]
-        header = [printable(name), *[units.get(name, "")] * bool(units)]
+        header = [printable(name), units.get(name, "")] if units else [printable(name)]
         columns.append(_padded([*header, *texts], right=table.is_numeric(name)))
     for line in filter(None, (table.title, table.source)):
         say(line)
-    print("\n\n".join(_panels(numbers * numbered, columns)))
+    print("\n\n".join(_panels(margin, columns)))
     more = (
         f", of which {len(shown):,} are shown (--limit N)" if len(shown) < len(table.frame) else ""
     )
@@ -92,7 +93,7 @@ def _print_grid(
     if aliases := [f"{a} is {c}" for a, c in table.aliases.items() if table.column_named(a) == c]:
         say(f"Aliases for formulas and options: {'; '.join(aliases)}.")
     for erratum in table.errata:
-        corrected = "cannot be settled" if erratum.corrected is None else erratum.corrected
+        corrected = "unknown" if erratum.corrected is None else erratum.corrected
         say(
             f"Erratum, row {erratum.row}, {erratum.column}: {erratum.printed} → {corrected} "
             f"({erratum.slip}). {erratum.evidence}"
@@ -100,7 +101,7 @@ def _print_grid(
 
 
 def _style(cells: "pd.Series[float]") -> str:
-    """One format for a column, so that its decimal points stand in line."""
+    """One format for a column, so that its decimal points are aligned."""
     sizes = np.abs(cells.to_numpy())
     sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
     if not len(sizes):
@@ -127,11 +128,11 @@ def _padded(texts: list[str], right: bool) -> list[str]:
 
 
 def _panels(margin: list[list[str]], columns: list[list[str]]) -> Iterator[str]:
-    """The columns side by side, going on underneath where the terminal is too narrow."""
-    panels, room = [[*margin]], width()
+    """The columns side by side, continued below where the terminal is too narrow."""
+    panels, available = [[*margin]], width()
     for column in columns:
         top = "  ".join(each[0] for each in (*panels[-1], column))
-        if room and cell_len(top) > room and panels[-1] != margin:
+        if available and cell_len(top) > available and panels[-1] != margin:
             panels.append([*margin])
         panels[-1].append(column)
     for panel in panels:

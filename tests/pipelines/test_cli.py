@@ -189,3 +189,27 @@ def test_a_pages_command_repeats_it_in_each_shell(strutcal, folder, shell, where
     assert len(shown) == spelt
     (command,) = [line for label, line in shown if spelt == 1 or shell.name in label]
     assert shell.read([html.unescape(command)]) == [["strutcal", *typed]]
+
+
+def test_help_lists_options_by_task_and_hides_group(strutcal):
+    text = strutcal("propose", "--help").out
+    sections = {part.split(":\n")[0]: part for part in text.split("\n\n")}
+    assert "--lab " in sections["The error model"]
+    assert "--digits " in sections["The proposed rule"]
+    assert "--sheet " in sections["Reading a file"]
+    assert "Options" not in sections
+    assert "  --group" not in strutcal("fit", "--help").out
+    assert "Where to start" in strutcal("--help").out
+
+
+@pytest.mark.parametrize(
+    ("flags", "warning"),
+    [
+        (["--where", "P_test < 0", "--where", "P_test > 0"], "--where is given 2 times"),
+        (["--along", "f_y"], "--along is unused"),
+    ],
+)
+def test_a_flag_without_effect_is_named_in_a_warning(strutcal, flags, warning):
+    outcome = strutcal("fit", "winter-beams", "--formula", "P_test ~ k * P_calc", *flags, "--json")
+    assert outcome.json["n"] == 15
+    assert warning in outcome.err

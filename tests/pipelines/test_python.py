@@ -2,13 +2,17 @@
 
 import inspect
 import pickle
+import re
+from base64 import b64decode
+from html import escape
+from xml.etree import ElementTree
 
 import pytest
 
 from strutcal.calibration.factors import FactorOptions
 from strutcal.calibration.fitting import FitOptions
 from strutcal.data import InputError
-from strutcal.pipelines import compare, factor, fit
+from strutcal.pipelines import compare, factor, fit, propose
 
 BEAMS = ("winter-beams", "P_test ~ k * P_calc")
 
@@ -65,3 +69,53 @@ def test_warnings_are_notices_with_codes():
     warned = [notice for notice in result["notices"] if notice["level"] == "warning"]
     assert "exact-fit" in [notice["code"] for notice in warned]
     assert [notice["message"] for notice in warned] == result["warnings"]
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: fit(*BEAMS),
+        lambda: fit(*BEAMS, by="P_test > 2000"),
+        lambda: compare("winter-beams", ["P_test ~ k * P_calc", "P_test ~ P_calc"]),
+        lambda: factor("winter-beams", method="en1990-d7", column="f_y"),
+        lambda: propose(*BEAMS, method="aisi"),
+    ],
+)
+def test_a_notebook_shows_the_text_and_an_embedded_chart(call):
+    result = pickle.loads(pickle.dumps(call()))
+    html = result._repr_html_()
+    (image,) = re.findall(r'src="data:image/svg\+xml;base64,(.*?)"', html)
+    assert ElementTree.fromstring(b64decode(image)).tag.endswith("svg")
+    assert escape(result.blocks()[0]) in html
+    assert "<script" not in html
+
+
+def test_a_result_prints_the_terminal_s_default_output(strutcal):
+    def words(text):
+        return set(re.findall(r"\w+", text))
+
+    result = fit("examples/shear.toml")
+    brief, full = (strutcal("fit", "examples/shear.toml", *more) for more in ([], ["--verbose"]))
+    assert words(str(result)) == words(repr(result)) == words(brief.out + brief.err)
+    assert words(result.to_text(verbose=True)) == words(full.out + full.err) > words(str(result))
+
+
+def test_other_tests_for_a_dataframe_are_refused():
+    with pytest.raises(InputError, match="not a study"):
+        fit({"x": [1, 2, 3], "y": [2, 4, 7]}, "y ~ k * x", on="winter-beams")
+
+
+@pytest.mark.parametrize(
+    ("call", "unused"),
+    [
+        (lambda: fit("examples/shear-tests.csv", BEAMS[1], on=BEAMS[0]), "shear-tests.csv"),
+        (lambda: fit(*BEAMS, start={"k": 2}, fix={"k": 1}), "starting value of k"),
+        (
+            lambda: factor("examples/shear.toml", method="en14358", column="fc", robust=True),
+            "robust",
+        ),
+    ],
+)
+def test_an_option_without_effect_is_named_in_a_warning(folder, call, unused):
+    (message,) = [notice.message for notice in call().notices if notice.code == "option-unused"]
+    assert unused in message
