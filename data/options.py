@@ -10,7 +10,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from enum import StrEnum
 from functools import wraps
 from types import NoneType, UnionType
-from typing import Any, Union, get_args, get_origin
+from typing import Annotated, Any, Union, get_args, get_origin
 
 from pydantic import BaseModel, Field
 from pydantic.fields import FieldInfo
@@ -65,7 +65,7 @@ def option(
     **constraints
         As for `pydantic.Field`, such as ``gt=0``.
     """
-    listing = {"task": task.value, "flag": flag}
+    listing: dict[str, Any] = {"task": task.value, "flag": flag}
     return Field(
         default, title=title, description=description, json_schema_extra=listing, **constraints
     )
@@ -156,6 +156,8 @@ def type_name(annotation: Any) -> str:
 def _accepted(annotation: Any) -> Any:
     """A field's type as a caller may give it: any mapping for a dict, any sequence for a tuple."""
     kind, inner = get_origin(annotation), get_args(annotation)
+    if kind is Annotated:
+        return _accepted(inner[0])
     if kind is dict:
         return Mapping[inner[0], _accepted(inner[1])]  # type: ignore[valid-type, misc]
     if kind is tuple and inner[-1] is ...:

@@ -73,7 +73,8 @@ def _study_command(name: str, summary: str, options: Options, but: tuple[str, ..
             analysis = getattr(pipelines, name)(data, formulas, **given, progress=progress)
         present(analysis, as_json, verbose=verbose)
 
-    kind, text = str | None, _FORMULA
+    kind: Any = str | None
+    text = _FORMULA
     if name == "compare":
         kind, text = list[str] | None, 'One for each model. "NAME: y ~ …" gives it a name.'
     flag = typer.Option(metavar="TEXT", help=text, rich_help_panel=Task.FORMULA)

@@ -23,4 +23,4 @@ def test_words_narrow_the_list_and_its_json():
     studies = contents("thurlimann", "studies")
     assert studies.theories.empty
     assert set(studies.studies.group) == {"Haaijer and Thürlimann 1954"}
-    assert "Nothing holds" in str(contents("zeppelin"))
+    assert "No entry has" in str(contents("zeppelin"))
