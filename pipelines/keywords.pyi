@@ -194,7 +194,7 @@ def factor(
     dead_distribution: Literal['normal', 'lognormal', 'gumbel'] | None = None,
     live_distribution: Literal['normal', 'lognormal', 'gumbel'] | None = None,
     loads: Mapping[str, Mapping[str, Any]] | None = None,
-    combinations: Mapping[str, Mapping[str, Annotated[float, Ge(ge=0)]]] | None = None,
+    combinations: Mapping[str, Mapping[str, float]] | None = None,
     along: str | None = None,
     ordinate: str | None = None,
     report: str | Path | None = None,
@@ -307,7 +307,7 @@ def factor(
         form: the live load's distribution (default gumbel).
     loads : Mapping[str, Mapping[str, Any]], optional
         form: loads by name, in place of dead and live load.
-    combinations : Mapping[str, Mapping[str, Annotated[float, Ge(ge=0)]]], optional
+    combinations : Mapping[str, Mapping[str, float]], optional
         form: the design combinations of those loads.
     along : str, optional
         The quantity to plot tests against.
@@ -546,7 +546,7 @@ def propose(
     dead_distribution: Literal['normal', 'lognormal', 'gumbel'] | None = None,
     live_distribution: Literal['normal', 'lognormal', 'gumbel'] | None = None,
     loads: Mapping[str, Mapping[str, Any]] | None = None,
-    combinations: Mapping[str, Mapping[str, Annotated[float, Ge(ge=0)]]] | None = None,
+    combinations: Mapping[str, Mapping[str, float]] | None = None,
     along: str | None = None,
     ordinate: str | None = None,
     report: str | Path | None = None,
@@ -672,7 +672,7 @@ def propose(
         form: the live load's distribution (default gumbel).
     loads : Mapping[str, Mapping[str, Any]], optional
         form: loads by name, in place of dead and live load.
-    combinations : Mapping[str, Mapping[str, Annotated[float, Ge(ge=0)]]], optional
+    combinations : Mapping[str, Mapping[str, float]], optional
         form: the design combinations of those loads.
     along : str, optional
         The quantity to plot tests against.
