@@ -69,7 +69,7 @@ class Ordinate:
         frame[response.name] = results
         changed = replace(table, frame=frame, units={**table.units, **own})
         shown = self.specimens.evaluate(str(self.expression), changed, measured=response.name)
-        return self.conversion * shown.values.to_numpy(dtype=float, na_value=np.nan)
+        return self.conversion * shown.cells
 
 
 def stated(specimens: PlottedSpecimens) -> Ordinate:

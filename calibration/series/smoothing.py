@@ -43,4 +43,4 @@ def smoothed_ratios(specimens: PlottedSpecimens, quantity: Computed, log_x: bool
 def _failures(specimens: PlottedSpecimens, quantity: Computed) -> pd.DataFrame:
     frame = specimens.frame
     points = pd.DataFrame({"x": quantity.cells, "ratio": frame["ratio"]})
-    return points[(frame["status"] == USED) & np.isfinite(points).all(axis=1)]
+    return points[frame["status"] == USED].replace([np.inf, -np.inf], np.nan).dropna()

@@ -127,7 +127,7 @@ def ratios_against(
         keys.append(_SMOOTHER)
         smoothed = smoothed_ratios(specimens, quantity, is_log(x)).assign(series=_SMOOTHER.label)
     style = keyed(keys, "stroke", "strokeDash", show_legend=not small)
-    band = [] if envelope is None else envelope
+    band = pd.DataFrame() if envelope is None else envelope
     layers = [
         layer(band, BAND, x=x, y=field("low", y), y2={"field": "high"}),
         layer([{"ratio": 1}], GUIDE, y=y),

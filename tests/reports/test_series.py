@@ -149,3 +149,16 @@ def test_a_crowd_of_separate_tests_is_not_buried_under_bars():
 
 def test_round_steps():
     assert round_steps(0.27, 0.62, 4).tolist() == [0.2, 0.3, 0.4, 0.5, 0.6, 0.7]
+
+
+def test_a_stress_on_the_vertical_axis_takes_the_unit_of_the_tables_own_stresses():
+    frame = pd.DataFrame(
+        {"b": [200.0, 300, 250, 150], "d": [400.0, 500, 300, 450], "fc": [16.0, 25, 36, 49]}
+    )
+    frame["V"] = 0.2 * frame["fc"] ** 0.5 * frame["b"] * frame["d"] / 1000
+    frame.attrs["units"] = {"V": "kN", "b": "mm", "d": "mm", "fc": "MPa"}
+    analysis = fit(frame, "V ~ k * fc^a * b * d")
+    drawn = curves(PlottedSpecimens.of(analysis, analysis.fit), fits_of(analysis))
+    assert drawn.ordinate.tests.unit == "MPa"
+    assert drawn.ordinate.tests.values.tolist() == pytest.approx([0.8, 1.0, 1.2, 1.4])
+    assert drawn.lines["predicted"].tolist() == pytest.approx(0.2 * drawn.lines["x"] ** 0.5)
