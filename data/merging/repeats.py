@@ -14,7 +14,7 @@ from strutcal.data.notices import Notice
 
 Place = tuple[int, int]  # a table, and a position in it
 
-_MIN_MEASUREMENTS = 3  # measurements that both rows must have, where the tables share so many
+_MIN_MEASUREMENTS = 3  # that both rows must have, if the tables share that many
 _FLOAT_TOLERANCE = 1e-12
 _PAIRS_AT_ONCE = 1_000_000
 _ALLOWED_TIES = 2  # pairs of a table's own rows, which may be replicates in a table of any size
@@ -151,7 +151,7 @@ class _Ranges:
         return bool(alike > max(_ALLOWED_TIES, _MAX_TIES_PER_ROW * len(self.comparable)))
 
     def shifted(self, steps: int) -> "_Ranges":
-        """With the first column higher by so many steps of its rounding."""
+        """With the first column higher by this many steps of its rounding."""
         offsets = np.zeros_like(self.low)
         offsets[0] = steps * (self.high[0] - self.low[0])
         return _Ranges(self.low + offsets, self.high + offsets)

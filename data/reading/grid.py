@@ -71,7 +71,7 @@ def tidy(text: str) -> str:
 
 
 def matches(texts: Text, pattern: str) -> Mask:
-    """As `str.fullmatch`, less the study of the pattern that makes pandas slow on wide tables."""
+    """As `str.fullmatch`, without the analysis of the pattern that makes pandas slow."""
     return pd.Series(matching(texts, pattern), index=texts.index)
 
 

@@ -11,7 +11,7 @@ from strutcal.data import units
 from strutcal.data.errors import InputError
 from strutcal.data.shells import quoted
 
-# Known in any letter case, as in Mpa and KN. Each stands before its other spellings.
+# Known in any letter case, as in Mpa and KN. Each unit is followed by its other spellings.
 _ANY_CASE = """
     mm millimetre millimeter millimetres millimeters мм; cm см; km; um μm micron microns;
     m metre meter metres meters; in inch inches; ft foot feet;

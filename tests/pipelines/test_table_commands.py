@@ -15,7 +15,7 @@ def tables(folder, monkeypatch):
 def test_merge_takes_several_pairs_after_one_map(strutcal):
     merged = strutcal("merge", "si.csv", "us.csv", "--map", "w=b", "Q=P", "--name", "m", "--json")
     assert (merged.json["ok"], merged.json["repeats"]) == (True, [[2, 5]])
-    assert "one test twice" in merged.err
+    assert "one test entered twice" in merged.err
     assert [row["b"] for row in strutcal("show", "m", "--json").json["rows"]][2] == 234.95
 
 

@@ -26,7 +26,7 @@ _VARIED = 0.8  # the share of different values that makes a column a result, not
 _ROUND = 0.35  # the share of round values below which one more of them marks a limit
 _CENSORED = re.compile(r"(?i)\b(run.?outs?|censored|stopped|surviv\w+|unbroken|no.?fail\w*|durchl)")
 
-_LAST_ROWS = 4  # where a summary may stand
+_LAST_ROWS = 4  # in which a summary is looked for
 
 
 def repeated_tests(screened: Screened) -> Iterator[Finding]:
@@ -158,7 +158,7 @@ def are_coarse(distinct: pd.DataFrame, repeats: int) -> bool:
 
 
 def places(frame: pd.DataFrame, earlier: "pd.Series[int]") -> pd.DataFrame:
-    """Where each repeat and its first row stand in the frame."""
+    """The positions in the frame of each repeat and of its first row."""
     rows = {"again": earlier.index, "first": pd.Index(earlier)}
     return pd.DataFrame({n: frame.index.get_indexer(r) for n, r in rows.items()}, earlier.index)
 

@@ -33,7 +33,7 @@ def settle_units(
     *,
     guess: bool,
 ) -> list[Column]:
-    """Bring each column to one unit. Returns the columns, without those that only held units."""
+    """Convert each column to one unit. Returns the columns, without those that only held units."""
     unit_columns = _unit_columns(columns, kept, vocabulary, notes)
     if guess:
         _imply_units([c for c in columns if c not in unit_columns], vocabulary, notes)

@@ -80,7 +80,7 @@ def sort_columns(
         numerals = Numerals.among(filled, column.stored[filled.index], vocabulary)
         only_words = filled.empty and not matches(column.cells.dropna(), _MISSING_TEXT).all()
         only_words = only_words or (not column.unit and _are_words_or_zero(filled, numerals))
-        # Classes such as <200 and >200 are names, and bounds stand among exact values.
+        # Classes such as <200 and >200 are names. True bounds occur among exact values.
         only_words = only_words or 0 < len(numerals.digits) <= len(bounds)
         numeric = column in numbers or (_mostly_numbers(filled, numerals) and not only_words)
         if numeric and column not in numbers and _is_identifier(column, filled, columns[0], typed):
@@ -120,7 +120,7 @@ def _mostly_numbers(filled: Text, numerals: Numerals) -> bool:
 
 
 def _are_words_or_zero(filled: Text, numerals: Numerals) -> bool:
-    """Whether the only number is 0, which then stands for "none" among the names of kinds."""
+    """Whether the only number is 0, which then means "none" in a column of categories."""
     if numerals.digits.empty or not matches(numerals.digits, "0([.,]0+)?").all():
         return False
     return not matches(filled.drop(numerals.digits.index), f"[=#].*|{MARKED}").all()

@@ -47,7 +47,7 @@ def read_json(text: str, wanted: str | None, notes: list[str]) -> Grid:
     except RecursionError as error:
         raise InputError(f"its JSON is nested too deeply. {_SHAPES}") from error
     except UnicodeError as error:
-        raise InputError("its JSON has a \\u escape that is no character. Correct it.") from error
+        raise InputError("its JSON has a \\u escape that is invalid. Correct it.") from error
     lengths = np.array([len(row) for row in rows], dtype=np.int64)
     cells = lay_out(texts, lengths)
     stored = np.zeros((len(rows), lengths.max(initial=0)), dtype=bool)

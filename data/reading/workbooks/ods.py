@@ -1,4 +1,4 @@
-"""The survey of an OpenDocument workbook, in which one element can stand for a million cells."""
+"""The survey and styles of an ODS workbook, in which one element can repeat a million times."""
 
 import io
 import math

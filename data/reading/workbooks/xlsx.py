@@ -1,4 +1,4 @@
-"""The survey of an XLSX sheet. Patterns search the XML, since a parser takes ten times as long."""
+"""The survey and styles of an XLSX sheet. Regular expressions are ten times as fast as a parser."""
 
 import html
 import re

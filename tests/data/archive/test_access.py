@@ -67,7 +67,7 @@ def test_export_reads_back_and_spares_its_source(tmp_path):
         ("x" * 300, {}, "no dataset or file"),
         ("~$tests.xlsx", {}, "Cannot read"),
         ("winter-beams", {"sheet": "1"}, "--sheet does not apply"),
-        ("winter-beams", {"shet": "1"}, "key shet"),
+        ("winter-beams", {"shet": "1"}, "no option shet"),
         ("winter-beams", {"units": "metric"}, "takes 'si' or 'us'"),
     ],
 )

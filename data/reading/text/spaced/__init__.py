@@ -1,6 +1,6 @@
 """Tables with only spaces between their cells, as pasted from a PDF or a terminal.
 
-A space also stands inside 'Test No.', and an empty cell leaves no mark. So words are placed by
+A space also occurs inside 'Test No.', and an empty cell leaves no mark. So words are placed by
 their position where the columns are aligned, and otherwise only where their number fits.
 """
 
@@ -22,7 +22,7 @@ _SAMPLE_ROWS = 200
 
 
 def is_spaced(lines: Sequence[str], *, has_commas: bool) -> bool:
-    """Whether spaces set off the numbers, and commas only stand inside the cells."""
+    """Whether spaces separate the numbers, and commas occur only inside the cells."""
     rows = [line.split() for line in lines if not (REMARK.match(line) or RULE.fullmatch(line))]
     measured = [row for row in rows if row[1:] and _numbers_in(row)]
     lone_numbers = sum(_numbers_in(row) for row in rows if not row[1:])
