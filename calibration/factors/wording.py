@@ -60,9 +60,9 @@ def _reliability(result: Predictive, standard: Mapping[str, Step]) -> Part:
         return (
             f"Predictive reliability with the {which} φ: β = {result.beta:.2f} (target {target:g})."
         )
+    event = "failure" if result.symbol == "phi" else "falling below the standard's design value"
     return (
-        "Probability of falling below the standard's design value: "
-        f"{figure(100 * result.shortfall, digits=2)} % "
+        f"Probability of {event}: {figure(100 * result.shortfall, digits=2)} % "
         f"(target {figure(100 * result.target, digits=3)} %)."
     )
 

@@ -70,9 +70,9 @@ def predictive_result(
     if model is None:
         if tests.sample.errors.is_iid:
             return None, []
-        what = notices.departures_in_words(tests.sample.departures)
+        departures = notices.departures_in_words(tests.sample.departures)
         minimum = failures_needed(tests.sample, method.options.known_cov)
-        return None, [notices.NO_PREDICTIVE(what=what, minimum=minimum)]
+        return None, [notices.NO_PREDICTIVE(what=departures, minimum=minimum)]
 
     sample, symbol = model.sample, method.design_symbol
     case = governing_case(method, model, sample.predicted, sheet)
