@@ -18,7 +18,8 @@ from strutcal.calibration.factors.records import Projection, Subset
 from strutcal.calibration.factors.results import FactorResult
 from strutcal.calibration.factors.samples.binding import BoundSample, bind_column, bind_fit
 from strutcal.calibration.factors.samples.sample import Sample
-from strutcal.calibration.factors.sheet import CalculationSheet, Role
+from strutcal.calibration.factors.sheet import Sheet
+from strutcal.calibration.factors.symbols import Role
 from strutcal.calibration.fitting.options import FitOptions
 from strutcal.calibration.fitting.results import FitResult
 from strutcal.calibration.formula import rows
@@ -121,9 +122,7 @@ def _check_arguments(method: FactorMethod, fit: FitResult | None) -> None:
         )
 
 
-def _projections(
-    method: FactorMethod, sample: Sample, sheet: CalculationSheet
-) -> Iterator[Projection]:
+def _projections(method: FactorMethod, sample: Sample, sheet: Sheet) -> Iterator[Projection]:
     """The headline result for more tests with the same mean and scatter."""
     if not method.can_project(sample):
         return

@@ -13,7 +13,7 @@ from strutcal.calibration.factors.samples.binding import bind_fit
 from strutcal.calibration.factors.samples.predictive_model import PredictiveModel
 from strutcal.calibration.factors.samples.resistance import Resistance
 from strutcal.calibration.factors.samples.sample import Sample, SampleStatistics
-from strutcal.calibration.factors.sheet import Role
+from strutcal.calibration.factors.symbols import Role
 from strutcal.calibration.fitting.results import FitResult
 from strutcal.calibration.likelihood.error_model import ErrorModel
 from strutcal.data.errors import InputError
@@ -29,10 +29,11 @@ class Candidates:
         self._method, self._resistance = method, Resistance(fit.model, method.options)
         self._tests = bind_fit(fit, method.options)
         self._sample = self._tests.sample
+        self._sheet = method.calculate(self._sample)
 
     def standard(self, thetas: Array) -> dict[str, Array]:
         """Every value of the sheet."""
-        results = {symbol: np.full(len(thetas), np.nan) for symbol in self._symbols}
+        results = {symbol: np.full(len(thetas), np.nan) for symbol in self._sheet.values}
         for indices, batch in self._batches(thetas):
             for symbol, values in self._method.calculate(batch).values.items():
                 results[symbol][indices] = values
@@ -80,10 +81,6 @@ class Candidates:
             for _, each in model.distributions(sample.predicted)
         ]
         return np.asarray(np.max(probabilities, axis=0))
-
-    @cached_property
-    def _symbols(self) -> list[str]:
-        return list(self._method.calculate(self._sample).values)
 
     @cached_property
     def _model(self) -> PredictiveModel | None:

@@ -16,7 +16,7 @@ from strutcal.calibration.factors.records import (
     Step,
     Subset,
 )
-from strutcal.calibration.factors.sheet import Role
+from strutcal.calibration.factors.symbols import Role
 from strutcal.calibration.fitting.notices import SUGGEST_LAB
 from strutcal.calibration.fitting.records import LaboratoryScatter, ScatterLaw
 from strutcal.data.notices import Notice

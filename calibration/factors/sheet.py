@@ -1,9 +1,7 @@
 """The calculation sheet. It records each value under its symbol, or substitutes the user's."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from enum import Flag, auto
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,60 +10,15 @@ from strutcal.calibration.arrays import Array, Mask
 from strutcal.calibration.factors import notices
 from strutcal.calibration.factors.options import FactorOptions
 from strutcal.calibration.factors.records import Step
+from strutcal.calibration.factors.symbols import Notation
 from strutcal.data.errors import InputError, did_you_mean, listed
 from strutcal.data.notices import Notice
 
 
-class Domain(NamedTuple):
-    text: str
-    contains: Callable[[float], bool]
-
-
-POSITIVE = Domain("positive", lambda value: value > 0)
-NOT_NEGATIVE = Domain("0 or more", lambda value: value >= 0)
-FRACTION = Domain("from 0 to 1; write 8 % as 0.08", lambda value: 0 <= value <= 1)
-_ANY_NUMBER = Domain("a number", lambda value: True)
-
-
-class Role(Flag):
-    NONE = 0
-    BASIC = auto()  # printed beside the factor, which can be recalculated from these
-    STATISTIC = auto()  # summarises the tests; the predictive value uses the tests themselves
-    MEAN = auto()  # changes in proportion when the formula is scaled
-    COUNT = auto()  # depends on the number of tests, so a given value holds for that number only
-    RESISTANCE = auto()  # if given, the tests no longer describe the resistance
-    BASIC_STATISTIC = BASIC | STATISTIC
-    BASIC_MEAN = BASIC | STATISTIC | MEAN
-
-
-class Entry(NamedTuple):
-    """The definition of a symbol on the sheet."""
-
-    latex: str
-    meaning: str
-    domain: Domain | None = None  # None for a result, which has an interval and cannot be set
-    role: Role = Role.NONE
-    option: str | None = None  # an option that gives its value
-
-
-COMMON_SYMBOLS = {
-    "nu": Entry(r"\nu", "degrees of freedom", Domain("3 or more", lambda nu: nu >= 3), Role.COUNT),
-    "V_tests": Entry(r"V_\mathrm{tests}", "CoV of the tests", FRACTION, Role.STATISTIC),
-    "V_min": Entry(r"V_\mathrm{min}", "minimum CoV", FRACTION),
-    "m_X": Entry("m_X", "mean", POSITIVE, Role.BASIC_MEAN),
-    "V_X": Entry("V_X", "coefficient of variation", FRACTION, Role.BASIC, "known_cov"),
-    "m_y": Entry("m_y", "mean of the logarithms", _ANY_NUMBER, Role.BASIC_MEAN),
-    "s_y": Entry("s_y", "their standard deviation", NOT_NEGATIVE, Role.BASIC_STATISTIC),
-    "characteristic": Entry("X_k", "characteristic value"),
-    "design": Entry("X_d", "design value"),
-    "gamma_M": Entry(r"\gamma_M", "partial factor"),
-}
-
-
-class CalculationSheet:
+class Sheet:
     """One run of a method. Each value is a number, or an array with one for each resample."""
 
-    def __init__(self, options: FactorOptions, symbols: Mapping[str, Entry]) -> None:
+    def __init__(self, options: FactorOptions, symbols: Mapping[str, Notation]) -> None:
         self.given = _given_values(options, symbols)
         self.headline = ""  # the symbol of the main result
         self.values: dict[str, Array] = {}
@@ -129,7 +82,7 @@ def require(condition: Mask, message: str) -> None:
         raise InputError(message)
 
 
-def _given_values(options: FactorOptions, symbols: Mapping[str, Entry]) -> dict[str, float]:
+def _given_values(options: FactorOptions, symbols: Mapping[str, Notation]) -> dict[str, float]:
     given = dict(options.set)
     if "n" in given:
         raise InputError("n is counted, and cannot be set. --verbose shows results for more tests.")

@@ -27,10 +27,10 @@ def predictive(result: Predictive | None, steps: tuple[Step, ...], equation: str
     if result is None:
         return None
     standard = {step.symbol: step for step in steps}
-    rows = [
-        (step.symbol, _with_unit(step.value, step), _with_unit(value, step))
-        for step, value in ((standard[symbol], value) for symbol, value in result.figures.items())
-    ]
+    rows = []
+    for symbol, value in result.figures.items():
+        step = standard[symbol]
+        rows.append((symbol, _with_unit(step.value, step), _with_unit(value, step)))
     return [
         _predictive_scope(result),
         pd.DataFrame(rows, columns=["quantity", "standard", "predictive"]),
@@ -123,12 +123,23 @@ def situations(items: tuple[Situation, ...]) -> Part:
     if not items:
         return None
     by = "design situation" if items[0].live_to_dead is None else "ratio of live to dead load"
-    return [f"By {by}:", _situations_table(items)]
+    table = pd.DataFrame(
+        {
+            **_required_factor(s),
+            "beta": f"{s.beta:.3f}",
+            "beta by sampling": f"{s.beta_sampled:.3f} ± {s.beta_sampled_stderr:.3f}",
+            **{f"alpha_{name}": f"{alpha:.3f}" for name, alpha in s.alpha.items()},
+        }
+        for s in items
+    )
+    return [f"By {by}:", table]
 
 
 def subsets(items: tuple[Subset, ...], symbol: str) -> Part:
     remarks = [f"{s.group}: {s.remark}" for s in items if s.remark]
-    return ["By group:", _subsets_table(items, symbol), remarks] if items else None
+    rows = [(s.group, s.n, figure(s.mean), figure(s.cov, digits=3), figure(s.value)) for s in items]
+    table = pd.DataFrame(rows, columns=["group", "n", "mean", "cov", symbol])
+    return ["By group:", table, remarks] if items else None
 
 
 def more_tests(points: tuple[Projection, ...], symbol: str) -> Part:
@@ -144,43 +155,26 @@ def basis(steps: tuple[Step, ...], basic: Collection[str]) -> Part:
 def basic_figures(steps: Iterable[Step], basic: Collection[str]) -> dict[str, str]:
     """The statistics and the assumed constants, without the intermediate values."""
     return {
-        _marked(step): f"{_formatted(step.value)} {step.unit or ''}".strip()
+        _marked(step): _formatted(step)
         for step in steps
         if not pd.isna(step.value) and (step.source == "given" or step.symbol in basic)
     }
 
 
 def steps_table(steps: tuple[Step, ...]) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "symbol": _marked(step),
-            "value": f"{_formatted(step.value)} {step.unit or ''}".strip(),
-            "meaning": step.meaning,
-            "from": step.source,
-        }
-        for step in steps
-    )
+    rows = [(_marked(step), _formatted(step), step.meaning, step.source) for step in steps]
+    return pd.DataFrame(rows, columns=["symbol", "value", "meaning", "from"])
 
 
 def _marked(step: Step) -> str:
     return step.symbol + ("" if step.confirmed else " †")
 
 
-def _formatted(value: float) -> str:
+def _formatted(step: Step) -> str:
     """Constants and counts as they are written, and the rest with enough digits to check by."""
-    return f"{value:,g}" if value == round(value, 3) and value < 1e3 else figure(value, digits=5)
-
-
-def _situations_table(situations: tuple[Situation, ...]) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            **_required_factor(s),
-            "beta": f"{s.beta:.3f}",
-            "beta by sampling": f"{s.beta_sampled:.3f} ± {s.beta_sampled_stderr:.3f}",
-            **{f"alpha_{name}": f"{alpha:.3f}" for name, alpha in s.alpha.items()},
-        }
-        for s in situations
-    )
+    x = step.value
+    text = f"{x:,g}" if x == round(x, 3) and x < 1e3 else figure(x, digits=5)
+    return f"{text} {step.unit or ''}".strip()
 
 
 def _required_factor(s: Situation) -> dict[str, str]:
@@ -193,16 +187,3 @@ def _required_factor(s: Situation) -> dict[str, str]:
         "phi": f"{s.phi:.3f}",
         "gamma_M": f"{s.gamma_M:.3f}",
     }
-
-
-def _subsets_table(subsets: tuple[Subset, ...], symbol: str) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "group": s.group,
-            "n": s.n,
-            "mean": figure(s.mean),
-            "cov": figure(s.cov, digits=3),
-            symbol: figure(s.value),
-        }
-        for s in subsets
-    )

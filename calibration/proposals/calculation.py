@@ -17,18 +17,18 @@ from strutcal.calibration.fitting.solving.resampling import Progress
 from strutcal.calibration.formula.model import Model
 from strutcal.calibration.formula.quantities import aliases
 from strutcal.calibration.proposals import notices, shape, wording
-from strutcal.calibration.proposals.in_force import published, rule_in_force
+from strutcal.calibration.proposals.current_rule import compare_with_current, published
 from strutcal.calibration.proposals.influence import influence_on, ranges_of_one_laboratory
 from strutcal.calibration.proposals.options import ProposalOptions
 from strutcal.calibration.proposals.results import Proposal
-from strutcal.calibration.proposals.search import best_rounding
+from strutcal.calibration.proposals.rounding import best_rounding
 from strutcal.calibration.proposals.target import Target
 from strutcal.calibration.proposals.validity import validity_of
 from strutcal.data.errors import InputError, counted, listed
 from strutcal.data.notices import Notice
 from strutcal.data.shells import quoted
 
-# These speak of the coefficients as fitted, or of the standard's own values and not the rule's.
+# These concern the coefficients as fitted, or of the standard's own values and not the rule's.
 _NOT_OF_A_RULE = (
     of_factors.FITTED.code,
     of_factors.FITTED_SCALE.code,
@@ -40,11 +40,11 @@ _NOT_OF_A_RULE = (
     of_factors.POOR_FIT.code,
     of_factors.POOR_FIT_BUT_SAFE.code,
 )
-_WASTEFUL = 0.05
-_STRONG = 0.05  # a change of the design resistance
-_RESHAPED = 1.1  # of the refit's coefficient of variation
-_WORSE = 1.02  # of the current rule's
-_BEYOND = 1.05  # of the predictive design resistance
+_MAX_ROUNDING_COST = 0.05
+_STRONG_INFLUENCE = 0.05  # a change of the design resistance
+_MAX_COV_OVER_REFIT = 1.1  # of the refit's coefficient of variation
+_MAX_COV_OVER_CURRENT = 1.02  # of the current rule's
+_MAX_OVER_PREDICTIVE = 1.05  # of the predictive design resistance
 _FEW_LABORATORIES, _FEW_TESTS = 8, 20
 
 
@@ -64,14 +64,16 @@ def propose_rule(
                 f"{rule.formula} needs the test result, {listed(rule.circular)}, which a designer "
                 "does not have. Write it with solve(x, LEFT == RIGHT)."
             )
-    old = _in_force(model, in_force, options)
+    old = _current_model(model, in_force, options)
     theta = _rounded(target, progress)
-    factor = float(f"{target.flipped(float(target.used(target.supported(theta)))):.12g}")
-    design_ratio = target.flipped(factor)
+    factor = float(
+        f"{target.converted(float(target.rounded_ratio(target.permissible_ratio(theta)))):.12g}"
+    )
+    design_ratio = target.converted(factor)
     coefficients = dict(zip(fit.coefficients, theta.tolist(), strict=True))
     assessed = fit_model(model.held_at(coefficients), fit.options, quick=True)
-    found = target.assess(theta, design_ratio, intervals=True)
-    assert found.by_standard is not None
+    assessment = target.assess(theta, design_ratio, intervals=True)
+    assert assessment.by_standard is not None
     design, names = target.design_resistance(theta, design_ratio), aliases(model)
     proposal = Proposal(
         formula=model.formula,
@@ -84,20 +86,20 @@ def propose_rule(
         phi=factor if target.is_phi else None,
         gamma_M=None if target.is_phi else factor,
         given=target.given is not None,
-        supported=found.by_standard,
-        predictive=found.predictive,
+        supported=assessment.by_standard,
+        predictive=assessment.predictive,
         meets_predictive=target.meets_predictive,
-        governs=found.governs,
-        reserve=found.reserve,
-        beta=found.beta,
-        predictive_beta=found.predictive_beta,
-        target_beta=found.target_beta,
+        governs=assessment.governs,
+        reserve=assessment.reserve,
+        beta=assessment.beta,
+        predictive_beta=assessment.predictive_beta,
+        target_beta=assessment.target_beta,
         biases={names.get(c, c): bias for c, bias in biases(model, request).items()},
-        **vars(validity_of(target, theta, design_ratio, assessed, found)),
+        **vars(validity_of(target, theta, design_ratio, assessed, assessment)),
         input_covs=request.cov,
         influence=influence_on(target),
-        in_force=rule_in_force(old, target, design_ratio, design) if old else None,
-        factor=found.factor,
+        in_force=compare_with_current(old, target, design_ratio, design) if old else None,
+        factor=assessment.factor,
         notices=(),
         procedure=target.method,
         fit=fit,
@@ -107,18 +109,18 @@ def propose_rule(
     )
     refit = model.held_at(proposal.refitted)
     reference = (old, "the current rule") if old else (refit, "the unrounded refit")
-    said = (
+    remarks = (
         *_notices(proposal, target),
         *_tests_below(proposal),
         *shape.faults(target.nominal.held_at(coefficients), *reference),
         *_outside_its_range(target, theta),
         *ranges_of_one_laboratory(proposal.fit, proposal.curves),
-        *(notice for notice in found.factor.notices if notice.code not in _NOT_OF_A_RULE),
+        *(notice for notice in assessment.factor.notices if notice.code not in _NOT_OF_A_RULE),
     )
-    return replace(proposal, notices=said)
+    return replace(proposal, notices=remarks)
 
 
-def _in_force(model: Model, other: Model | None, options: ProposalOptions) -> Model | None:
+def _current_model(model: Model, other: Model | None, options: ProposalOptions) -> Model | None:
     if other or options.in_force_factor or model.published:
         return published(other or model)
     return None
@@ -126,25 +128,25 @@ def _in_force(model: Model, other: Model | None, options: ProposalOptions) -> Mo
 
 def _rounded(target: Target, progress: Progress | None) -> Array:
     fit, request = target.fit, target.request
-    if np.isnan(unrounded := target.supported(fit.theta)):
+    if np.isnan(unrounded := target.permissible_ratio(fit.theta)):
         design_factor(request, fit.model.table, fit)  # says why, if it refuses
         raise InputError(
             f"{request.method} gives these tests no design value, and so no rule. A lognormal "
             "distribution, or more tests and laboratories, may give one."
         )
     if (theta := best_rounding(fit, target, target.options.digits, progress)) is None:
-        raise InputError(_out_of_reach(target, unrounded))
+        raise InputError(_why_no_rule(target, unrounded))
     return theta
 
 
-def _out_of_reach(target: Target, unrounded: float) -> str:
+def _why_no_rule(target: Target, unrounded: float) -> str:
     symbol, digits = "φ" if target.is_phi else "γ_M", counted(target.options.digits, "digit")
-    needs = f"These tests support {symbol} = {target.flipped(unrounded):.3g} for the formula"
+    needs = f"These tests support {symbol} = {target.converted(unrounded):.3g} for the formula"
     if not target.given:
         return f"{needs}, but no rounded rule reaches it. Give more --digits, or a finer --step."
     cause = f"no coefficients of {digits} reach" if len(target.fit.theta) else "it does not reach"
     return (
-        f"{needs}, and {cause} the target with {symbol} = {target.flipped(target.given):g}. "
+        f"{needs}, and {cause} the target with {symbol} = {target.converted(target.given):g}. "
         "Leave the factor open, or give the formula a free coefficient that scales it."
     )
 
@@ -169,7 +171,7 @@ def _notices(proposal: Proposal, target: Target) -> Iterator[Notice]:
     for shortfall in proposal.shortfalls:
         yield notices.SHORTFALL(name=shortfall.input, quoted=quoted(shortfall.input))
     for each in proposal.influence:
-        kind = notices.DEPENDS_STRONGLY if abs(each.change) > _STRONG else notices.DEPENDS
+        kind = notices.DEPENDS_STRONGLY if abs(each.change) > _STRONG_INFLUENCE else notices.DEPENDS
         yield kind(**wording.influence(each))
     if 0 < proposal.fit.problem.errors.lab_count < _FEW_LABORATORIES:
         yield notices.FEW_FOR_TRENDS(units="laboratories")
@@ -177,23 +179,23 @@ def _notices(proposal: Proposal, target: Target) -> Iterator[Notice]:
         yield notices.FEW_FOR_TRENDS(units="tests")
     other = "leave the factor open" if proposal.given else "a finer --step"
     remedy = f"Give more --digits, or {other}."
-    if proposal.reserve > _WASTEFUL:
-        only_factor = "Leave the factor open." if proposal.given else "Give a finer --step."
-        yield notices.WASTEFUL(
+    if proposal.reserve > _MAX_ROUNDING_COST:
+        only_factor = "Leave out --phi or --gamma." if proposal.given else "Give a finer --step."
+        yield notices.COSTLY_ROUNDING(
             reserve=proposal.reserve, remedy=remedy if proposal.coefficients else only_factor
         )
     cov, refitted = proposal.ratio.cov, proposal.fit.ratio.cov
-    if cov and refitted and cov > _RESHAPED * refitted:
+    if cov and refitted and cov > _MAX_COV_OVER_REFIT * refitted:
         yield notices.RESHAPED(cov=cov, refitted=refitted, remedy=remedy)
     predictive = proposal.predictive
-    if predictive and target.flipped(value) > _BEYOND * target.flipped(predictive):
+    if predictive and target.converted(value) > _MAX_OVER_PREDICTIVE * target.converted(predictive):
         yield notices.BEYOND_PREDICTIVE(symbol=symbol, value=value, predictive=predictive)
     if old is None:
-        yield notices.NOTHING_IN_FORCE()
+        yield notices.NO_CURRENT_RULE()
         return
     if old.factor_assumed:
         yield notices.FACTOR_ASSUMED(symbol=symbol, value=value)
-    if lacking := proposal.n - len(old.changes):
-        yield notices.NOT_COMPARED(count=lacking)
-    elif cov and old.ratio.cov and cov > _WORSE * old.ratio.cov:
+    if missing := proposal.n - len(old.changes):
+        yield notices.NOT_COMPARED(count=missing)
+    elif cov and old.ratio.cov and cov > _MAX_COV_OVER_CURRENT * old.ratio.cov:
         yield notices.SCATTERS_MORE(cov=cov, current=old.ratio.cov)

@@ -1,7 +1,9 @@
 """The limits of validity: the range of the tests, less where a trend takes β too low."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 import numpy as np
 import pandas as pd
@@ -9,12 +11,11 @@ import pandas as pd
 from strutcal.calibration.arrays import Array, Mask
 from strutcal.calibration.fitting.records import Interval
 from strutcal.calibration.formula.binding import Computed
-from strutcal.calibration.proposals.digits import rounded_inward
 from strutcal.calibration.proposals.reliability import TrendReliability
 
 _POINTS = 1001
 _FEW_LEVELS = 3  # as of a code or a yes-or-no column, which has nothing between its values
-_DIGITS_OF_A_CUT, _DIGITS_OF_THE_RANGE = 2, 3
+_LIMIT_DIGITS, _RANGE_DIGITS = 2, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,18 +25,18 @@ class Limit:
     quantity: Computed
     low: float = -np.inf  # infinite where the tests alone set that end
     high: float = np.inf
-    barred: frozenset[str] = field(default_factory=frozenset)  # categories
+    excluded: frozenset[str] = field(default_factory=frozenset)  # categories
 
     @property
     def is_narrowed(self) -> bool:
-        return bool(self.barred) or np.isfinite([self.low, self.high]).any().item()
+        return bool(self.excluded) or np.isfinite([self.low, self.high]).any().item()
 
     @property
     def inside(self) -> Mask:
         cells = self.quantity.cells
         if self.quantity.is_numeric:
             return np.asarray(~((cells < self.low) | (cells > self.high)))
-        return ~self.quantity.values.astype("str").isin(self.barred).to_numpy()
+        return ~self.quantity.values.astype("str").isin(self.excluded).to_numpy()
 
     @property
     def tested(self) -> Interval:
@@ -45,8 +46,8 @@ class Limit:
     def ends(self) -> Interval:
         low, high = self.tested
         return (
-            max(self.low, rounded_inward(low, high, _DIGITS_OF_THE_RANGE)),
-            min(self.high, rounded_inward(high, low, _DIGITS_OF_THE_RANGE)),
+            max(self.low, _rounded_inward(low, high, _RANGE_DIGITS)),
+            min(self.high, _rounded_inward(high, low, _RANGE_DIGITS)),
         )
 
     @property
@@ -55,7 +56,7 @@ class Limit:
 
     @property
     def kinds(self) -> tuple[str, ...]:
-        return tuple(kind for kind in self.tested_kinds if kind not in self.barred)
+        return tuple(kind for kind in self.tested_kinds if kind not in self.excluded)
 
     def grid(self, points: int) -> Array:
         if not self.quantity.is_numeric:
@@ -66,24 +67,24 @@ class Limit:
     def between(self, low: float, high: float) -> "Limit":
         """Narrowed to these ends, which are rounded inward where they lie inside the tests'."""
         least, greatest = self.tested
-        digits = _DIGITS_OF_A_CUT
+        digits = _LIMIT_DIGITS
         levels = np.unique(self.quantity.cells[~np.isnan(self.quantity.cells)])
         if len(levels) <= _FEW_LEVELS and (kept := levels[(low <= levels) & (levels <= high)]).size:
-            low, high, digits = kept[0].item(), kept[-1].item(), _DIGITS_OF_THE_RANGE
+            low, high, digits = kept[0].item(), kept[-1].item(), _RANGE_DIGITS
         return replace(
             self,
-            low=max(self.low, rounded_inward(low, high, digits)) if low > least else self.low,
-            high=min(self.high, rounded_inward(high, low, digits))
+            low=max(self.low, _rounded_inward(low, high, digits)) if low > least else self.low,
+            high=min(self.high, _rounded_inward(high, low, digits))
             if high < greatest
             else self.high,
         )
 
     def without(self, test: int) -> Iterator["Limit"]:
-        """The least narrowings that leave out one test."""
+        """The smallest narrowings that leave out one test."""
         cells = self.quantity.cells
         if not self.quantity.is_numeric:
             if not pd.isna(cells[test]):
-                yield replace(self, barred=self.barred | {cells[test]})
+                yield replace(self, excluded=self.excluded | {cells[test]})
             return
         for kept in (self.inside & (cells < cells[test]), self.inside & (cells > cells[test])):
             if kept.any():
@@ -101,8 +102,8 @@ def within(limits: Sequence[Limit], n: int) -> Mask:
 def limits_of(
     inputs: Sequence[Computed], reliability: TrendReliability, least_beta: float
 ) -> list[Limit]:
-    """Each trend first sets its own. Where several meet, the limits then close in until no tested
-    combination of the inputs is left with too low a β.
+    """Each trend first sets its own limits. They are then narrowed until no tested combination of
+    the inputs has too low a β.
     """
     limits = [
         limit_along(quantity, reliability, least_beta)
@@ -110,13 +111,13 @@ def limits_of(
         else Limit(quantity)
         for quantity in inputs
     ]
-    moving = [at for at, quantity in enumerate(inputs) if reliability.has_trend(quantity)]
+    trending = [at for at, quantity in enumerate(inputs) if reliability.has_trend(quantity)]
     betas = reliability.beta(reliability.at_tests)
-    while moving and (unsafe := within(limits, len(betas)) & (betas < least_beta - 1e-6)).any():
+    while trending and (unsafe := within(limits, len(betas)) & (betas < least_beta - 1e-6)).any():
         worst = int(np.argmin(np.where(unsafe, betas, np.inf)))
         options = [
             [*limits[:at], narrower, *limits[at + 1 :]]
-            for at in moving
+            for at in trending
             for narrower in limits[at].without(worst)
         ]
         if not options:
@@ -126,14 +127,24 @@ def limits_of(
 
 
 def limit_along(quantity: Computed, reliability: TrendReliability, least_beta: float) -> Limit:
-    """The stretch with the most tests over which β stays high enough. It may be empty."""
+    """The range with the most tests over which β stays high enough. It may be empty."""
     limit, cells = Limit(quantity), quantity.cells
     values = limit.grid(_POINTS)
     holds = reliability.beta_along(quantity, values, np.ones(len(cells), bool)) >= least_beta
     if not quantity.is_numeric:
-        return replace(limit, barred=frozenset(values[~holds]))
+        return replace(limit, excluded=frozenset(values[~holds]))
     if not holds.any():
         return replace(limit, low=float(values[-1]), high=float(values[0]))
     first, after = np.flatnonzero(np.diff(holds, prepend=False, append=False)).reshape(-1, 2).T
-    stretches = zip(values[first].tolist(), values[after - 1].tolist(), strict=True)
-    return limit.between(*max(stretches, key=lambda s: np.sum((s[0] <= cells) & (cells <= s[1]))))
+    ranges = zip(values[first].tolist(), values[after - 1].tolist(), strict=True)
+    return limit.between(*max(ranges, key=lambda s: np.sum((s[0] <= cells) & (cells <= s[1]))))
+
+
+def _rounded_inward(end: float, other_end: float, digits: int) -> float:
+    """One end of a range, moved towards the other. A narrow range gets more digits."""
+    if not end or end == other_end:
+        return end
+    size = min(abs(end), 2 * abs(other_end - end))
+    step = Decimal(1).scaleb(math.floor(math.log10(size)) - digits + 1)
+    direction = ROUND_CEILING if end < other_end else ROUND_FLOOR
+    return float(Decimal(f"{end:.12g}").quantize(step, direction))

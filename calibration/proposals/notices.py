@@ -1,28 +1,30 @@
-"""What a user is told beside a proposal."""
+"""The notes and warnings of a proposal."""
 
 from strutcal.data.notices import note, warning
 
-NOTHING_IN_FORCE = note(
+NO_CURRENT_RULE = note(
     "no-rule-in-force",
-    "There is no current rule to compare with. Give --published for every coefficient, or "
-    "--in-force FORMULA.",
+    "There is no current rule to compare with.",
+    hint="Give --published for every coefficient, or --in-force FORMULA.",
 )
 FACTOR_ASSUMED = note(
     "factor-in-force-assumed",
-    "The current rule is taken to have the proposal's {symbol} = {value:g}. "
-    "Give its own with --in-force-factor.",
+    "The current rule is assumed to have the proposal's {symbol} = {value:g}.",
+    hint="Give its own with --in-force-factor.",
 )
 NOT_COMPARED = warning(
     "not-compared",
-    "The current rule lacks an input for {count:#test}, so no change is shown there.",
+    "An input of the current rule is missing for {count:#test}, so no change is shown there.",
 )
-WASTEFUL = warning(
+COSTLY_ROUNDING = warning(
     "wasteful-rounding",
-    "Rounding costs {reserve:.0%} of the design resistance that the tests support. {remedy}",
+    "Rounding costs {reserve:.0%} of the design resistance that the tests support.",
+    hint="{remedy}",
 )
 RESHAPED = warning(
     "reshaped-rule",
-    "The rounded rule scatters more than the refit: CoV {cov:.3f} against {refitted:.3f}. {remedy}",
+    "The rounded rule scatters more than the refit: CoV {cov:.3f} against {refitted:.3f}.",
+    hint="{remedy}",
 )
 SCATTERS_MORE = warning(
     "scatters-more",
@@ -32,24 +34,25 @@ SCATTERS_MORE = warning(
 )
 BEYOND_PREDICTIVE = warning(
     "beyond-predictive",
-    "{symbol} = {value:g} meets the standard's formula, but for a specimen yet to be tested the "
-    "tests support only {symbol} = {predictive:.3f}.",
+    "{symbol} = {value:g} meets the standard's formula, but for a new specimen the tests support "
+    "only {symbol} = {predictive:.3f}.",
 )
 SHORTFALL = warning(
     "shortfall-outside-formula",
     "The rule is not safe enough for every {name}, which the formula does not use. If a designer "
-    "knows it, put it in the formula, or give --inputs {quoted} to set a limit on it.",
+    "knows it, put it in the formula or set a limit on it.",
+    hint="--inputs {quoted} sets such a limit.",
 )
 FEW_FOR_TRENDS = note(
     "few-for-trends",
-    "With so few {units}, a trend could go unnoticed, and the limits of validity be too wide.",
+    "With so few {units}, a trend could go unnoticed, so the limits of validity may be too wide.",
 )
 _DEPENDS = "Without {tests}, the design resistance that the tests support would be {change}."
 DEPENDS = note("rule-influence", _DEPENDS)
 DEPENDS_STRONGLY = warning("rule-depends-on-few", _DEPENDS + " Check those tests.")
 ONE_LABORATORY = note(
     "range-of-one-laboratory",
-    "Only the laboratory {laboratory} has tests with {where}, so the limits there rest on it.",
+    "Only the laboratory {laboratory} has tests with {where}, so the limits there depend on it.",
 )
 NEGATIVE = warning(
     "negative-resistance",

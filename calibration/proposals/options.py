@@ -61,5 +61,5 @@ class ProposalOptions(Section):
     def _one_way_to_the_factor(self) -> Self:
         given = [name for name in ("phi", "gamma", "step") if getattr(self, name)]
         if given[1:]:
-            raise ValueError(f"{given[0]} and {given[1]} both settle the factor; leave one out")
+            raise ValueError(f"{given[0]} and {given[1]} both determine the factor; leave one out")
         return self

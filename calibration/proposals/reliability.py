@@ -16,12 +16,12 @@ from strutcal.calibration.fitting.trends.terms import Term, terms_of
 from strutcal.calibration.formula.binding import Computed
 from strutcal.calibration.proposals.target import Target
 
-_SHIFTS = np.linspace(-1, 1, 11)  # of the furthest, at which β is worked out and not interpolated
-_LEAST_REACH = 0.25  # of the shifts, in ln(resistance)
+_SHIFTS = np.linspace(-1, 1, 11)  # of the largest, at which β is calculated and not interpolated
+_MIN_SHIFT = 0.25  # of the shifts, in ln(resistance)
 _PROBABILITIES = 1e-300, 1 - 1e-15
 
 
-class Place(NamedTuple):
+class TrendValue(NamedTuple):
     """The mean of ln(test ÷ predicted) at some points, less that of all the tests."""
 
     shift: Array
@@ -43,11 +43,11 @@ class TrendReliability:
     def has_trend(self, quantity: Computed) -> bool:
         return any(term.quantity is quantity for term in self.terms)
 
-    def beta(self, place: Place) -> Array:
-        """The further variance adds to that which the slope of the normal score implies."""
-        steepness = self.slope * self.target.method.alpha_R
-        widening = np.sqrt(1 + place.variance * steepness**2)
-        return np.asarray(np.interp(place.shift, *self._table) / widening)
+    def beta(self, trend: TrendValue) -> Array:
+        """The trend's variance is added to that which the slope of the normal score implies."""
+        score_slope = self.slope * self.target.method.alpha_R
+        inflation = np.sqrt(1 + trend.variance * score_slope**2)
+        return np.asarray(np.interp(trend.shift, *self._table) / inflation)
 
     def supported(self, beta: float, target_beta: float) -> float:
         """The design ratio with which specimens that now have this β would reach the target."""
@@ -68,33 +68,33 @@ class TrendReliability:
         return float(np.gradient(betas, shifts)[len(shifts) // 2])
 
     @cached_property
-    def at_tests(self) -> Place:
-        return self._place(self._values)
+    def at_tests(self) -> TrendValue:
+        return self._trend_at(self._values)
 
-    def _among(self, tests: Mask) -> Place:
+    def _among(self, tests: Mask) -> TrendValue:
         """For a specimen like one of these tests."""
-        shift, variance = self._place(self._values[:, tests].mean(axis=1, keepdims=True))
-        return Place(shift, variance + self.at_tests.shift[tests].var())
+        shift, variance = self._trend_at(self._values[:, tests].mean(axis=1, keepdims=True))
+        return TrendValue(shift, variance + self.at_tests.shift[tests].var())
 
     def beta_along(self, quantity: Computed, values: Array, tests: Mask) -> Array:
-        """At these values of one quantity, with all else as it goes with it.
+        """At these values of one quantity, with the others at their conditional means.
 
-        A quantity with a trend follows that trend alone. Any other only mirrors the trends, as far
-        as it goes with them among the `tests`.
+        A quantity with a trend follows that trend alone. Any other follows the trends as far as it
+        is correlated with them among the `tests`.
         """
         own = [term for term in self.terms if term.quantity is quantity]
         if not (own and self.trends):
-            return self.beta(self._mirrored(quantity, values, tests))
+            return self.beta(self._by_correlation(quantity, values, tests))
         if len(own) < len(self.terms) and quantity not in self._alone:
             self._alone[quantity] = replace(self, trends=self.trends.with_terms(own))
         alone = self._alone.get(quantity, self)
-        return alone.beta(alone._place(np.array([term.at(values) for term in own])))
+        return alone.beta(alone._trend_at(np.array([term.at(values) for term in own])))
 
-    def _mirrored(self, quantity: Computed, values: Array, tests: Mask) -> Place:
+    def _by_correlation(self, quantity: Computed, values: Array, tests: Mask) -> TrendValue:
         if not quantity.is_numeric:
             among = [tests & (quantity.cells == value) for value in values]
-            places = [self._among(some if some.any() else tests) for some in among]
-            return Place(*np.concatenate(places, axis=1))
+            trends = [self._among(some if some.any() else tests) for some in among]
+            return TrendValue(*np.concatenate(trends, axis=1))
         shapes = terms_of(quantity)[:1]
         known = tests & ~np.isnan(quantity.cells)
         known = known if known.any() else tests
@@ -104,9 +104,9 @@ class TrendReliability:
 
         tested = design(quantity.cells[known])
         weights = np.linalg.lstsq(tested.T, self._values[:, known].T)[0].T
-        shift, variance = self._place(weights @ design(values))
-        about = self.at_tests.shift[known] - self._place(weights @ tested).shift
-        return Place(shift, variance + np.mean(about**2))
+        shift, variance = self._trend_at(weights @ design(values))
+        residuals = self.at_tests.shift[known] - self._trend_at(weights @ tested).shift
+        return TrendValue(shift, variance + np.mean(residuals**2))
 
     @property
     def terms(self) -> tuple[Term, ...]:
@@ -122,16 +122,16 @@ class TrendReliability:
         values = [term.at_tests for term in self.terms]
         return np.reshape(values, (len(values), self.target.fit.n))
 
-    def _place(self, values: Array) -> Place:
+    def _trend_at(self, values: Array) -> TrendValue:
         if not (self.trends and self.terms):
-            return Place(*np.zeros((2, values.shape[1])))
-        return Place(self.trends.slopes @ values, self.trends.variance(values))
+            return TrendValue(*np.zeros((2, values.shape[1])))
+        return TrendValue(self.trends.slopes @ values, self.trends.variance(values))
 
     @cached_property
     def _table(self) -> tuple[Array, Array]:
         """Shifts, and β at each. To shift the resistance up is to lower the design ratio."""
         trend = self.at_tests.shift
-        shifts = _SHIFTS * max(np.abs(trend).max(), _LEAST_REACH)
+        shifts = _SHIFTS * max(np.abs(trend).max(), _MIN_SHIFT)
         failures = self.target.candidates.failure_probability(
             self.theta,
             self.design_ratio * np.exp(-shifts),

@@ -35,25 +35,25 @@ class _Sweep:
     def where(self, points: Mask) -> str:
         """The longest run of them, by a named pure number if one moves with the column."""
         name = aliases(self.rule).get(self.column, self.column)
-        lever = (q for q in inputs_of(self.rule) if q.name == name)
-        axis = next(chain((q for q in named_quantities(self.rule) if q.is_pure), lever))
+        swept = (q for q in inputs_of(self.rule) if q.name == name)
+        axis = next(chain((q for q in named_quantities(self.rule) if q.is_pure), swept))
         order, runs = np.argsort(axis.cells), np.cumsum(~points)
         points = points & (runs == np.bincount(runs[points]).argmax())
         low, high = (figure(end(axis.cells[points]), digits=2) for end in (np.min, np.max))
-        stretch = f"from {low} to {high}"
+        extent = f"from {low} to {high}"
         if points[order[0]] != points[order[-1]]:
-            stretch = f"below {high}" if points[order[0]] else f"above {low}"
-        return f"{axis.name} {stretch} {'' if axis.is_pure else axis.unit}".strip()
+            extent = f"below {high}" if points[order[0]] else f"above {low}"
+        return f"{axis.name} {extent} {'' if axis.is_pure else axis.unit}".strip()
 
 
 @np.errstate(all="ignore")
 def faults(rule: Model, reference: Model, name: str) -> Iterator[Notice]:
     """Both have all their coefficients held. `name` is what to call the reference."""
-    found: dict[str, Notice] = {}
+    by_code: dict[str, Notice] = {}
     for sweep in _sweeps(rule, reference):
         for notice in _faults_along(sweep, name):
-            found.setdefault(notice.code, notice)
-    yield from found.values()
+            by_code.setdefault(notice.code, notice)
+    yield from by_code.values()
 
 
 def _faults_along(sweep: _Sweep, name: str) -> Iterator[Notice]:
@@ -66,8 +66,8 @@ def _faults_along(sweep: _Sweep, name: str) -> Iterator[Notice]:
     if (plateau := np.abs(old) < _FLAT).sum() > 2 and not (np.abs(new) < _FLAT).any():
         yield notices.PLATEAU_LOST(reference=name, where=sweep.where(plateau))
     # The reference's direction among the tests, which lie in the upper part of the sweep.
-    ahead = np.sign(np.nansum(np.sign(old[len(old) // 3 :])))
-    if (against := (ahead * new < -_SLOPING) & (ahead * old > -_FLAT)).sum() > 1:
+    direction = np.sign(np.nansum(np.sign(old[len(old) // 3 :])))
+    if (against := (direction * new < -_SLOPING) & (direction * old > -_FLAT)).sum() > 1:
         yield notices.REVERSED(reference=name, where=sweep.where(against))
 
 

@@ -18,7 +18,7 @@ from strutcal.calibration.factors.options import FactorOptions
 from strutcal.calibration.factors.registry import METHODS, method_class
 from strutcal.calibration.factors.results import FactorResult
 from strutcal.calibration.factors.samples.resistance import at_nominal_inputs, for_inputs_of
-from strutcal.calibration.factors.sheet import Role
+from strutcal.calibration.factors.symbols import Role
 from strutcal.calibration.fitting.results import FitResult
 from strutcal.calibration.formula.model import Model
 from strutcal.calibration.proposals.options import ProposalOptions
@@ -29,7 +29,7 @@ _STEP = 0.05
 
 @dataclass(frozen=True)
 class Assessment:
-    """How one rule stands against the target. Factors are φ or γ_M, as the rule has it."""
+    """One rule's reliability against the target. Factors are φ or γ_M, as the rule has it."""
 
     factor: FactorResult
     by_standard: float | None  # the factor with which it just reaches the target
@@ -55,7 +55,7 @@ class Target:
                     f"The method {self.request.method} takes --{factors[0]}, not --{factor}."
                 )
         if phi and (self.options.step or self.options.gamma or self.options.phi not in (None, phi)):
-            raise InputError(f"The factor is already given as φ = {phi:g}. Settle it in one way.")
+            raise InputError(f"The factor is already given as φ = {phi:g}. Give it only once.")
         if (levels := self.method.given_with(Role.MEAN)) and self.fit.coefficients:
             raise InputError(
                 f"A proposal cannot take {listed(levels)} as given: that is test ÷ predicted of "
@@ -78,7 +78,7 @@ class Target:
     @property
     def given(self) -> float | None:
         factor = self.options.phi or self.request.phi or self.options.gamma
-        return self.flipped(factor) if factor else None
+        return self.converted(factor) if factor else None
 
     @property
     def meets_predictive(self) -> bool:
@@ -102,7 +102,7 @@ class Target:
         own = self.on(fit)
         return replace(own, request=own.method.options_without(Role.MEAN))
 
-    def flipped(self, value: float) -> float:
+    def converted(self, value: float) -> float:
         """A design ratio as the method's factor, or the other way round."""
         return value if self.is_phi else float(f"{1 / value:.15g}")
 
@@ -110,22 +110,22 @@ class Target:
         """For each candidate, the greatest design ratio that meets the standard's formula."""
         return self.design_ratio(self.candidates.standard(thetas))
 
-    def supported(self, theta: Array) -> float:
-        """The greatest that meets all that is asked. NaN where none does."""
+    def permissible_ratio(self, theta: Array) -> float:
+        """The greatest design ratio that meets all the criteria. NaN where none does."""
         own = float(self.by_standard(theta[None])[0])
         if not self.meets_predictive:
             return own
         figures = self.candidates.predictive(theta)
         return float(np.minimum(own, self.design_ratio(figures))) if figures else np.nan
 
-    def used(self, supported: Array | float) -> Array:
+    def rounded_ratio(self, permissible: Array | float) -> Array:
         """The rule's own ratio: as given, or rounded to the safe side. NaN where there is none."""
         if self.given:
-            return np.where(supported >= self.given, self.given, np.nan)
+            return np.where(permissible >= self.given, self.given, np.nan)
         step = self.options.step or _STEP
         if not self.is_phi:
-            return np.asarray(1 / (np.ceil(1 / np.asarray(supported) / step) * step))
-        return np.where(supported >= step, np.floor(supported / step) * step, np.nan)
+            return np.asarray(1 / (np.ceil(1 / np.asarray(permissible) / step) * step))
+        return np.where(permissible >= step, np.floor(permissible / step) * step, np.nan)
 
     def design_ratio(self, figures: Mapping[str, Any]) -> Array:
         """From a sheet's figures, whose design value is a multiple of the mean prediction."""
@@ -147,17 +147,17 @@ class Target:
         own, predictive = float(self.design_ratio(figures)), np.nan
         beta, target = self.method.reliability_indices(figures, design_ratio)
         predictive_beta = np.nan
-        if found := result.predictive:
-            predictive = float(self.design_ratio({**figures, **found.figures}))
+        if new := result.predictive:
+            predictive = float(self.design_ratio({**figures, **new.figures}))
             ratios, no_trend = np.array([design_ratio]), np.zeros(self.fit.n)
             failures = self.candidates.failure_probability(theta, ratios, no_trend)
             predictive_beta = float(self.beta_of(failures)[0])
-            target = float(np.round(self.beta_of(found.target), 9))
+            target = float(np.round(self.beta_of(new.target), 9))
         is_predictive = self.meets_predictive and not predictive >= own
         return Assessment(
             factor=result,
-            by_standard=finite(self.flipped(own)),
-            predictive=finite(self.flipped(predictive)),
+            by_standard=finite(self.converted(own)),
+            predictive=finite(self.converted(predictive)),
             beta=finite(beta),
             predictive_beta=finite(predictive_beta),
             target_beta=finite(target),

@@ -19,14 +19,14 @@ from strutcal.calibration.proposals.target import Assessment, Target, finite
 from strutcal.calibration.proposals.wording import span
 from strutcal.data.errors import InputError, listed
 
-_TOLERATED = 0.5  # by which β may fall below its target within the limits
+_BETA_TOLERANCE = 0.5  # by which β may fall below its target within the limits
 _POINTS = 41
-_MOST_KINDS = 12
-_TESTS_IN_A_BAND, _MOST_BANDS = 10, 4
+_MAX_CATEGORIES = 12
+_TESTS_IN_A_BAND, _MAX_BANDS = 10, 4
 
 
 def validity_of(
-    target: Target, theta: Array, design_ratio: float, rule: FitResult, found: Assessment
+    target: Target, theta: Array, design_ratio: float, rule: FitResult, assessment: Assessment
 ) -> Validity:
     """`rule` is the formula assessed at θ. The trends are its own, so those that rounding and
     nominal inputs bring count as much as those that the formula misses.
@@ -40,14 +40,16 @@ def validity_of(
     )
     inputs = screening.inputs
     own = TrendReliability(target, theta, design_ratio, screening.of_inputs(), offsets)
-    least_beta, limits = _limits(inputs, own, found)
+    least_beta, limits = _limits(inputs, own, assessment)
     curves, shortfalls, test_betas = [], [], np.full(fit.n, np.nan)
     if least_beta is not None:
         of_all = replace(own, trends=screening.of_all)
         outside = dict.fromkeys(t.quantity for t in of_all.terms if t.quantity not in inputs)
         curves = [_curve(quantity, own, limits) for quantity in inputs if terms_of(quantity)]
         curves += [_curve(quantity, of_all, ()) for quantity in outside]
-        shortfalls = [_shortfall(quantity, of_all, least_beta + _TOLERATED) for quantity in outside]
+        shortfalls = [
+            _shortfall(quantity, of_all, least_beta + _BETA_TOLERANCE) for quantity in outside
+        ]
         errors = np.log(fit.observed / nominal)
         test_betas = own.centre + own.slope * (errors - errors.mean())
     numbers = {limit.quantity.name: limit for limit in limits if limit.quantity.is_numeric}
@@ -69,22 +71,22 @@ def validity_of(
         bands=tuple(
             band
             for quantity in inputs
-            for band in _bands(quantity, own, curves, rule.ratios, found.target_beta)
+            for band in _bands(quantity, own, curves, rule.ratios, assessment.target_beta)
         ),
         test_betas=test_betas,
     )
 
 
 def _limits(
-    inputs: Sequence[Computed], reliability: TrendReliability, found: Assessment
+    inputs: Sequence[Computed], reliability: TrendReliability, assessment: Assessment
 ) -> tuple[float | None, list[Limit]]:
     """The least β accepted, and the limits. A rule that was not asked to meet the predictive
     value is judged against the β that it has.
     """
     unchecked = None, [Limit(quantity) for quantity in inputs]
-    if not found.target_beta or found.predictive_beta is None or not reliability.is_known:
+    if not assessment.target_beta or assessment.predictive_beta is None or not reliability.is_known:
         return unchecked
-    least_beta = min(found.target_beta, found.predictive_beta) - _TOLERATED
+    least_beta = min(assessment.target_beta, assessment.predictive_beta) - _BETA_TOLERANCE
     limits, target = limits_of(inputs, reliability, least_beta), reliability.target
     if within(limits, target.fit.n).any():
         return least_beta, limits
@@ -118,7 +120,7 @@ def _shortfall(
     curve = _curve(quantity, reliability, ())
     if curve.beta[worst := int(np.argmin(curve.beta))] >= target_beta:
         return None
-    limit = limit_along(quantity, reliability, target_beta - _TOLERATED)
+    limit = limit_along(quantity, reliability, target_beta - _BETA_TOLERANCE)
     holds = limit.ends if quantity.is_numeric else limit.kinds
     is_partial = limit.is_narrowed and limit.inside.any()
     return Shortfall(
@@ -134,7 +136,7 @@ def _bands(
     target_beta: float | None,
 ) -> Iterator[Band]:
     """One input's curve, averaged over the tests in each range. `ratios` are the rule's own."""
-    parts, target = _parts(quantity), reliability.target
+    parts, target = _band_members(quantity), reliability.target
     curve = next((curve for curve in curves if curve.quantity is quantity), None)
     for inside in parts if parts[1:] else ():
         cells, count = quantity.cells[inside], int(inside.sum())
@@ -151,19 +153,19 @@ def _bands(
                 beta = float(np.interp(cells, np.array(curve.values), curve.beta).mean())
             else:
                 beta = curve.beta[curve.values.index(cells[0])]
-            supported = finite(target.flipped(reliability.supported(beta, target_beta)))
+            supported = finite(target.converted(reliability.supported(beta, target_beta)))
         reaches = None if beta is None or not target_beta else beta >= target_beta
         yield Band(quantity.name, label, low, high, count, mean, cov, supported, beta, reaches)
 
 
-def _parts(quantity: Computed) -> list[Mask]:
+def _band_members(quantity: Computed) -> list[Mask]:
     """Up to four ranges with about as many tests each. Equal values stay together."""
     codes, values = pd.factorize(quantity.values, sort=True)
     present = codes >= 0
     if quantity.is_numeric:
-        count = min(int(present.sum()) // _TESTS_IN_A_BAND, _MOST_BANDS)
+        count = min(int(present.sum()) // _TESTS_IN_A_BAND, _MAX_BANDS)
         middle = (quantity.values.rank().to_numpy(float, na_value=np.nan) - 0.5) / present.sum()
         codes = np.where(present, np.floor(middle * count), -1).astype(int)
-    elif len(values) > _MOST_KINDS:
+    elif len(values) > _MAX_CATEGORIES:
         return []
     return [codes == code for code in np.unique(codes[present])]

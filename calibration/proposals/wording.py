@@ -13,7 +13,7 @@ import pandas as pd
 from strutcal.calibration.factors import wording as of_factors
 from strutcal.calibration.factors.records import Step
 from strutcal.calibration.factors.results import FactorResult
-from strutcal.calibration.factors.sheet import Role
+from strutcal.calibration.factors.symbols import Role
 from strutcal.calibration.proposals.records import CurrentRule, Influence, ProposedRule, Shortfall
 from strutcal.data.errors import counted, listed
 from strutcal.data.result import Part, Parts
@@ -53,8 +53,8 @@ def parts(proposal: ProposedRule) -> Parts:
 
 
 def finding(proposal: ProposedRule) -> str:
-    said = [verdict(proposal), validity(proposal), *shortfalls(proposal), changes(proposal)]
-    return " ".join(filter(None, said))
+    text = [verdict(proposal), validity(proposal), *shortfalls(proposal), changes(proposal)]
+    return " ".join(filter(None, text))
 
 
 def verdict(proposal: ProposedRule) -> str:
@@ -64,18 +64,18 @@ def verdict(proposal: ProposedRule) -> str:
     ]
     rule = listed([*values, f"{proposal.symbol} = {_factor(proposal.value)}"], 30)
     standard = proposal.procedure.name + (" †" if _is_unconfirmed(proposal) else "")
-    said = f"Proposed: {rule}. On {counted(proposal.n, 'test')}, the rule meets the formula of "
-    said += standard + _index(proposal.beta)
+    text = f"Proposed: {rule}. On {counted(proposal.n, 'test')}, the rule meets the formula of "
+    text += standard + _index(proposal.beta)
     predictive = f"the predictive value for {_new_specimen(proposal)}"
     target = f"The target is β = {proposal.target_beta:.3g}" if proposal.target_beta else ""
     if proposal.meets_predictive:
         governs = "predictive value" if proposal.governs == "predictive" else "standard's formula"
         index = _index(proposal.predictive_beta)
-        return f"{said} and {predictive}{index}. {target}, and the {governs} governs."
+        return f"{text} and {predictive}{index}. {target}, and the {governs} governs."
     if proposal.predictive_beta is None or not proposal.target_beta:
-        return f"{said}. There is no predictive value to check it against."
+        return f"{text}. There is no predictive value to check it against."
     verb = "also meets" if proposal.predictive_beta >= proposal.target_beta else "does not meet"
-    return f"{said}. It {verb} {predictive}{_index(proposal.predictive_beta)}. {target}."
+    return f"{text}. It {verb} {predictive}{_index(proposal.predictive_beta)}. {target}."
 
 
 def validity(proposal: ProposedRule) -> str:
@@ -83,7 +83,7 @@ def validity(proposal: ProposedRule) -> str:
         return _limits_in_words(proposal)
     return (
         f"{_limits_in_words(proposal)} Its reliability along {listed(proposal.unchecked)} "
-        "could not be checked, for too few values or too many categories."
+        "could not be checked, since there are too few values or too many categories."
     )
 
 
@@ -93,9 +93,7 @@ def _limits_in_words(proposal: ProposedRule) -> str:
     if not proposal.narrowed:
         if proposal.least_beta is None:
             return "Its limits are those of the tests. Its reliability along them was not checked."
-        return (
-            "It is valid over the range of the tests: no input has a trend that was found unsafe."
-        )
+        return "It is valid over the range of the tests: no input has an unsafe trend."
     cuts = [_narrowing(proposal, name) for name in proposal.narrowed]
     return (
         f"It is valid only for {listed(cuts)}: beyond that, some specimens would have a β below "
@@ -108,8 +106,8 @@ def shortfalls(proposal: ProposedRule) -> Iterator[str]:
         name, unit = found.input, proposal.units.get(found.input, "")
         at = found.at if isinstance(found.at, str) else f"{span(found.at, found.at)} {unit}".strip()
         yield (
-            f"It falls short along {name}, which the formula does not use: β = {found.beta:.1f} "
-            f"where {name} is {at}{_where_it_holds(proposal, found, unit)}."
+            f"It falls short of the target along {name}, which the formula does not use: "
+            f"β = {found.beta:.1f} where {name} is {at}{_where_it_holds(proposal, found, unit)}."
         )
 
 
@@ -179,11 +177,11 @@ def calculation(proposal: ProposedRule) -> Part:
         for name, (rule, result) in rules.items()
     }
     covs = [f"{100 * cov:g} % in {name}" for name, cov in proposal.input_covs.items()]
-    said: list[Part] = [f"V_rt follows from an assumed CoV of {listed(covs)}."] if covs else []
+    text: list[Part] = [f"V_rt follows from an assumed CoV of {listed(covs)}."] if covs else []
     how = _required_factor(proposal, method.equation({s.symbol: s for s in proposal.factor.steps}))
-    said += [f"By the standard, {how}:", _side_by_side(own)]
+    text += [f"By the standard, {how}:", _side_by_side(own)]
     if proposal.predictive is None:
-        return said
+        return text
     predictive = {
         name: {"mean, m": figure(new.mean), "CoV, V": figure(new.cov)}
         | {"fractile factor, k": _three(new.k), required: _three(rule.predictive)}
@@ -192,7 +190,7 @@ def calculation(proposal: ProposedRule) -> Part:
     }
     how = _required_factor(proposal, method.predictive_equation())
     lead = f"For {_new_specimen(proposal)}, test ÷ predicted has these statistics, and {how}:"
-    return [*said, lead, _side_by_side(predictive)]
+    return [*text, lead, _side_by_side(predictive)]
 
 
 def steps(proposal: ProposedRule) -> tuple[Step, ...]:

@@ -196,7 +196,7 @@ def test_a_trend_outside_the_formula_is_a_finding_until_it_is_an_input():
     (found,) = rule.shortfalls
     worst = beta_by_regression(np.log(tests.y / X), Z, Z.min(), rule.coefficients["k"] / 1.25)
     assert (found.input, found.at, found.beta) == ("z", approx(Z.min()), approx(worst, abs=0.1))
-    assert "falls short along z" in rule.finding and "z" not in rule.limits
+    assert "falls short of the target along z" in rule.finding and "z" not in rule.limits
     assert (declared.limits["z"], declared.shortfalls) == (found.holds, ())
 
 

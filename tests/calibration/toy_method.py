@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from strutcal.calibration.factors.methods.base import DesignMethod, MethodSummary
-from strutcal.calibration.factors.sheet import POSITIVE, Entry, Role
+from strutcal.calibration.factors.symbols import POSITIVE, Notation, Role
 from strutcal.data.notices import warning
 
 ONLY_A_TOY = warning("only-a-toy", "Do not design with the toy method.")
@@ -12,11 +12,11 @@ ONLY_A_TOY = warning("only-a-toy", "Do not design with the toy method.")
 
 class Toy(DesignMethod):
     name = "the Toy Code"
-    symbols = {  # noqa: RUF012
-        "median": Entry("m", "median ratio", POSITIVE, Role.BASIC_MEAN),
-        "spread": Entry("s", "standard deviation of ln ratio", POSITIVE, Role.BASIC_STATISTIC),
-        "beta_0": Entry(r"\beta_0", "target", POSITIVE, Role.BASIC, "target_beta"),
-        "phi": Entry(r"\phi", "toy factor"),
+    own_symbols = {  # noqa: RUF012
+        "median": Notation("m", "median ratio", POSITIVE, Role.BASIC_MEAN),
+        "spread": Notation("s", "standard deviation of ln ratio", POSITIVE, Role.BASIC_STATISTIC),
+        "beta_0": Notation(r"\beta_0", "target", POSITIVE, Role.BASIC, "target_beta"),
+        "phi": Notation(r"\phi", "toy factor"),
     }
     accepted_options = ("target_beta",)
     design_symbol = "phi"

@@ -3,6 +3,7 @@ from xml.etree import ElementTree
 import pytest
 
 from strutcal.calibration.factors.registry import METHODS, method_class
+from strutcal.calibration.factors.symbols import COMMON_SYMBOLS
 from strutcal.calibration.theories import catalogue
 from strutcal.data.expression import parse_formula
 from strutcal.reports.html.rendering import as_html
@@ -57,7 +58,8 @@ def test_a_formula_is_typeset_with_the_brackets_that_it_needs(written, shown):
 
 
 def test_every_equation_and_symbol_is_understood():
-    symbols = {entry.latex for name in METHODS for entry in method_class(name).symbols.values()}
+    tables = [COMMON_SYMBOLS, *(method_class(name).own_symbols for name in METHODS)]
+    symbols = {notation.latex for table in tables for notation in table.values()}
     equations = [t.equation for t in catalogue().values()] + sorted(symbols)
     assert [latex for latex in equations if "\\" in read(from_latex(latex))] == []
 

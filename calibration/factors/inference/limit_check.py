@@ -15,7 +15,7 @@ from strutcal.calibration.factors.equations import tolerance_factors as factors
 from strutcal.calibration.factors.methods.base import FactorMethod
 from strutcal.calibration.factors.records import LimitCheck
 from strutcal.calibration.factors.samples.sample import Sample
-from strutcal.calibration.factors.sheet import CalculationSheet
+from strutcal.calibration.factors.sheet import Sheet
 from strutcal.calibration.fitting.solving.losses import Correlated
 from strutcal.calibration.likelihood.reml import estimate
 from strutcal.data.notices import Notice
@@ -30,7 +30,7 @@ _NAMES = {"limit": "tolerance limit", "characteristic": "characteristic value"}
 
 
 @np.errstate(all="ignore")
-def check_limit(sample: Sample, method: FactorMethod, sheet: CalculationSheet) -> LimitCheck | None:
+def check_limit(sample: Sample, method: FactorMethod, sheet: Sheet) -> LimitCheck | None:
     """None for a method that has no such value."""
     symbol = next((symbol for symbol in _NAMES if symbol in sheet.values), None)
     if symbol is None or np.isnan(sheet[symbol]):

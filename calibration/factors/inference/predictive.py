@@ -14,18 +14,15 @@ from scipy.special import bdtrc, ndtri
 
 from strutcal.calibration.arrays import Array
 from strutcal.calibration.factors import notices
-from strutcal.calibration.factors.equations.fractiles import (
-    predictive_fractiles,
-    predictive_moments,
-)
-from strutcal.calibration.factors.inference.tails import alternative_tails
+from strutcal.calibration.factors.equations.annex_d import predictive_fractiles, predictive_moments
 from strutcal.calibration.factors.methods.base import DesignMethod
 from strutcal.calibration.factors.records import Predictive
 from strutcal.calibration.factors.samples.binding import BoundSample
 from strutcal.calibration.factors.samples.predictive_model import PredictiveModel, failures_needed
 from strutcal.calibration.factors.samples.sample import Sample
-from strutcal.calibration.factors.sheet import CalculationSheet, Role
-from strutcal.calibration.likelihood.mixture import Mixture
+from strutcal.calibration.factors.sheet import Sheet
+from strutcal.calibration.factors.symbols import Role
+from strutcal.calibration.likelihood.mixture import Mixture, variance_ratios
 from strutcal.data.notices import Notice
 from strutcal.data.rounding import figure
 
@@ -33,6 +30,23 @@ _TAIL_BIN_WIDTH = 0.2  # in ln(standard deviation); fine enough for the alternat
 _BETA_TOLERANCE = 0.3  # a greater deficit is a warning
 _NOTABLY_HIGHER = 1.05
 _COUNT_LEVEL, _OUTLIER_LEVEL = 0.05, 0.02  # of significance
+# Gumbel's distribution of minima as a normal mixture: weight, mean and standard deviation.
+# Fitted by least squares to the logarithm of the distribution function, which they follow within
+# 0.1 % down to 12 standard deviations below the mean.
+_SMALLEST_VALUES = np.array(
+    [
+        [0.129337411, 1.026355, 0.368594],
+        [0.300915738, 0.509355, 0.475834],
+        [0.289658836, -0.046228, 0.615336],
+        [0.171979142, -0.642567, 0.798305],
+        [0.074608617, -1.263131, 1.034337],
+        [0.025434054, -1.872567, 1.333104],
+        [0.006734723, -2.425364, 1.710083],
+        [0.001224075, -2.831217, 2.210518],
+        [0.000107404, -2.662101, 2.988271],
+    ]
+).T
+_STUDENT_DF = 4
 
 
 class GoverningCase(NamedTuple):
@@ -52,7 +66,7 @@ def predictive_model(method: DesignMethod, sample: Sample) -> PredictiveModel | 
 
 @np.errstate(all="ignore")
 def governing_case(
-    method: DesignMethod, model: PredictiveModel, predicted: Array, sheet: CalculationSheet
+    method: DesignMethod, model: PredictiveModel, predicted: Array, sheet: Sheet
 ) -> GoverningCase:
     cases = (
         GoverningCase(method.predictive(method.simplified(distribution), sheet), distribution, at)
@@ -63,7 +77,7 @@ def governing_case(
 
 @np.errstate(all="ignore")
 def predictive_result(
-    method: DesignMethod, model: PredictiveModel | None, tests: BoundSample, sheet: CalculationSheet
+    method: DesignMethod, model: PredictiveModel | None, tests: BoundSample, sheet: Sheet
 ) -> tuple[Predictive | None, list[Notice]]:
     if given := method.given_with(Role.RESISTANCE):
         return None, [notices.RESISTANCE_GIVEN(symbols=given)]
@@ -92,7 +106,7 @@ def predictive_result(
         figures={name: values[name] for name in method.main_results(sheet)},
         tails={
             name: float(method.predictive(coarse.shaped(shape), sheet)[symbol])
-            for name, shape in alternative_tails(logged=model.logged).items()
+            for name, shape in _alternative_tails(logged=model.logged).items()
         },
         allows_for=(*sample.departures, "V_rt") if has_input_scatter else sample.departures,
         at=case.scatter_input,
@@ -132,3 +146,12 @@ def _comparison_notices(
         yield kind(value=value, used=given or standard, **percent)
     if value > _NOTABLY_HIGHER * standard:
         yield notices.ABOVE_THE_STANDARD()
+
+
+def _alternative_tails(*, logged: bool) -> dict[str, Mixture]:
+    """Distributions of mean 0 and variance 1. The logarithm of a Weibull variable is Gumbel's."""
+    weight, mean, std = _SMALLEST_VALUES
+    gumbel = Mixture(weight, mean, std**2, 0 * mean)
+    weight, ratio = variance_ratios(_STUDENT_DF, count=16)
+    student = Mixture(weight, 0 * ratio, ratio * (_STUDENT_DF - 2) / _STUDENT_DF, 0 * ratio)
+    return {"weibull" if logged else "gumbel": gumbel, "student": student}

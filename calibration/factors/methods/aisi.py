@@ -12,19 +12,13 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from strutcal.calibration.arrays import Array
-from strutcal.calibration.factors.equations.fractiles import predictive_moments
+from strutcal.calibration.factors.equations.annex_d import predictive_moments
 from strutcal.calibration.factors.methods.base import DesignMethod, MethodSummary
 from strutcal.calibration.factors.options import Component, FactorOptions
 from strutcal.calibration.factors.records import Step
 from strutcal.calibration.factors.samples.sample import Sample
-from strutcal.calibration.factors.sheet import (
-    COMMON_SYMBOLS,
-    FRACTION,
-    POSITIVE,
-    CalculationSheet,
-    Entry,
-    Role,
-)
+from strutcal.calibration.factors.sheet import Sheet
+from strutcal.calibration.factors.symbols import FRACTION, POSITIVE, Notation, Role
 from strutcal.calibration.likelihood.mixture import Mixture
 from strutcal.data.notices import note, warning
 from strutcal.data.rounding import figure
@@ -71,26 +65,28 @@ _COMPONENTS: dict[Component, _ComponentRow] = {
 }
 _CLAUSE = {"lrfd": "K2.1.1, LRFD", "lsd": "K2.1.1, LSD"}
 
-SYMBOLS = COMMON_SYMBOLS | {
-    "P_m": Entry("P_m", "mean of test ÷ predicted", POSITIVE, Role.BASIC_MEAN),
-    "V_P": Entry("V_P", "CoV of test ÷ predicted", FRACTION, Role.BASIC_STATISTIC),
-    "C_P": Entry("C_P", "correction for sample size", POSITIVE, Role.BASIC | Role.COUNT),
-    "M_m": Entry("M_m", "material, mean ÷ nominal", POSITIVE, Role.BASIC),
-    "V_M": Entry("V_M", "material, CoV", FRACTION, Role.BASIC),
-    "F_m": Entry("F_m", "fabrication, mean ÷ nominal", POSITIVE, Role.BASIC),
-    "V_F": Entry("V_F", "fabrication, CoV", FRACTION, Role.BASIC),
-    "R_m": Entry("R_m/R_n", "resistance, mean ÷ nominal", POSITIVE, Role.MEAN | Role.RESISTANCE),
-    "V_R": Entry("V_R", "resistance, CoV", FRACTION, Role.RESISTANCE),
-    "C_phi": Entry(r"C_\phi", "calibration coefficient", POSITIVE, Role.BASIC),
-    "V_Q": Entry("V_Q", "load effect, CoV", FRACTION, Role.BASIC),
-    "C_Omega": Entry(r"C_\Omega", "product of phi and Omega", POSITIVE, Role.BASIC),
-    "C_c": Entry("C_c", "correlation with the tests", FRACTION),
-    "C_c_min": Entry(r"C_{c,\mathrm{min}}", "minimum correlation", FRACTION),
-    "beta_0": Entry(r"\beta_0", "target reliability index", POSITIVE, Role.BASIC, "target_beta"),
-    "phi_given": Entry(r"\phi_\mathrm{given}", "given resistance factor", POSITIVE, option="phi"),
-    "phi": Entry(r"\phi", "resistance factor for the target"),
-    "Omega": Entry(r"\Omega", "safety factor"),
-    "beta": Entry(r"\beta", "reliability index"),
+SYMBOLS = {
+    "P_m": Notation("P_m", "mean of test ÷ predicted", POSITIVE, Role.BASIC_MEAN),
+    "V_P": Notation("V_P", "CoV of test ÷ predicted", FRACTION, Role.BASIC_STATISTIC),
+    "C_P": Notation("C_P", "correction for sample size", POSITIVE, Role.BASIC | Role.COUNT),
+    "M_m": Notation("M_m", "material, mean ÷ nominal", POSITIVE, Role.BASIC),
+    "V_M": Notation("V_M", "material, CoV", FRACTION, Role.BASIC),
+    "F_m": Notation("F_m", "fabrication, mean ÷ nominal", POSITIVE, Role.BASIC),
+    "V_F": Notation("V_F", "fabrication, CoV", FRACTION, Role.BASIC),
+    "R_m": Notation("R_m/R_n", "resistance, mean ÷ nominal", POSITIVE, Role.MEAN | Role.RESISTANCE),
+    "V_R": Notation("V_R", "resistance, CoV", FRACTION, Role.RESISTANCE),
+    "C_phi": Notation(r"C_\phi", "calibration coefficient", POSITIVE, Role.BASIC),
+    "V_Q": Notation("V_Q", "load effect, CoV", FRACTION, Role.BASIC),
+    "C_Omega": Notation(r"C_\Omega", "product of phi and Omega", POSITIVE, Role.BASIC),
+    "C_c": Notation("C_c", "correlation with the tests", FRACTION),
+    "C_c_min": Notation(r"C_{c,\mathrm{min}}", "minimum correlation", FRACTION),
+    "beta_0": Notation(r"\beta_0", "target reliability index", POSITIVE, Role.BASIC, "target_beta"),
+    "phi_given": Notation(
+        r"\phi_\mathrm{given}", "given resistance factor", POSITIVE, option="phi"
+    ),
+    "phi": Notation(r"\phi", "resistance factor for the target"),
+    "Omega": Notation(r"\Omega", "safety factor"),
+    "beta": Notation(r"\beta", "reliability index"),
 }
 
 NO_CORRELATION = note(
@@ -120,12 +116,12 @@ def reliability_index(C_phi: Array, R_m: Array, V_R: Array, V_Q: Array, phi: Arr
 
 class Aisi(DesignMethod):
     name = "AISI S100"
-    symbols = SYMBOLS
+    own_symbols = SYMBOLS
     accepted_options = ("component", "basis", "target_beta", "phi")
     design_symbol = "phi"
     rule_factors = ("phi",)
 
-    def fill(self, sample: Sample, sheet: CalculationSheet) -> str:
+    def fill(self, sample: Sample, sheet: Sheet) -> str:
         basis = self.options.basis or "lrfd"
         R_m, V_R = put_resistance(sample, self.options, sheet)
         C_phi = sheet.put("C_phi", C_PHI[basis], _CLAUSE[basis])
@@ -146,11 +142,11 @@ class Aisi(DesignMethod):
         sheet.put("beta", beta, "ln(C_phi R_m ÷ phi_given) ÷ √(V_R² + V_Q²)")
         return "beta"
 
-    def main_results(self, sheet: CalculationSheet) -> list[str]:
+    def main_results(self, sheet: Sheet) -> list[str]:
         results = ["phi"] if self.options.basis == "lsd" else ["phi", "Omega"]
         return [*results, "beta"] if self.options.phi else results
 
-    def summarise(self, sample: Sample, sheet: CalculationSheet) -> MethodSummary:
+    def summarise(self, sample: Sample, sheet: Sheet) -> MethodSummary:
         options, notices = self.options, []
         if np.isnan(sheet["C_c"]):
             notices.append(NO_CORRELATION())
@@ -168,7 +164,7 @@ class Aisi(DesignMethod):
             notices,
         )
 
-    def predictive(self, distribution: Mixture, sheet: CalculationSheet) -> dict[str, float]:
+    def predictive(self, distribution: Mixture, sheet: Sheet) -> dict[str, float]:
         log_phi, target = _log_phi(distribution, sheet), float(ndtr(-sheet["beta_0"]))
         phi = float(np.exp(log_phi.quantile(target)))
         shortfall = float(log_phi.cdf(np.log(self.options.phi or sheet["phi"])))
@@ -186,7 +182,7 @@ class Aisi(DesignMethod):
         }
 
     def failure_probability(
-        self, distribution: Mixture, sheet: CalculationSheet, design_ratios: Array
+        self, distribution: Mixture, sheet: Sheet, design_ratios: Array
     ) -> Array:
         return _log_phi(distribution, sheet).cdf(np.log(design_ratios))
 
@@ -197,7 +193,7 @@ class Aisi(DesignMethod):
         return "C_phi M_m F_m m exp(−k √(V_M² + V_F² + V² + V_Q²))"
 
 
-def put_professional_factor(sample: Sample, sheet: CalculationSheet) -> tuple[Array, Array]:
+def put_professional_factor(sample: Sample, sheet: Sheet) -> tuple[Array, Array]:
     """P_m, and the variance C_P V_P² that the formula's errors add to the resistance."""
     nu = sheet.put("nu", *sample.degrees_of_freedom(2, "the correction factor C_P"))
     P_m = sheet.put("P_m", sample.statistics.mean, "Σ (test ÷ predicted) ÷ n")
@@ -207,9 +203,7 @@ def put_professional_factor(sample: Sample, sheet: CalculationSheet) -> tuple[Ar
     return P_m, sheet.put("C_P", correction_factor(sample.n, float(nu)), source) * V_P**2
 
 
-def put_resistance(
-    sample: Sample, options: FactorOptions, sheet: CalculationSheet
-) -> tuple[Array, Array]:
+def put_resistance(sample: Sample, options: FactorOptions, sheet: Sheet) -> tuple[Array, Array]:
     """The resistance's mean ÷ nominal, and its coefficient of variation."""
     row = _COMPONENTS[options.component or "member"]
     P_m, variance = put_professional_factor(sample, sheet)
@@ -223,13 +217,13 @@ def put_resistance(
     )
 
 
-def put_target(options: FactorOptions, sheet: CalculationSheet) -> Array:
+def put_target(options: FactorOptions, sheet: Sheet) -> Array:
     basis = options.basis or "lrfd"
     kind = _COMPONENTS[options.component or "member"].kind
     return sheet.put("beta_0", BETA_0[basis][kind], _CLAUSE[basis])
 
 
-def _log_phi(distribution: Mixture, sheet: CalculationSheet) -> Mixture:
+def _log_phi(distribution: Mixture, sheet: Sheet) -> Mixture:
     """The standard's equation, with the distribution of ln(test ÷ predicted) for P_m and V_P.
 
     Its first-order approximations are kept, so that the predictive φ tends to the standard's as

@@ -13,7 +13,8 @@ from strutcal.calibration.factors.options import FactorOptions
 from strutcal.calibration.factors.records import CurvePoint, Situation, Step
 from strutcal.calibration.factors.registry import method_class
 from strutcal.calibration.factors.samples.sample import Sample
-from strutcal.calibration.factors.sheet import CalculationSheet, Entry, Role, require
+from strutcal.calibration.factors.sheet import Sheet, require
+from strutcal.calibration.factors.symbols import COMMON_SYMBOLS, Notation, Role
 from strutcal.calibration.likelihood.mixture import Mixture
 from strutcal.data.notices import Notice
 
@@ -36,23 +37,23 @@ class FactorMethod(ABC):
     options: FactorOptions
 
     name: ClassVar[str]  # as it stands in a sentence
-    symbols: ClassVar[Mapping[str, Entry]]
+    own_symbols: ClassVar[Mapping[str, Notation]]  # besides the `COMMON_SYMBOLS`
     accepted_options: ClassVar[tuple[str, ...]] = ()  # besides those that every method takes
     default_distribution: ClassVar[str] = "lognormal"
 
     @abstractmethod
-    def fill(self, sample: Sample, sheet: CalculationSheet) -> str:
+    def fill(self, sample: Sample, sheet: Sheet) -> str:
         """Put every value on the sheet, and return the symbol of the headline result.
 
         Each of `sample.statistics` may be an array of resamples.
         """
 
     @abstractmethod
-    def main_results(self, sheet: CalculationSheet) -> list[str]:
+    def main_results(self, sheet: Sheet) -> list[str]:
         """The symbols of the results that are tabulated."""
 
     @abstractmethod
-    def summarise(self, sample: Sample, sheet: CalculationSheet) -> MethodSummary:
+    def summarise(self, sample: Sample, sheet: Sheet) -> MethodSummary:
         """The title, the finding and the notices of a filled sheet."""
 
     def check_options(self) -> None:
@@ -69,6 +70,10 @@ class FactorMethod(ABC):
     def can_project(self, sample: Sample) -> bool:
         """Whether the mean and the scatter suffice to give the result for more tests."""
         return True
+
+    @property
+    def symbols(self) -> dict[str, Notation]:
+        return {**COMMON_SYMBOLS, **self.own_symbols}
 
     @property
     def distribution(self) -> str:
@@ -93,8 +98,8 @@ class FactorMethod(ABC):
         }
         return self.options.model_copy(update={"set": kept})
 
-    def calculate(self, sample: Sample) -> CalculationSheet:
-        sheet = CalculationSheet(self.options, self.symbols)
+    def calculate(self, sample: Sample) -> Sheet:
+        sheet = Sheet(self.options, self.symbols)
         with np.errstate(all="ignore"):  # an undefined value is NaN, and is refused or counted
             sheet.headline = self.fill(sample, sheet)
         require(
@@ -116,12 +121,12 @@ class DesignMethod(FactorMethod):
     alpha_R: ClassVar[float] = 1.0  # FORM's sensitivity factor; 1 if the loads are in the method
 
     @abstractmethod
-    def predictive(self, distribution: Mixture, sheet: CalculationSheet) -> dict[str, float]:
+    def predictive(self, distribution: Mixture, sheet: Sheet) -> dict[str, float]:
         """The predictive results, under the names of the fields of `Predictive`."""
 
     @abstractmethod
     def failure_probability(
-        self, distribution: Mixture, sheet: CalculationSheet, design_ratios: Array
+        self, distribution: Mixture, sheet: Sheet, design_ratios: Array
     ) -> Array:
         """For a new specimen, at each ratio of design to nominal resistance."""
 

@@ -8,32 +8,20 @@ For a lognormal property, X_k = exp(m_y − k_n s_y), and likewise X_d.
 import numpy as np
 
 from strutcal.calibration.arrays import Array
-from strutcal.calibration.factors.equations.fractiles import (
-    ALPHA_R,
-    FRACTILE_SYMBOLS,
-    MIN_NU_CHARACTERISTIC,
-    MIN_NU_DESIGN,
-    predictive_fractiles,
-    put_fractile_factors,
-)
+from strutcal.calibration.factors.equations import annex_d
 from strutcal.calibration.factors.limit_states.variables import log_std, lognormal_cov
 from strutcal.calibration.factors.methods.base import DesignMethod, MethodSummary
 from strutcal.calibration.factors.samples.sample import Sample
-from strutcal.calibration.factors.sheet import (
-    COMMON_SYMBOLS,
-    POSITIVE,
-    CalculationSheet,
-    Entry,
-    Role,
-    require,
-)
+from strutcal.calibration.factors.sheet import Sheet, require
+from strutcal.calibration.factors.symbols import POSITIVE, Notation, Role
 from strutcal.calibration.likelihood.mixture import Mixture
 from strutcal.data.errors import counted
 from strutcal.data.notices import warning
 
 V_MIN = 0.10
-SYMBOLS = COMMON_SYMBOLS | FRACTILE_SYMBOLS
-SYMBOLS["eta_d"] = Entry(r"\eta_d", "conversion factor", POSITIVE, Role.BASIC)
+SYMBOLS = annex_d.SYMBOLS | {
+    "eta_d": Notation(r"\eta_d", "conversion factor", POSITIVE, Role.BASIC)
+}
 
 _NOT_POSITIVE = (
     "for this scatter and number of tests, a normal distribution puts it at or below zero. Use the "
@@ -56,14 +44,14 @@ def lognormal_fractile(m_y: Array, s_y: Array, k: Array) -> Array:
 
 class En1990D7(DesignMethod):
     name = "EN 1990 D7"
-    symbols = SYMBOLS
+    own_symbols = SYMBOLS
     accepted_options = ("column", "distribution", "known_cov")
     default_distribution = "normal"
     design_symbol = "design"
     rule_factors = ("gamma",)
-    alpha_R = ALPHA_R
+    alpha_R = annex_d.ALPHA_R
 
-    def fill(self, sample: Sample, sheet: CalculationSheet) -> str:
+    def fill(self, sample: Sample, sheet: Sheet) -> str:
         tests, unit, lognormal = sample.statistics, sample.unit, self.logged
         if lognormal:
             mean = sheet.put("m_y", tests.log_mean, "Σ ln x ÷ n")
@@ -74,14 +62,14 @@ class En1990D7(DesignMethod):
             nu, V_X = None, sheet.put("V_X", self.options.known_cov, "given")
         else:
             purpose = "EN 1990 D7 without a known coefficient of variation"
-            nu = sheet.put("nu", *sample.degrees_of_freedom(MIN_NU_CHARACTERISTIC, purpose))
+            nu = sheet.put("nu", *sample.degrees_of_freedom(annex_d.MIN_NU_CHARACTERISTIC, purpose))
             if lognormal:
                 V = sheet.put("V_tests", lognormal_cov(tests.log_std), "√(exp(s²) − 1) of ln x")
             else:
                 V = sheet.put("V_tests", tests.cov, "s ÷ mean")
             V_X = sheet.put("V_X", V, "V_tests", minimum=sheet.put("V_min", V_MIN, "D7.1(5)"))
         scatter = sheet.put("s_y", log_std(V_X), "√ln(V_X² + 1)") if lognormal else V_X
-        k_n, k_dn = put_fractile_factors(sheet, sample.n, nu)
+        k_n, k_dn = annex_d.put_fractile_factors(sheet, sample.n, nu)
         eta_d = sheet.put("eta_d", 1.0, "assumed")
 
         fractile = lognormal_fractile if lognormal else normal_fractile
@@ -93,13 +81,13 @@ class En1990D7(DesignMethod):
         sheet.put("design", X_d, "eta_d " + formula.format("k_dn"), unit=unit)
         return "characteristic"
 
-    def main_results(self, sheet: CalculationSheet) -> list[str]:
+    def main_results(self, sheet: Sheet) -> list[str]:
         return ["characteristic", "design"]
 
-    def summarise(self, sample: Sample, sheet: CalculationSheet) -> MethodSummary:
+    def summarise(self, sample: Sample, sheet: Sheet) -> MethodSummary:
         notices, design = [], ""
         if np.isnan(sheet["k_dn"]):
-            notices.append(TOO_FEW_FOR_DESIGN(minimum=MIN_NU_DESIGN + sample.estimated))
+            notices.append(TOO_FEW_FOR_DESIGN(minimum=annex_d.MIN_NU_DESIGN + sample.estimated))
         elif np.isnan(sheet["design"]):
             notices.append(NO_DESIGN_VALUE())
         else:
@@ -113,14 +101,16 @@ class En1990D7(DesignMethod):
             notices,
         )
 
-    def predictive(self, distribution: Mixture, sheet: CalculationSheet) -> dict[str, float]:
+    def predictive(self, distribution: Mixture, sheet: Sheet) -> dict[str, float]:
         eta_d, (centre, variance) = sheet["eta_d"], distribution.typical
-        values = predictive_fractiles(distribution, sheet, logged=self.logged, conversion=eta_d)
+        values = annex_d.predictive_fractiles(
+            distribution, sheet, logged=self.logged, conversion=eta_d
+        )
         fractile = np.log(values["design"] / eta_d) if self.logged else values["design"] / eta_d
         return values | {"k": (centre - fractile) / np.sqrt(variance)}
 
     def failure_probability(
-        self, distribution: Mixture, sheet: CalculationSheet, design_ratios: Array
+        self, distribution: Mixture, sheet: Sheet, design_ratios: Array
     ) -> Array:
         fractiles = design_ratios / sheet["eta_d"]
         return distribution.cdf(np.log(fractiles) if self.logged else fractiles)

@@ -12,29 +12,19 @@ from dataclasses import replace
 import numpy as np
 
 from strutcal.calibration.arrays import Array
-from strutcal.calibration.factors.equations.fractiles import (
-    ALPHA_R,
-    FRACTILE_SYMBOLS,
-    K_D_INFINITY,
-    K_INFINITY,
-    MIN_NU_DESIGN,
-    predictive_fractiles,
-    put_fractile_factors,
-)
+from strutcal.calibration.factors.equations import annex_d
 from strutcal.calibration.factors.limit_states.variables import log_std, lognormal_cov
 from strutcal.calibration.factors.methods.base import DesignMethod, MethodSummary
 from strutcal.calibration.factors.records import Step
 from strutcal.calibration.factors.samples.sample import Sample
-from strutcal.calibration.factors.sheet import (
-    COMMON_SYMBOLS,
+from strutcal.calibration.factors.sheet import Sheet, require
+from strutcal.calibration.factors.symbols import (
     FRACTION,
     NOT_NEGATIVE,
     POSITIVE,
-    CalculationSheet,
     Domain,
-    Entry,
+    Notation,
     Role,
-    require,
 )
 from strutcal.calibration.likelihood.mixture import Mixture
 from strutcal.data.notices import Notice, note, warning
@@ -48,28 +38,28 @@ _MAX_V_RT_RATIO = 1.25  # the largest V_rt of a test ÷ that of all tests
 
 _SERIES_SIZE = Domain("a whole number of 4 or more", lambda value: value >= 4 and value % 1 == 0)
 INPUT_SYMBOLS = {
-    "V_rt": Entry("V_{rt}", "CoV due to the inputs", FRACTION, Role.BASIC),
-    "r_n": Entry("r_n/g", "nominal resistance ÷ g", POSITIVE, Role.BASIC),
+    "V_rt": Notation("V_{rt}", "CoV due to the inputs", FRACTION, Role.BASIC),
+    "r_n": Notation("r_n/g", "nominal resistance ÷ g", POSITIVE, Role.BASIC),
 }
 SYMBOLS = {
-    **(COMMON_SYMBOLS | FRACTILE_SYMBOLS | INPUT_SYMBOLS),
-    "k_inf": Entry(r"k_\infty", "k_n for n → ∞", POSITIVE),
-    "k_dinf": Entry(r"k_{d,\infty}", "k_dn for n → ∞", POSITIVE),
-    "n_large": Entry(r"n_\mathrm{large}", "large number of tests", POSITIVE),
-    "n_series": Entry(r"n_\mathrm{series}", "tests in the whole series", _SERIES_SIZE),
-    "b": Entry("b", "mean value correction", POSITIVE, Role.BASIC_MEAN),
-    "s_Delta": Entry(r"s_\Delta", "standard deviation of Δ", NOT_NEGATIVE, Role.STATISTIC),
-    "V_delta": Entry(r"V_\delta", "CoV of the errors", FRACTION, Role.BASIC_STATISTIC),
-    "V_r": Entry("V_r", "CoV of the resistance", FRACTION, Role.STATISTIC),
-    "Q_delta": Entry(r"Q_\delta", "V_delta in logarithms", NOT_NEGATIVE, Role.STATISTIC),
-    "Q_rt": Entry("Q_{rt}", "V_rt in logarithms", NOT_NEGATIVE),
-    "Q": Entry("Q", "V_r in logarithms", POSITIVE, Role.STATISTIC),
-    "alpha_delta": Entry(r"\alpha_\delta", "weight of the errors", FRACTION),
-    "alpha_rt": Entry(r"\alpha_{rt}", "weight of the inputs", FRACTION),
-    "characteristic": Entry("r_k", "characteristic value"),
-    "design": Entry("r_d", "design value"),
-    "k_c": Entry("k_c", "nominal ÷ characteristic"),
-    "gamma_M_star": Entry(r"\gamma_M^*", "factor on nominal values"),
+    **(annex_d.SYMBOLS | INPUT_SYMBOLS),
+    "k_inf": Notation(r"k_\infty", "k_n for n → ∞", POSITIVE),
+    "k_dinf": Notation(r"k_{d,\infty}", "k_dn for n → ∞", POSITIVE),
+    "n_large": Notation(r"n_\mathrm{large}", "large number of tests", POSITIVE),
+    "n_series": Notation(r"n_\mathrm{series}", "tests in the whole series", _SERIES_SIZE),
+    "b": Notation("b", "mean value correction", POSITIVE, Role.BASIC_MEAN),
+    "s_Delta": Notation(r"s_\Delta", "standard deviation of Δ", NOT_NEGATIVE, Role.STATISTIC),
+    "V_delta": Notation(r"V_\delta", "CoV of the errors", FRACTION, Role.BASIC_STATISTIC),
+    "V_r": Notation("V_r", "CoV of the resistance", FRACTION, Role.STATISTIC),
+    "Q_delta": Notation(r"Q_\delta", "V_delta in logarithms", NOT_NEGATIVE, Role.STATISTIC),
+    "Q_rt": Notation("Q_{rt}", "V_rt in logarithms", NOT_NEGATIVE),
+    "Q": Notation("Q", "V_r in logarithms", POSITIVE, Role.STATISTIC),
+    "alpha_delta": Notation(r"\alpha_\delta", "weight of the errors", FRACTION),
+    "alpha_rt": Notation(r"\alpha_{rt}", "weight of the inputs", FRACTION),
+    "characteristic": Notation("r_k", "characteristic value"),
+    "design": Notation("r_d", "design value"),
+    "k_c": Notation("k_c", "nominal ÷ characteristic"),
+    "gamma_M_star": Notation(r"\gamma_M^*", "factor on nominal values"),
 }
 
 MEAN_INPUTS = note("mean-inputs", "The measured inputs of each test are taken as mean values.")
@@ -108,13 +98,13 @@ def fractile(b: Array, Q: Array, margin: Array) -> Array:
 
 class En1990D8(DesignMethod):
     name = "EN 1990 D8"
-    symbols = SYMBOLS
+    own_symbols = SYMBOLS
     accepted_options = ("cov", "bias", "subset_rule")
     design_symbol = "design"
     rule_factors = ("gamma",)
-    alpha_R = ALPHA_R
+    alpha_R = annex_d.ALPHA_R
 
-    def fill(self, sample: Sample, sheet: CalculationSheet) -> str:
+    def fill(self, sample: Sample, sheet: Sheet) -> str:
         n, nu = _put_count(sample, sheet)
         b = sheet.put("b", sample.statistics.slope, "Σ r_e r_t ÷ Σ r_t² †")
         # b only shifts Δ, and so does not change its scatter.
@@ -130,10 +120,10 @@ class En1990D8(DesignMethod):
         alpha_delta = sheet.put("alpha_delta", Q_delta / Q, "Q_delta ÷ Q †")
         alpha_rt = sheet.put("alpha_rt", Q_rt / Q, "Q_rt ÷ Q †")
 
-        k_inf = sheet.put("k_inf", K_INFINITY, "Table D1")
-        k_dinf = sheet.put("k_dinf", K_D_INFINITY, "Table D2")
+        k_inf = sheet.put("k_inf", annex_d.K_INFINITY, "Table D1")
+        k_dinf = sheet.put("k_dinf", annex_d.K_D_INFINITY, "Table D2")
         if n < sheet.put("n_large", MANY_TESTS, "D8 †"):
-            k_n, k_dn = put_fractile_factors(sheet, n, nu)
+            k_n, k_dn = annex_d.put_fractile_factors(sheet, n, nu)
             margin_k = k_inf * alpha_rt * Q_rt + k_n * alpha_delta * Q_delta
             margin_d = k_dinf * alpha_rt * Q_rt + k_dn * alpha_delta * Q_delta
             formula = "b exp(−{1} α_rt Q_rt − {0} α_δ Q_δ − Q²/2) †"
@@ -152,11 +142,11 @@ class En1990D8(DesignMethod):
         sheet.put("gamma_M_star", r_n / r_d, "k_c gamma_M †")
         return "gamma_M_star"
 
-    def main_results(self, sheet: CalculationSheet) -> list[str]:
+    def main_results(self, sheet: Sheet) -> list[str]:
         factors = ["gamma_M", "gamma_M_star"] if "r_n" in sheet.values else ["gamma_M"]
         return [*factors, "characteristic", "design"]
 
-    def summarise(self, sample: Sample, sheet: CalculationSheet) -> MethodSummary:
+    def summarise(self, sample: Sample, sheet: Sheet) -> MethodSummary:
         notices, mean = [MEAN_INPUTS(), *input_notices(sample, sheet)], sample.ratios.mean()
         if "b" not in sheet.given and abs(sheet["b"] / mean - 1) > _B_TOLERANCE:
             significant = abs(np.log(sheet["b"] / mean)) >= _CRITICAL_Z * _stderr_of_b(sample)
@@ -177,8 +167,8 @@ class En1990D8(DesignMethod):
         title = f"EN 1990:2002, D8: resistance model, {size} number of tests"
         return MethodSummary(title, finding, notices)
 
-    def predictive(self, distribution: Mixture, sheet: CalculationSheet) -> dict[str, float]:
-        values = predictive_fractiles(_with_inputs(distribution, sheet), sheet, logged=True)
+    def predictive(self, distribution: Mixture, sheet: Sheet) -> dict[str, float]:
+        values = annex_d.predictive_fractiles(_with_inputs(distribution, sheet), sheet, logged=True)
         values["gamma_M"] = values["characteristic"] / values["design"]
         if "r_n" in sheet.values:
             values["gamma_M_star"] = sheet["r_n"] / values["design"]
@@ -187,7 +177,7 @@ class En1990D8(DesignMethod):
         return values | {"k": (centre - sheet["Q_rt"] ** 2 / 2 - np.log(values["design"])) / Q}
 
     def failure_probability(
-        self, distribution: Mixture, sheet: CalculationSheet, design_ratios: Array
+        self, distribution: Mixture, sheet: Sheet, design_ratios: Array
     ) -> Array:
         return _with_inputs(distribution, sheet).cdf(
             np.log(design_ratios * sheet.values.get("r_n", 1.0))
@@ -210,38 +200,40 @@ class En1990D8(DesignMethod):
     ) -> tuple[float, float]:
         median = values["b"] * np.exp(-(values["Q"] ** 2) / 2)
         margin = np.log(median / (design_ratio * values.get("r_n", 1.0)))
-        target = values["k_dinf"] / ALPHA_R
+        target = values["k_dinf"] / annex_d.ALPHA_R
         return float(target * margin / np.log(median / values["design"])), target
 
 
-def _put_count(sample: Sample, sheet: CalculationSheet) -> tuple[int, Array]:
+def _put_count(sample: Sample, sheet: Sheet) -> tuple[int, Array]:
     """The number of tests for k_n, and its ν. A subset may count its whole series."""
     if "n_series" not in sheet.given:
-        return sample.n, sheet.put("nu", *sample.degrees_of_freedom(MIN_NU_DESIGN, "EN 1990 D8"))
+        return sample.n, sheet.put(
+            "nu", *sample.degrees_of_freedom(annex_d.MIN_NU_DESIGN, "EN 1990 D8")
+        )
     sample.degrees_of_freedom(1, "the scatter of a subset")
     added = sample.n - len(sample.observed)
     n = int(sheet.put("n_series", 0, "given")) + added
     require(np.asarray(n >= sample.n), f"n_series is less than the {sample.n:,} tests given.")
-    nu, _ = replace(sample, n=n).degrees_of_freedom(MIN_NU_DESIGN, "EN 1990 D8")
+    nu, _ = replace(sample, n=n).degrees_of_freedom(annex_d.MIN_NU_DESIGN, "EN 1990 D8")
     return n, sheet.put("nu", nu, f"n_series − {sample.estimated}")
 
 
-def put_V_rt(sample: Sample, sheet: CalculationSheet) -> Array:
+def put_V_rt(sample: Sample, sheet: Sheet) -> Array:
     V_rt = sample.statistics.V_rt
     return sheet.put("V_rt", V_rt, "√Σ (V_i ∂ln g/∂ln X_i)², rms of the tests †")
 
 
-def put_r_n(sample: Sample, sheet: CalculationSheet) -> Array:
+def put_r_n(sample: Sample, sheet: Sheet) -> Array:
     return sheet.put("r_n", sample.statistics.nominal, "g(X ÷ bias) ÷ g(X), mean of the tests")
 
 
-def _with_inputs(distribution: Mixture, sheet: CalculationSheet) -> Mixture:
+def _with_inputs(distribution: Mixture, sheet: Sheet) -> Mixture:
     """The inputs' scatter multiplies the resistance by a lognormal variable of mean 1."""
     variance = sheet["Q_rt"] ** 2
     return distribution.plus(-variance / 2, variance)
 
 
-def input_notices(sample: Sample, sheet: CalculationSheet) -> Iterator[Notice]:
+def input_notices(sample: Sample, sheet: Sheet) -> Iterator[Notice]:
     if "V_rt" in sheet.given or "V_rt" not in sheet.values:
         return
     if sheet["V_rt"] == 0:

@@ -23,14 +23,8 @@ from strutcal.calibration.factors.methods.base import DesignMethod, MethodSummar
 from strutcal.calibration.factors.options import Distribution, FactorOptions, Load, LoadStatistics
 from strutcal.calibration.factors.records import CurvePoint, Situation, Step
 from strutcal.calibration.factors.samples.sample import Sample
-from strutcal.calibration.factors.sheet import (
-    FRACTION,
-    POSITIVE,
-    CalculationSheet,
-    Entry,
-    Role,
-    require,
-)
+from strutcal.calibration.factors.sheet import Sheet, require
+from strutcal.calibration.factors.symbols import FRACTION, POSITIVE, Notation, Role
 from strutcal.calibration.likelihood.mixture import Mixture
 from strutcal.data.errors import listed
 from strutcal.data.notices import Notice, note
@@ -56,12 +50,12 @@ _NOT_CONVERGED = (
 
 SYMBOLS = {
     **(aisi.SYMBOLS | en1990_d8.INPUT_SYMBOLS),
-    "gamma_D": Entry(r"\gamma_D", "dead load, factor", POSITIVE, option="dead_factor"),
-    "D_m": Entry("D_m/D_n", "dead load, mean ÷ nominal", POSITIVE, Role.BASIC),
-    "V_D": Entry("V_D", "dead load, CoV", FRACTION, Role.BASIC),
-    "gamma_L": Entry(r"\gamma_L", "live load, factor", POSITIVE, option="live_factor"),
-    "L_m": Entry("L_m/L_n", "live load, mean ÷ nominal", POSITIVE, Role.BASIC),
-    "V_L": Entry("V_L", "live load, CoV", FRACTION, Role.BASIC),
+    "gamma_D": Notation(r"\gamma_D", "dead load, factor", POSITIVE, option="dead_factor"),
+    "D_m": Notation("D_m/D_n", "dead load, mean ÷ nominal", POSITIVE, Role.BASIC),
+    "V_D": Notation("V_D", "dead load, CoV", FRACTION, Role.BASIC),
+    "gamma_L": Notation(r"\gamma_L", "live load, factor", POSITIVE, option="live_factor"),
+    "L_m": Notation("L_m/L_n", "live load, mean ÷ nominal", POSITIVE, Role.BASIC),
+    "V_L": Notation("V_L", "live load, CoV", FRACTION, Role.BASIC),
 }
 
 RESISTANCE_MODEL = note(
@@ -122,7 +116,7 @@ class FormDesign:
 
 class Form(DesignMethod):
     name = "the FORM calibration"
-    symbols = SYMBOLS
+    own_symbols = SYMBOLS
     accepted_options = (
         *("distribution", "cov", "bias", "component", "target_beta", "phi"),
         *("loads", "combinations", *_DEFAULT_LOAD_OPTIONS),
@@ -136,7 +130,7 @@ class Form(DesignMethod):
         if self.options.loads and unused:
             raise ValueError(f"loads replaces the dead and live load; leave out {listed(unused)}")
 
-    def fill(self, sample: Sample, sheet: CalculationSheet) -> str:
+    def fill(self, sample: Sample, sheet: Sheet) -> str:
         if self.options.cov or self.options.bias:
             P_m, variance = aisi.put_professional_factor(sample, sheet)
             V_rt, r_n = en1990_d8.put_V_rt(sample, sheet), en1990_d8.put_r_n(sample, sheet)
@@ -166,10 +160,10 @@ class Form(DesignMethod):
         sheet.put("beta", beta, "FORM with phi_given, least of the situations")
         return "beta"
 
-    def main_results(self, sheet: CalculationSheet) -> list[str]:
+    def main_results(self, sheet: Sheet) -> list[str]:
         return ["phi", "gamma_M", "beta"] if self.options.phi else ["phi", "gamma_M"]
 
-    def summarise(self, sample: Sample, sheet: CalculationSheet) -> MethodSummary:
+    def summarise(self, sample: Sample, sheet: Sheet) -> MethodSummary:
         """Also puts the β of the headline factor on the sheet, unless a factor was given."""
         options, design = self.options, self._design(sheet)
         phi = options.phi or sheet["phi"]
@@ -200,7 +194,7 @@ class Form(DesignMethod):
             title, f"{finding}.", notices, situations, _curve(design, situations, phi)
         )
 
-    def predictive(self, distribution: Mixture, sheet: CalculationSheet) -> dict[str, float]:
+    def predictive(self, distribution: Mixture, sheet: Sheet) -> dict[str, float]:
         design = self._predictive_design(distribution, sheet)
         phi = design.phi(sheet["beta_0"], start=np.asarray(sheet["phi"])).min()
         beta = design.beta(np.asarray(self.options.phi or sheet["phi"])).min()
@@ -213,7 +207,7 @@ class Form(DesignMethod):
         }
 
     def failure_probability(
-        self, distribution: Mixture, sheet: CalculationSheet, design_ratios: Array
+        self, distribution: Mixture, sheet: Sheet, design_ratios: Array
     ) -> Array:
         design = self._predictive_design(distribution, sheet)
         return np.asarray(ndtr([-design.beta(np.asarray(phi)).min() for phi in design_ratios]))
@@ -224,14 +218,14 @@ class Form(DesignMethod):
     def equation(self, steps: Mapping[str, Step]) -> None:
         return None
 
-    def _design(self, sheet: CalculationSheet) -> FormDesign:
+    def _design(self, sheet: Sheet) -> FormDesign:
         options = self.options
         R_m, V_R = np.broadcast_arrays(sheet.values["R_m"], sheet.values["V_R"])
         loading = loading_of(options.loads or _default_loads(options, sheet), options.combinations)
         distribution: Distribution = "lognormal" if self.logged else "normal"
         return FormDesign(loading, distribution, R_m[..., None], V_R[..., None])
 
-    def _predictive_design(self, distribution: Mixture, sheet: CalculationSheet) -> FormDesign:
+    def _predictive_design(self, distribution: Mixture, sheet: Sheet) -> FormDesign:
         """One resistance for each mixture component, including material and fabrication."""
         if "V_rt" in sheet.values:
             mean, V = 1 / sheet["r_n"], sheet["V_rt"]
@@ -305,7 +299,7 @@ def _load_notice(name: str, load: Load) -> Notice:
     return USER_LOAD(name=name, nominal=nominal, statistics=statistics)
 
 
-def _default_loads(options: FactorOptions, sheet: CalculationSheet) -> dict[str, Load]:
+def _default_loads(options: FactorOptions, sheet: Sheet) -> dict[str, Load]:
     """The nominal dead load is the unit."""
     ratios = tuple(sorted(set(options.live_to_dead or LIVE_TO_DEAD)))
     return {

@@ -18,16 +18,8 @@ from strutcal.calibration.factors.notices import DISTRIBUTION_NAMES, departures_
 from strutcal.calibration.factors.options import FactorOptions
 from strutcal.calibration.factors.samples.predictive_model import PredictiveModel, failures_needed
 from strutcal.calibration.factors.samples.sample import Sample
-from strutcal.calibration.factors.sheet import (
-    COMMON_SYMBOLS,
-    NOT_NEGATIVE,
-    POSITIVE,
-    CalculationSheet,
-    Domain,
-    Entry,
-    Role,
-    require,
-)
+from strutcal.calibration.factors.sheet import Sheet, require
+from strutcal.calibration.factors.symbols import NOT_NEGATIVE, POSITIVE, Domain, Notation, Role
 from strutcal.data.errors import InputError, counted
 from strutcal.data.notices import Notice, note, warning
 
@@ -35,24 +27,24 @@ DRAWS = 100_000
 _NO_SCATTER = "The failures have no scatter, so there is no limit."
 
 _PROPORTION = Domain("between 0 and 1", lambda value: 0 < value < 1)
-SYMBOLS = COMMON_SYMBOLS | {
-    "share": Entry("p", "proportion above the limit", _PROPORTION, Role.BASIC, "share"),
-    "confidence": Entry("c", "confidence level", _PROPORTION, Role.BASIC, "confidence"),
-    "k_s": Entry("k_s", "tolerance factor", POSITIVE, Role.BASIC | Role.COUNT),
-    "MSB": Entry(r"\mathrm{MSB}", "mean square between batches", NOT_NEGATIVE),
-    "MSE": Entry(r"\mathrm{MSE}", "mean square within batches", NOT_NEGATIVE),
-    "n_batch": Entry(
+SYMBOLS = {
+    "share": Notation("p", "proportion above the limit", _PROPORTION, Role.BASIC, "share"),
+    "confidence": Notation("c", "confidence level", _PROPORTION, Role.BASIC, "confidence"),
+    "k_s": Notation("k_s", "tolerance factor", POSITIVE, Role.BASIC | Role.COUNT),
+    "MSB": Notation(r"\mathrm{MSB}", "mean square between batches", NOT_NEGATIVE),
+    "MSE": Notation(r"\mathrm{MSE}", "mean square within batches", NOT_NEGATIVE),
+    "n_batch": Notation(
         r"n_\mathrm{batch}", "effective batch size", Domain("above 1", lambda n: n > 1)
     ),
-    "k_0": Entry("k_0", "tolerance factor of the tests", POSITIVE),
-    "k_1": Entry("k_1", "tolerance factor of the batches", POSITIVE),
-    "T": Entry("T", "tolerance factor", POSITIVE, Role.BASIC),
-    "shape": Entry(r"\kappa", "Weibull shape", POSITIVE, Role.BASIC),
-    "scale": Entry(r"\lambda", "Weibull scale", POSITIVE, Role.BASIC),
-    "tau": Entry(r"\tau", "tolerance factor", POSITIVE),
-    "rank": Entry("r", "rank of the limit, from the smallest", role=Role.BASIC),
-    "confidence_reached": Entry("c_r", "confidence of that rank"),
-    "limit": Entry(r"X_\mathrm{limit}", "tolerance limit"),
+    "k_0": Notation("k_0", "tolerance factor of the tests", POSITIVE),
+    "k_1": Notation("k_1", "tolerance factor of the batches", POSITIVE),
+    "T": Notation("T", "tolerance factor", POSITIVE, Role.BASIC),
+    "shape": Notation(r"\kappa", "Weibull shape", POSITIVE, Role.BASIC),
+    "scale": Notation(r"\lambda", "Weibull scale", POSITIVE, Role.BASIC),
+    "tau": Notation(r"\tau", "tolerance factor", POSITIVE),
+    "rank": Notation("r", "rank of the limit, from the smallest", role=Role.BASIC),
+    "confidence_reached": Notation("c_r", "confidence of that rank"),
+    "limit": Notation(r"X_\mathrm{limit}", "tolerance limit"),
 }
 
 NOT_POSITIVE = warning(
@@ -77,7 +69,7 @@ IGNORES_FIT = warning(
 
 
 class ToleranceLimit(FactorMethod):
-    symbols = SYMBOLS
+    own_symbols = SYMBOLS
     accepted_options: ClassVar[tuple[str, ...]] = ("column", "distribution")
     default_distribution = "normal"
     coverage: ClassVar[float] = np.nan
@@ -88,7 +80,7 @@ class ToleranceLimit(FactorMethod):
         if self.options.bootstrap not in (0, FactorOptions.model_fields["bootstrap"].default):
             raise ValueError("a tolerance limit is a confidence bound; leave out bootstrap")
 
-    def fill(self, sample: Sample, sheet: CalculationSheet) -> str:
+    def fill(self, sample: Sample, sheet: Sheet) -> str:
         procedure = self._procedure(sample)
         sheet.put("share", self.coverage, self.name)
         sheet.put("confidence", self.confidence, self.name)
@@ -97,10 +89,10 @@ class ToleranceLimit(FactorMethod):
         sheet.put("limit", *procedure(sample, sheet), unit=sample.unit)
         return "limit"
 
-    def main_results(self, sheet: CalculationSheet) -> list[str]:
+    def main_results(self, sheet: Sheet) -> list[str]:
         return ["limit"]
 
-    def summarise(self, sample: Sample, sheet: CalculationSheet) -> MethodSummary:
+    def summarise(self, sample: Sample, sheet: Sheet) -> MethodSummary:
         distribution, notices = DISTRIBUTION_NAMES[self.distribution], []
         if self._procedure(sample) == self._likelihood:
             what = departures_in_words(sample.departures)
@@ -125,7 +117,7 @@ class ToleranceLimit(FactorMethod):
     def can_project(self, sample: Sample) -> bool:
         return self._procedure(sample) == self._independent
 
-    def _procedure(self, sample: Sample) -> Callable[[Sample, CalculationSheet], tuple[Array, str]]:
+    def _procedure(self, sample: Sample) -> Callable[[Sample, Sheet], tuple[Array, str]]:
         """The calculation that suits these tests. It returns the limit and its formula."""
         errors = sample.errors
         if self.distribution in ("weibull", "free"):
@@ -142,7 +134,7 @@ class ToleranceLimit(FactorMethod):
             return self._independent
         return self._likelihood if sample.estimated > 1 else self._batches
 
-    def _independent(self, sample: Sample, sheet: CalculationSheet) -> tuple[Array, str]:
+    def _independent(self, sample: Sample, sheet: Sheet) -> tuple[Array, str]:
         nu = sheet.put("nu", *sample.degrees_of_freedom(1, "a tolerance limit"))
         k = factors.tolerance_factor(
             sheet.values["share"], sheet.values["confidence"], sample.n, nu
@@ -152,7 +144,7 @@ class ToleranceLimit(FactorMethod):
         std = tests.log_std if self.logged else tests.std
         return self._below_the_mean(sample, sheet, std, "s", k, "k_s")
 
-    def _batches(self, sample: Sample, sheet: CalculationSheet) -> tuple[Array, str]:
+    def _batches(self, sample: Sample, sheet: Sheet) -> tuple[Array, str]:
         assert sample.errors.labs is not None
         x = np.log(sample.ratios) if self.logged else sample.ratios
         anova = factors.analysis_of_variance(x, sample.errors.labs)
@@ -174,13 +166,7 @@ class ToleranceLimit(FactorMethod):
         return self._below_the_mean(sample, sheet, S, source, T, "T")
 
     def _below_the_mean(
-        self,
-        sample: Sample,
-        sheet: CalculationSheet,
-        s: Array,
-        s_formula: str,
-        k: Array,
-        k_symbol: str,
+        self, sample: Sample, sheet: Sheet, s: Array, s_formula: str, k: Array, k_symbol: str
     ) -> tuple[Array, str]:
         tests, minimum = sample.statistics, self._put_minimum(sheet)
         if self.logged:
@@ -191,7 +177,7 @@ class ToleranceLimit(FactorMethod):
         V_X = sheet.put("V_X", s / tests.mean, f"{s_formula} ÷ mean", minimum=minimum)
         return m_X * (1 - k * V_X), f"m_X (1 − {k_symbol} V_X)"
 
-    def _likelihood(self, sample: Sample, sheet: CalculationSheet) -> tuple[Array, str]:
+    def _likelihood(self, sample: Sample, sheet: Sheet) -> tuple[Array, str]:
         """A posterior quantile of the fractile. It generalises `_independent`."""
         minimum = self._put_minimum(sheet)
         _require_failures(sample, failures_needed(sample))
@@ -201,7 +187,7 @@ class ToleranceLimit(FactorMethod):
         limit = np.quantile(draws, 1 - sheet["confidence"], axis=1).min()
         return np.asarray(np.exp(limit) if self.logged else limit), "likelihood"
 
-    def _weibull(self, sample: Sample, sheet: CalculationSheet) -> tuple[Array, str]:
+    def _weibull(self, sample: Sample, sheet: Sheet) -> tuple[Array, str]:
         x, failed = sample.ratios, ~sample.errors.censored
         _require_failures(sample, sample.estimated + 1)
         require(np.asarray(np.log(x[failed]).std() > 1e-9), _NO_SCATTER)
@@ -213,7 +199,7 @@ class ToleranceLimit(FactorMethod):
         tau_used = sheet.put("tau", tau, "the conditional method")
         return scale * np.exp(-tau_used / shape), "scale exp(−tau ÷ shape)"
 
-    def _free(self, sample: Sample, sheet: CalculationSheet) -> tuple[Array, str]:
+    def _free(self, sample: Sample, sheet: Sheet) -> tuple[Array, str]:
         n, coverage, confidence = sample.n, sheet["share"], sheet["confidence"]
         if not (rank := factors.largest_rank(n, coverage, confidence)):
             needed = factors.minimum_sample_size(coverage, confidence)
@@ -226,7 +212,7 @@ class ToleranceLimit(FactorMethod):
         sheet.put("confidence_reached", factors.rank_confidence(rank, n, coverage), "binomial")
         return np.asarray(np.partition(sample.ratios, rank - 1)[rank - 1]), "the test of that rank"
 
-    def _put_minimum(self, sheet: CalculationSheet) -> Array | None:
+    def _put_minimum(self, sheet: Sheet) -> Array | None:
         if self.V_min is None and "V_min" not in sheet.given:
             return None
         return sheet.put("V_min", self.V_min or 0, f"{self.name}, 3.2.2")

@@ -124,11 +124,7 @@ def bind_fit(fit: FitResult, options: FactorOptions, at: Array | None = None) ->
 
 def _errors(model: Model, options: FitOptions) -> ErrorModel:
     return bind_errors(
-        model.table,
-        model,
-        lab=options.lab,
-        censored=options.censored,
-        scatter=options.scatter,
+        model.table, model, lab=options.lab, censored=options.censored, scatter=options.scatter
     )
 
 

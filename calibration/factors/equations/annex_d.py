@@ -9,7 +9,8 @@ import numpy as np
 from scipy.special import ndtr, ndtri, stdtrit
 
 from strutcal.calibration.arrays import Array
-from strutcal.calibration.factors.sheet import POSITIVE, CalculationSheet, Domain, Entry, Role
+from strutcal.calibration.factors.sheet import Sheet
+from strutcal.calibration.factors.symbols import POSITIVE, Domain, Notation, Role
 from strutcal.calibration.likelihood.mixture import Mixture
 
 P_CHARACTERISTIC = 0.95
@@ -20,11 +21,11 @@ MIN_NU_CHARACTERISTIC, MIN_NU_DESIGN = 2, 3  # with fewer, the tables are blank
 ALPHA_R = 0.8  # EN 1990 sets the design resistance α_R β standard deviations below the mean
 
 _PROBABILITY = Domain("between 0.5 and 1", lambda value: 0.5 < value < 1)
-FRACTILE_SYMBOLS = {
-    "p_k": Entry("p_k", "proportion above characteristic", _PROBABILITY),
-    "p_d": Entry("p_d", "proportion above design value", _PROBABILITY),
-    "k_n": Entry("k_n", "fractile factor, 5 %", POSITIVE, Role.BASIC | Role.COUNT),
-    "k_dn": Entry("k_{d,n}", "fractile factor, design", POSITIVE, Role.BASIC | Role.COUNT),
+SYMBOLS = {
+    "p_k": Notation("p_k", "proportion above characteristic", _PROBABILITY),
+    "p_d": Notation("p_d", "proportion above design value", _PROBABILITY),
+    "k_n": Notation("k_n", "fractile factor, 5 %", POSITIVE, Role.BASIC | Role.COUNT),
+    "k_dn": Notation("k_{d,n}", "fractile factor, design", POSITIVE, Role.BASIC | Role.COUNT),
 }
 
 
@@ -33,7 +34,7 @@ def fractile_factor(p: Array | float, n: int, nu: Array | int | None) -> Array:
     return np.asarray((ndtri(p) if nu is None else stdtrit(nu, p)) * np.sqrt(1 + 1 / n))
 
 
-def put_fractile_factors(sheet: CalculationSheet, n: int, nu: Array | None) -> tuple[Array, Array]:
+def put_fractile_factors(sheet: Sheet, n: int, nu: Array | None) -> tuple[Array, Array]:
     """k_n and k_d,n. The second is NaN where Table D2 is blank."""
     q = "u({})" if nu is None else "t({}, nu)"
     p_k = sheet.put("p_k", P_CHARACTERISTIC, "as Table D1")
@@ -44,7 +45,7 @@ def put_fractile_factors(sheet: CalculationSheet, n: int, nu: Array | None) -> t
 
 
 def predictive_fractiles(
-    distribution: Mixture, sheet: CalculationSheet, *, logged: bool, conversion: float = 1.0
+    distribution: Mixture, sheet: Sheet, *, logged: bool, conversion: float = 1.0
 ) -> dict[str, float]:
     """The characteristic and design values, and the probability below the standard's design value.
 
