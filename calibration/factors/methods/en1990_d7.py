@@ -30,7 +30,7 @@ _NOT_POSITIVE = (
 NO_DESIGN_VALUE = warning("no-design-value", f"There is no design value: {_NOT_POSITIVE}")
 TOO_FEW_FOR_DESIGN = warning(
     "too-few-for-design-value",
-    "There is no design value: with V unknown, Table D2 purpose {minimum} tests.",
+    "There is no design value: with V unknown, Table D2 needs {minimum} tests.",
 )
 
 
