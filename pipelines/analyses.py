@@ -34,9 +34,8 @@ def analyse(
     if study.published_table:
         context = with_published_names(context, tests.kept)
     models = context.models(tests.kept)
-    results = StudyResults(
-        context, tests.kept, progress, len(tests.kept.frame) if study.by else None
-    )
+    all_tests = len(tests.kept.frame) if study.by else None
+    results = StudyResults(context, tests.kept, progress, all_tests)
     results.fit_formulas(models)
     results.compare_and_derive_factors(models)
     if not study.by:

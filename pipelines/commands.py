@@ -226,12 +226,8 @@ def _run_study(
     if only in ("factors", "proposal") and not getattr(context.study, only):
         wanted = "design factor" if only == "factors" else only
         raise InputError(f"{context.name} asks for no {wanted}. Give --method.")
-    sources = [data, *map(options.get, ("on", "functions"))]
-    sources += [
-        context.folder / name
-        for name in (context.study.data, context.study.published_table)
-        if name
-    ]
+    files = filter(None, (context.study.data, context.study.published_table))
+    sources = [data, *map(options.get, ("on", "functions")), *map(context.folder.joinpath, files)]
     if path := options.get("save_study"):
         output_path(path, sources=sources[1:], only=Study)
         if context.table:
@@ -262,9 +258,8 @@ def _unused_options(
     for name in sorted(options.get("start", {}).keys() & options.get("fix", {}).keys()):
         yield notices.NO_EFFECT(what=f"The starting value of {name}", reason="it is fixed")
     if any(request.get("column") for request in asked.get("factors", ())):
-        for key in filter(
-            options.get, (*COEFFICIENT_VALUES, "bounds", "errors", "weights", "robust")
-        ):
+        of_a_formula = (*COEFFICIENT_VALUES, "bounds", "errors", "weights", "robust")
+        for key in filter(options.get, of_a_formula):
             yield notices.NO_EFFECT(what=f"The option {key}", reason="no formula is fitted")
 
 
@@ -272,51 +267,48 @@ def _context(
     data: Data, path: Path | None, asked: Mapping[str, Any], options: Mapping[str, Any]
 ) -> StudyContext:
     """The study in the file `path`, changed by the options; or one made of the options alone."""
-    changes = {key: options[key] for key in options.keys() & Study.model_fields.keys()}
-    changes |= {**asked, "coefficients": _coefficients(options)}
-    places = {key: options[key] for key in ("archive", "published_table") if key in options}
-    changes |= {key: os.fspath(place) for key, place in places.items()}
-    archive, tests = options.get("archive"), options.get("on")
-
+    keys = {key: options[key] for key in options.keys() & Study.model_fields.keys()}
+    for key in keys.keys() & PATHS:
+        keys[key] = _relative(keys[key], path.parent) if path else os.fspath(keys[key])
+    keys |= {**asked, "coefficients": _coefficients(options)}
+    tests = options.get("on")
     if path:
-        changes |= {key: _relative(place, path.parent) for key, place in places.items()}
-        study = Study.read(path)
-        altered = [key for key in (*_ALTERING, *_ALTERING_FIT) if key in options or key in asked]
-        if altered and (study.summary or study.assumptions):
-            caveat = f"This run changes the study ({listed(altered)}); its text may not apply."
-            changes |= {"summary": "", "assumptions": (*study.assumptions, caveat)}
-        if "method" in asked.get("proposal", ()):  # another method has other settings
-            kept = study.proposal and study.proposal.model_dump(include={"formula"})
-            changes["proposal"] = (kept or {}) | asked["proposal"]
-            study = study.model_copy(update={"proposal": None})
-        if "models" in asked:
-            study = study.model_copy(update={"models": {}})
-        context = StudyContext(study.changed(changes, "options"), path.stem, path.parent)
-    elif not asked:
-        raise InputError(
-            f"{data if isinstance(data, str | Path) else 'A DataFrame'} is not a study. Give "
-            "--formula, and for a factor or a proposal also --method."
-            + did_you_mean(str(data), built_in_studies())
-        )
-    elif tests is not None and not isinstance(data, str | Path):
-        raise InputError(
-            "--on runs a study on other tests, but a DataFrame is not a study. Leave it out."
-        )
-    elif "method" not in asked.get("proposal", ["method"]):
-        raise InputError("A proposal needs a standard. Give --method, as in --method aisi.")
-    elif isinstance(data, str | Path):
-        context = StudyContext(
-            Study.checked({"data": os.fspath(data), **changes}, "options"), Path(data).stem
-        )
+        study = _changed(Study.read(path), keys, given=[*options, *asked])
+        context = StudyContext(study, path.stem, path.parent)
     else:
-        tests, context = (
-            data,
-            StudyContext(Study.checked({"data": "DataFrame", **changes}, "options"), "tests"),
-        )
+        name = os.fspath(data) if isinstance(data, str | Path) else None
+        if not asked:
+            raise InputError(
+                f"{name or 'A DataFrame'} is not a study. Give --formula, and for a factor or a "
+                f"proposal also --method.{did_you_mean(name or '', built_in_studies())}"
+            )
+        if "method" not in asked.get("proposal", ["method"]):
+            raise InputError("A proposal needs a standard. Give --method, as in --method aisi.")
+        if name is None:
+            if tests is not None:
+                raise InputError("`on` runs a study on other tests. A DataFrame is not a study.")
+            tests = data
+        study = Study.checked({"data": "DataFrame" if name is None else name, **keys}, "options")
+        context = StudyContext(study, Path(name or "tests").stem)
     if tests is None:
         return context
     reading = ReadOptions.checked(options.get("reading", {}), "reading")
-    return replace(context, table=open_table(tests, archive=archive, reading=reading))
+    table = open_table(tests, archive=options.get("archive"), reading=reading)
+    return replace(context, table=table)
+
+
+def _changed(study: Study, keys: dict[str, Any], given: list[str]) -> Study:
+    """The study with these keys, and a caveat if the `given` options may make its text untrue."""
+    altered = [key for key in (*_ALTERING, *_ALTERING_FIT) if key in given]
+    if altered and (study.summary or study.assumptions):
+        caveat = f"This run changes the study ({listed(altered)}); its text may not apply."
+        keys = keys | {"summary": "", "assumptions": (*study.assumptions, caveat)}
+    if study.proposal and "method" in keys.get("proposal", ()):  # another method has other settings
+        keys = keys | {"proposal": {"formula": study.proposal.formula} | keys["proposal"]}
+        study = study.model_copy(update={"proposal": None})
+    if "models" in keys:
+        study = study.model_copy(update={"models": {}})
+    return study.changed(keys, "options")
 
 
 def _study_file(data: Data, archive: str | Path | None, has_formula: bool) -> Path | None:

@@ -34,7 +34,7 @@ def result():
         (COLUMNS, {"seed": np.int64(1), "plain_numbers": np.True_, "bounds": {"k": [0, None]}}),
     ],
 )
-def test_what_can_stand_for_a_type_is_taken(data, options):
+def test_a_convertible_argument_is_accepted(data, options):
     assert fit(data, FORMULA, bootstrap=0, **options).coefficients["k"].estimate == approx(K)
 
 

@@ -203,7 +203,7 @@ def test_each_published_row_goes_to_its_own_label(labels):
         (("1.5", "2"), ("1.50", "2.00"), [0.5, 1.5]),
     ],
 )
-def test_a_published_row_of_another_spelling_serves_only_beyond_doubt(labels, keys, wanted):
+def test_a_published_row_of_another_spelling_matches_only_if_unambiguous(labels, keys, wanted):
     rows = [f"{key},{place}.5" for place, key in enumerate(keys)]
     assert published(written(labels), "\n".join(["Rig,k", *rows]))[0] == wanted
 
