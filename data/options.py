@@ -76,17 +76,17 @@ def options_of(*models: type[BaseModel], but: Collection[str] = ()) -> Options:
     found: dict[str, FieldInfo] = {}
     for model in models:
         for name, field in model.model_fields.items():
-            if field.description and name not in but:
+            if _listing(field) and name not in but:
                 found.setdefault(name, field)
     return dict(sorted(found.items(), key=lambda item: list(Task).index(task_of(item[1]))))
 
 
 def task_of(field: FieldInfo) -> Task:
-    return Task(_listing(field).get("task", Task.STANDARD))
+    return Task(_listing(field)["task"])
 
 
 def has_flag(field: FieldInfo) -> bool:
-    return bool(_listing(field).get("flag", True))
+    return bool(_listing(field)["flag"])
 
 
 def _listing(field: FieldInfo) -> dict[str, Any]:

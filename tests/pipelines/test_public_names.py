@@ -11,10 +11,11 @@ import pytest
 from numpydoc.docscrape import NumpyDocString
 
 import strutcal
-from strutcal.data.merging.options import MergeOptions
-from strutcal.data.options import Task, options_of
+from strutcal.calibration.factors.options import FactorOptions
+from strutcal.calibration.fitting.options import FitOptions
+from strutcal.calibration.proposals.options import ProposalOptions
+from strutcal.data.options import options_of
 from strutcal.data.schema.read_options import ReadOptions
-from strutcal.pipelines.study import FACTOR_OPTIONS, PROPOSAL_OPTIONS
 
 ROOT = Path(__file__).parents[2]
 MEMBERS = {name: getattr(strutcal, name) for name in strutcal.__all__}
@@ -63,11 +64,9 @@ def test_the_stubs_are_up_to_date():
         assert path.read_text("utf-8") == text, "Run python docs/make_stubs.py."
 
 
-def test_every_option_has_a_title_and_a_task():
-    for options in (FACTOR_OPTIONS, PROPOSAL_OPTIONS, options_of(ReadOptions, MergeOptions)):
-        for name, field in options.items():
-            assert field.title, name
-            assert field.json_schema_extra["task"] in list(Task), name
+@pytest.mark.parametrize("model", [FactorOptions, FitOptions, ProposalOptions, ReadOptions])
+def test_every_field_of_an_option_model_is_declared_as_an_option(model):
+    assert options_of(model).keys() == model.model_fields.keys()
 
 
 def test_the_version_is_the_project_s():
