@@ -12,13 +12,14 @@ from strutcal.calibration.evaluation import Description, Evaluation, describe, e
 from strutcal.calibration.theories import catalogue
 from strutcal.calibration.theory import PAPERS, TODAYS_RULES, Theory
 from strutcal.data.checks.findings import noted
+from strutcal.data.documents import read_toml
 from strutcal.data.errors import InputError, counted, did_you_mean
 from strutcal.data.result import Parts, Result
 from strutcal.data.store.access import datasets
 from strutcal.data.store.catalog import Catalog
 from strutcal.data.store.fetching import public_databases
 from strutcal.data.store.layout import folded
-from strutcal.pipelines.study import Study, built_in_studies
+from strutcal.pipelines.study import built_in_studies
 
 _OWN, _PUBLIC = "Your archive", "Public databases"
 _GROUPS = (_OWN, _PUBLIC, TODAYS_RULES, *PAPERS)
@@ -88,8 +89,9 @@ def contents(*words: str, archive: str | Path | None = None) -> Contents:
         for name, built_in in zip(tables["name"], tables["built_in"], strict=True)
     ]
     theories = [(name, t.title, t.source, t.group) for name, t in catalogue().items()]
-    read = {name: Study.read(path) for name, path in built_in_studies().items()}
-    studies = [(name, study.title, study.source, _paper(name)) for name, study in read.items()]
+    # Validating the studies would import their factor methods, and with them SciPy.
+    read = {name: read_toml(path) for name, path in built_in_studies().items()}
+    studies = [(name, s["title"], s.get("source", ""), _paper(name)) for name, s in read.items()]
     columns = ["name", "title", "source", "group"]
     return Contents(
         _matching(words, tables, "datasets tables"),
