@@ -46,7 +46,7 @@ def test_outside_its_range_a_theory_warns():
         ({"t": "-1mm"}, "t > 0"),
         ({"t": ([1, 0], "mm")}, r"t > 0 \(at index 1\)"),
         ({"t": "1MPa"}, "not MPa"),
-        ({"t": "1"}, "without a unit"),
+        ({"t": "1"}, "No unit is given"),
         ({"t": "1,2mm"}, "not a number"),
         ({"t": "1e999mm"}, "finite"),
         ({"T": "1mm"}, "Did you mean t"),
