@@ -303,7 +303,8 @@ def _changed(study: Study, keys: dict[str, Any], given: list[str]) -> Study:
     if altered and (study.summary or study.assumptions):
         caveat = f"This run changes the study ({listed(altered)}); its text may not apply."
         keys = keys | {"summary": "", "assumptions": (*study.assumptions, caveat)}
-    if study.proposal and "method" in keys.get("proposal", ()):  # another method has other settings
+    method = keys.get("proposal", {}).get("method")
+    if study.proposal and method not in (None, study.proposal.method):  # it has other settings
         keys = keys | {"proposal": {"formula": study.proposal.formula} | keys["proposal"]}
         study = study.model_copy(update={"proposal": None})
     if "models" in keys:
