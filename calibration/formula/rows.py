@@ -114,14 +114,17 @@ def range_warnings(table: Table, program: Program, variables: Mapping[str, Any])
     """A warning for each limit of a theory's validity that some rows exceed."""
     if not any(map(_may_have_limits, [*program.constants, *program.steps])):
         return []
+    outside: dict[tuple[str, str], Mask] = {}
+    for theory, needed, inputs in _theory_calls(table, program, program.values(variables)):
+        for rule, broken in theory.outside_range(inputs).items():
+            limit = (theory.name, theory.valid[rule])
+            outside[limit] = (broken & needed) | outside.get(limit, False)
     labels = table.labels()
-    warnings = (
-        OUTSIDE_VALIDITY(theory=theory.name, tests=labels[rows], reason=theory.valid[rule])
-        for theory, needed, inputs in _theory_calls(table, program, program.values(variables))
-        for rule, broken in theory.outside_range(inputs).items()
-        if (rows := broken & needed).any()
-    )
-    return list(dict.fromkeys(warnings))
+    return [
+        OUTSIDE_VALIDITY(theory=name, tests=labels[rows], reason=reason)
+        for (name, reason), rows in outside.items()
+        if rows.any()
+    ]
 
 
 def _may_have_limits(node: Node) -> bool:
