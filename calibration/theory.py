@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache, cached_property, singledispatch
 from typing import Any
 
 import numpy as np
@@ -49,6 +49,12 @@ class Symbol:
         if value is None or isinstance(value, str):
             return value or ""
         return f"{value:g}" if self.unit == NUMBER or not value else f"{value:g} {self.unit}"
+
+
+@singledispatch
+def fixed_point(solution: Array, equation: Callable[[Array], Array]) -> Array:
+    """A solver's `solution` of x = equation(x). A printed rule shows the equation in its place."""
+    return solution
 
 
 POISSON = {"nu": Symbol("Poisson's ratio", possible="0 <= x <= 0.5", default=0.3)}

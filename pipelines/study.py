@@ -1,5 +1,6 @@
 """The study file, which names the tests, formulas and results, and the options of a command."""
 
+import datetime
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
@@ -53,6 +54,9 @@ class ProposalRequest(ProposalOptions, FactorOptions):
 
 class Study(Document, FitOptions):
     title: str = ""
+    clause: str = ""
+    proposer: str = ""
+    date: str = ""
     source: str = ""
     summary: str = ""
     assumptions: tuple[str, ...] = ()
@@ -103,6 +107,11 @@ class Study(Document, FitOptions):
     published_table: str | None = option(
         None, Task.CATEGORIES, "Published table", "A file of each category's published values."
     )
+
+    @field_validator("date", mode="before")
+    @classmethod
+    def _date_as_text(cls, given: Any) -> Any:
+        return given.isoformat() if isinstance(given, datetime.date) else given
 
     @field_validator("by", "shared", mode="before")
     @classmethod

@@ -41,9 +41,17 @@ class Notes:
 
 
 @dataclass(frozen=True, eq=False)
+class Particulars:
+    """A user's own text by its label, such as a ballot's clause. It is shown exactly as given."""
+
+    items: Mapping[str, str]
+
+
+@dataclass(frozen=True, eq=False)
 class Equation:
     math: Math
     label: str = ""
+    is_changed: bool = False  # from the current rule
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +113,7 @@ class Formulas(Group):
 @dataclass(frozen=True, eq=False)
 class ReportSection(Group):
     title: str
+    on_new_page: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,7 +146,19 @@ class Links:
     tiled: bool = False
 
 
-Part = str | Conclusion | Notes | Equation | Code | Figure | ReportTable | Group | Links
+Part = (
+    str
+    | RichText
+    | Conclusion
+    | Notes
+    | Particulars
+    | Equation
+    | Code
+    | Figure
+    | ReportTable
+    | Group
+    | Links
+)
 
 
 def named_parts(result: Result, *names: str, prefix: str = "") -> list[Part]:

@@ -29,9 +29,9 @@ def von_karman_width(b: Array, t: Array, E: Array, s: Array, nu: Array | float =
 
 def winter_width(b: Array, t: Array, E: Array, s: Array, c: Array) -> Array:
     """Von Kármán's width, reduced for imperfections (Winter 1950, eq. 5)."""
-    reach = t * np.sqrt(E / s)
+    b_0 = t * np.sqrt(E / s)
     # The bracket is ½ at the parabola's peak, past which a stockier plate would lose width.
-    return np.minimum(b, 1.9 * reach * np.fmax(1 - c * reach / b, 0.5))
+    return np.minimum(b, 1.9 * b_0 * np.fmax(1 - c * b_0 / b, 0.5))
 
 
 VON_KARMAN = Theory(

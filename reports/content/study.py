@@ -20,12 +20,14 @@ from strutcal.reports.parts import (
     Details,
     Notes,
     Part,
+    Particulars,
     ReportSection,
     View,
     other_parts,
     reworded,
 )
 
+_PARTICULARS = ("clause", "proposer", "date")
 _PLACED = (
     *("title", "proposal", "fit", "refit", "variants", "comparison", "factors"),
     *("reading", "left out", "assumptions", *categories.PLACED),
@@ -33,13 +35,17 @@ _PLACED = (
 
 
 def page(analysis: Analysis) -> View:
-    formula = [] if _is_ballot(analysis) else formulas.heading(analysis)
-    parts = [
-        *formula,
-        *_worded(analysis, _parts(analysis, alone=True)),
-        provenance.of_study(analysis),
-    ]
-    return View(parts, title(analysis), kicker=analysis.source or "strutcal report")
+    body = [*_worded(analysis, _parts(analysis, alone=True)), provenance.of_study(analysis)]
+    if analysis.proposal and _is_ballot(analysis):
+        motion = _worded(analysis, [analysis.summary, *ballot.motion(analysis, analysis.proposal)])
+        parts = [*motion, ReportSection(body, "Annex: the evidence", on_new_page=True)]
+    else:
+        parts = [*formulas.heading(analysis), *body]
+    return View(
+        [_particulars(analysis), *parts],
+        title(analysis),
+        kicker=analysis.source or "strutcal report",
+    )
 
 
 def view(analysis: Analysis) -> View:
@@ -64,6 +70,11 @@ def title(analysis: Analysis) -> str:
 def finding(analysis: Analysis) -> str:
     text = categories.finding(analysis) if analysis.categories else _of_all_tests(analysis)
     return formulas.in_words(analysis)(text)
+
+
+def _particulars(analysis: Analysis) -> Particulars:
+    study = analysis.provenance.study
+    return Particulars({key.title(): study[key] for key in _PARTICULARS if study.get(key)})
 
 
 def _is_ballot(analysis: Analysis) -> bool:
@@ -92,8 +103,8 @@ def _parts(analysis: Analysis, *, alone: bool) -> Iterator[Part]:
         yield from [*categories.table(analysis), *remarks, *categories.parts(analysis)]
         yield ReportSection([_of_all_tests(analysis), *opening], "All tests together")
     elif analysis.proposal and _is_ballot(analysis):
-        yield from [analysis.summary, *ballot.parts(analysis, analysis.proposal)]
-        yield ReportSection([_of_all_tests(analysis), *opening, *remarks], "Supporting evidence")
+        yield from (ballot.evidence if alone else ballot.parts)(analysis, analysis.proposal)
+        yield ReportSection([_of_all_tests(analysis), *opening, *remarks], "The refit")
     else:
         yield from lead
         yield from [*opening, *remarks]

@@ -7,7 +7,10 @@ import html
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from difflib import SequenceMatcher
+from fractions import Fraction
 from functools import cache
+from itertools import count
 from xml.etree.ElementTree import Element
 
 from latex2mathml.converter import convert_to_element
@@ -27,7 +30,8 @@ _PRECEDENCE = {
 }
 _SIGNS = {"-": "−", "*": "·", "<=": "≤", ">=": "≥", "==": "=", "!=": "≠"}
 _LONGEST_INDEX = 3  # after a word; what is longer is another word
-_LONGEST_UNBROKEN = 44  # characters of source; what is longer is set so that it can break
+_LONGEST_UNBROKEN = 24  # characters; what is longer is set so that it can break
+_TOKEN = re.compile(r"<m[in]>[^<]*")
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,24 @@ def symbol(name: str) -> Math:
 
 def side_by_side(equations: Iterable[Math]) -> Math:
     return Math(tuple(pieces for math in equations for pieces in math.expressions))
+
+
+def with_changes_marked(new: Math, old: Math) -> Math:
+    """With the class "changed" on each symbol and number that `old` lacks at that place."""
+    tokens, before = (
+        _TOKEN.findall("".join(piece for pieces in math.expressions for piece in pieces))
+        for math in (new, old)
+    )
+    matches = SequenceMatcher(a=before, b=tokens, autojunk=False).get_matching_blocks()
+    kept = {match.b + offset for match in matches for offset in range(match.size)}
+    positions = count()
+
+    def marked(token: re.Match[str]) -> str:
+        is_kept = next(positions) in kept
+        return token[0] if is_kept else token[0].replace(">", ' class="changed">', 1)
+
+    rows = ([Markup(_TOKEN.sub(marked, piece)) for piece in row] for row in new.expressions)
+    return Math(tuple(rows))
 
 
 def _tag(name: str, *content: str) -> Markup:
@@ -98,13 +120,26 @@ def _typeset(node: Node, at_least: int = _OR) -> Pieces:
 
 def _precedence(node: Node) -> int:
     if isinstance(node, Number):
+        if _recurring(node):
+            return _SUM
         is_product = node.unit or "e" in f"{node.value:.10g}"
         return _SUM if node.value < 0 else _PRODUCT if is_product else _ATOM
     return _PRECEDENCE.get(node.function, _ATOM) if isinstance(node, Call) else _ATOM
 
 
 def _is_long(node: Node) -> bool:
-    return len(node.span.text) > _LONGEST_UNBROKEN
+    return _width(node) > _LONGEST_UNBROKEN
+
+
+def _width(node: Node) -> float:
+    """Roughly, in characters."""
+    if isinstance(node, Number):
+        return len(f"{node.value:g}{node.unit or ''}")
+    if not isinstance(node, Call):
+        return len(node.name.replace("_", "") if isinstance(node, Name) else node.value)
+    widths = [*map(_width, node.arguments)]
+    own = 1 if node.function in _PRECEDENCE else len(node.function) + len(widths)
+    return own + (max(widths) if node.function == "/" else sum(widths))
 
 
 def _bracketed(pieces: Pieces, node: Node) -> Pieces:
@@ -120,6 +155,8 @@ def _operation(call: Call) -> Pieces:
     first, last = call.arguments[0], call.arguments[-1]
     if sign == "not" and isinstance(first, Call) and first.function == "missing":
         return _then(_typeset(first.arguments[0], _SUM), _words(" is given"))
+    if sign == "and" and (upper := _upper_limit(first, last)):  # a ≤ x ≤ b
+        return [*_then(_typeset(first), _operator(upper[0])), *_typeset(upper[1], _SUM)]
     if sign in ("negate", "not"):
         prefix = _punctuation("−") if sign == "negate" else _words("not ")
         operand = _typeset(first, precedence + 1)
@@ -139,6 +176,14 @@ def _operation(call: Call) -> Pieces:
         *_then(_typeset(first, precedence + (precedence == _COMPARISON)), _operator(sign)),
         *right,
     ]
+
+
+def _upper_limit(first: Node, second: Node) -> tuple[str, Node] | None:
+    """The sign and the limit of x ≤ b, if it continues a ≤ x."""
+    match first, second:
+        case Call(_, "<" | "<=", (_, x)), Call(_, "<" | "<=" as sign, (same, limit)):
+            return (sign, limit) if _typeset(x) == _typeset(same) else None
+    return None
 
 
 def _function(call: Call) -> Pieces:
@@ -209,7 +254,17 @@ def _name(name: str) -> Markup:
     return _tag("msub", base, _tag("mn" if index.isdigit() else "mi", lowered))
 
 
+def _recurring(number: Number) -> Fraction | None:
+    """A number such as 1/3, which no decimal gives exactly."""
+    if number.unit or not 0 < number.value < 10:
+        return None
+    ratio = Fraction(number.value).limit_denominator(12)
+    return ratio if 1000 % ratio.denominator and abs(ratio - number.value) < 1e-9 else None
+
+
 def _number(number: Number) -> Markup:
+    if ratio := _recurring(number):
+        return _tag("mn", str(ratio))
     digits, _, power = f"{number.value:,.10g}".replace("-", "−").partition("e")
     value = _tag("mn", digits)
     if power:

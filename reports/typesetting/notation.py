@@ -8,7 +8,7 @@ from strutcal.calibration.formula.engine.program import rewritten
 from strutcal.calibration.formula.engine.theory_calls import theory_of
 from strutcal.calibration.theory import Theory
 from strutcal.data.errors import InputError
-from strutcal.data.expression import Call, Name, Node, Number, parse
+from strutcal.data.expression import Call, Name, Node, parse
 
 
 class Notation:
@@ -18,29 +18,25 @@ class Notation:
         self._labels = {name: label for name, label in labels.items() if " " not in label}
         self.theories: dict[str, Theory] = {}
 
-    def of(self, root: Node, values: Mapping[str, tuple[float, str | None]] | None = None) -> Node:
-        """With `values` and their units in place of the coefficients that they name."""
-
-        def rewrite(node: Node) -> Node:
-            if isinstance(node, Name) and values and node.name in values:
-                return Number(node.span, *values[node.name])
+    def of(self, root: Node) -> Node:
+        def in_notation(node: Node) -> Node:
             if isinstance(node, Name):
-                return self._labelled(node)
-            return replace(node, function=self._function(node)) if isinstance(node, Call) else node
+                return self.of_name(node)
+            return self.of_call(node) if isinstance(node, Call) else node
 
-        return rewritten([root], rewrite)[0]
+        return rewritten([root], in_notation)[0]
 
-    def _labelled(self, node: Name) -> Node:
+    def of_name(self, node: Name) -> Node:
         label = self._labels.get(node.name, node.name)
         if "/" in label and "-" not in label and label != node.name:
             with suppress(InputError):
                 return parse(label)
         return replace(node, name=label)
 
-    def _function(self, call: Call) -> str:
+    def of_call(self, call: Call) -> Call:
         if not (theory := theory_of(call)):
-            return call.function
+            return call
         symbol = call.output or next(iter(theory.outputs))
         while self.theories.setdefault(symbol, theory) is not theory:
             symbol += "′"
-        return symbol
+        return replace(call, function=symbol)

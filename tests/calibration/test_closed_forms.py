@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from strutcal.calibration.formula.engine.closed_forms import closed_form
+from strutcal.calibration.formula.engine.closed_forms import closed_form, equations_of
 from strutcal.calibration.theories import catalogue
 from strutcal.calibration.theory import TODAYS_RULES
 from strutcal.data.expression import evaluate, names
@@ -39,6 +39,25 @@ def test_a_closed_form_gives_the_numbers_of_the_function():
             known = np.isfinite(row) & np.isfinite(values[output])
             assert known.sum() > 50
             np.testing.assert_allclose(values[output][known], row[known], 1e-9, err_msg=theory.name)
+
+
+def test_the_crack_theory_solves_the_equation_that_is_printed_for_it():
+    theory = catalogue()["csct-punching"]
+    given = {
+        "u0": 1000.0,
+        "d": np.array([80.0, 200, 450]),
+        "rho": 0.01,
+        "fc": 30,
+        "fy": 500,
+        "rs": 2e3,
+    }
+    values = given | theory.defaults(given)
+    strength = theory.solve(values)["V_n"]
+    *explicit, (_, implicit) = equations_of(theory, {}).leading_to("V_n").items()
+    for name, node in explicit:
+        values[name] = evaluate(node, values)
+    right_side = implicit.arguments[1].arguments[1]
+    np.testing.assert_allclose(evaluate(right_side, values | {"x": strength}), strength, 1e-12)
 
 
 def test_the_steps_of_eurocode_punching_are_those_of_clause_6_4_4():

@@ -15,7 +15,7 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from strutcal.calibration.theory import Theory
+from strutcal.calibration.theory import Theory, fixed_point
 from strutcal.data.expression import FUNCTIONS, Call, Name, Node, Number, Span, names, walk
 
 _NOWHERE = Span("", 0, 0)
@@ -65,6 +65,13 @@ class ClosedForm:
 
 def closed_form(theory: Theory, choices: Mapping[str, str]) -> ClosedForm | None:
     """The theory's equations for these values of its text inputs; None if it solves numerically."""
+    found = equations_of(theory, choices)
+    nodes = walk(*found.steps.values()) if found else ()
+    return None if any(isinstance(n, Call) and n.function == "solve" for n in nodes) else found
+
+
+def equations_of(theory: Theory, choices: Mapping[str, str]) -> ClosedForm | None:
+    """As `closed_form`, but a step may be implicit: solve(x, x == EXPRESSION)."""
     call = _Call(theory.function.__code__)
     operands = {n: _Operand(Name(_NOWHERE, n), call) for n in theory.inputs if n not in choices}
     try:
@@ -135,7 +142,7 @@ class _Operand(NDArrayOperatorsMixin):
 
     def __init__(self, node: Node, call: _Call) -> None:
         call.find_frame()
-        self.node, self._call = node, call
+        self.node, self.call = node, call
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         if method != "__call__" or options:
@@ -144,20 +151,26 @@ class _Operand(NDArrayOperatorsMixin):
             return np.sqrt(inputs[0] ** 2 + inputs[1] ** 2)
         if ufunc.__name__ not in _UFUNCS:
             return NotImplemented
-        return _Operand(_applied(_UFUNCS[ufunc.__name__], *inputs), self._call)
+        return _Operand(_applied(_UFUNCS[ufunc.__name__], *inputs), self.call)
 
     def __array_function__(
         self, function: Callable[..., Any], types: Any, arguments: Sequence[Any], options: Any
     ) -> Any:
         if function not in _ARRAY_FUNCTIONS or options:
             return NotImplemented
-        return _Operand(_ARRAY_FUNCTIONS[function](*arguments), self._call)
+        return _Operand(_ARRAY_FUNCTIONS[function](*arguments), self.call)
 
     def __bool__(self) -> NoReturn:
         raise TypeError("An expression has no value.")
 
     def __array__(self, *_: Any, **__: Any) -> NoReturn:
         raise TypeError("An expression has no values.")
+
+
+@fixed_point.register
+def _implicit(solution: _Operand, equation: Callable[[Any], Any]) -> _Operand:
+    unknown = _Operand(Name(_NOWHERE, "x"), solution.call)
+    return _Operand(_applied("solve", unknown, unknown == equation(unknown)), solution.call)
 
 
 def _node(value: Any) -> Node:

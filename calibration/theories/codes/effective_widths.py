@@ -36,7 +36,9 @@ def aisi_width(
     a: Array | float = 0.22,
 ) -> Array:
     """AISI S100-16, Appendix 1."""
-    return b * winter_curve(np.sqrt(s / (k * euler_stress(b, t, E, nu))), a)
+    F_cr = k * euler_stress(b, t, E, nu)
+    slenderness = np.sqrt(s / F_cr)
+    return b * winter_curve(slenderness, a)
 
 
 def en1993_width(
@@ -69,7 +71,8 @@ def aisc_width(
     """
     c2 = 2 / (1 + np.sqrt(1 - 4 * c1))
     F_el = (c2 * k_r * t / b) ** 2 * E
-    return b * winter_curve(np.sqrt(Fn / F_el), c1), F_el
+    slenderness = np.sqrt(Fn / F_el)
+    return b * winter_curve(slenderness, c1), F_el
 
 
 AISI = Theory(

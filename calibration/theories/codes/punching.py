@@ -3,7 +3,7 @@
 import numpy as np
 
 from strutcal.calibration.arrays import Array
-from strutcal.calibration.theory import FORCE, LENGTH, STRESS, Symbol, Theory
+from strutcal.calibration.theory import FORCE, LENGTH, STRESS, Symbol, Theory, fixed_point
 
 _SLAB = {
     "u0": Symbol("perimeter of the column", LENGTH),
@@ -89,8 +89,8 @@ def aci_punching(
     """ACI 318-19, Table 22.6.5.2, on the perimeter at d/2 from the column."""
     u = u0 + (np.pi if shape == "round" else 4) * d
     lambda_s = np.minimum(np.sqrt(2 / (1 + d / d0)), 1.0)
-    least = np.minimum(np.minimum(C, C_beta * (1 + 2 / beta)), C_s * (2 + 40 * d / u))
-    v = least * lambda_s * np.minimum(np.sqrt(fc / f0), 8.3) * f0
+    C_v = np.minimum(np.minimum(C, C_beta * (1 + 2 / beta)), C_s * (2 + 40 * d / u))
+    v = C_v * lambda_s * np.minimum(np.sqrt(fc / f0), 8.3) * f0
     return v * u * d, v, u
 
 
@@ -112,9 +112,11 @@ def crack_theory_punching(
     m_R = rho * fy * d**2 * (1 - rho * fy / (2 * fc))
     V_flex = 2 * np.pi * m_R * rs / (rs - u0 / (2 * np.pi))
     psi_flex = 1.5 * rs / d * fy / Es
-    unrotated = a * (u0 + np.pi * d) * d * np.sqrt(fc * f0)
-    share = _share_of_flexure(unrotated / V_flex, g * psi_flex * d / (dg0 + dg))
-    return share * V_flex, V_flex, psi_flex * share**1.5
+    V_0 = a * (u0 + np.pi * d) * d * np.sqrt(fc * f0)  # of a slab that has not rotated
+    k_psi = g * psi_flex * d / (dg0 + dg)
+    share = _share_of_flexure(V_0 / V_flex, k_psi)
+    V_n = fixed_point(share * V_flex, lambda V: V_0 / (1 + k_psi * (V / V_flex) ** 1.5))
+    return V_n, V_flex, psi_flex * (V_n / V_flex) ** 1.5
 
 
 def _share_of_flexure(total: Array, weight: Array) -> Array:

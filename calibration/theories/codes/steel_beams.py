@@ -65,8 +65,8 @@ def moment_gradient(
     Mmax: Array, MA: Array, MB: Array, MC: Array, w_max: Array, w_quarter: Array, w_mid: Array
 ) -> Array:
     """AISC 360-22, eq. F1-1. Its 12.5 is the sum of the weights: a uniform moment gives 1."""
-    weighted = w_max * abs(Mmax) + w_quarter * (abs(MA) + abs(MC)) + w_mid * abs(MB)
-    return (w_max + 2 * w_quarter + w_mid) * abs(Mmax) / weighted
+    M_w = w_max * abs(Mmax) + w_quarter * (abs(MA) + abs(MC)) + w_mid * abs(MB)
+    return (w_max + 2 * w_quarter + w_mid) * abs(Mmax) / M_w
 
 
 def elastic_buckling(
@@ -87,9 +87,10 @@ def beam_strength(
     torsion, strain = k * J * c / (Sx * ho) / 2, k_y * Fy / (np.pi**2 * E)
     L_p = k_p * ry * np.sqrt(E / Fy)
     L_r = rts / strain * np.sqrt(torsion + np.hypot(torsion, strain))
-    inelastic = Cb * (M_p - (M_p - M_r) * (Lb - L_p) / (L_r - L_p))
-    buckling = np.where(Lb <= L_r, inelastic, elastic_buckling(**segment)[1])
-    return np.where(Lb <= L_p, M_p, np.minimum(buckling, M_p)), L_p, L_r
+    M_inel = Cb * (M_p - (M_p - M_r) * (Lb - L_p) / (L_r - L_p))
+    _, M_cr = elastic_buckling(**segment)
+    M_ltb = np.where(Lb <= L_r, M_inel, M_cr)
+    return np.where(Lb <= L_p, M_p, np.minimum(M_ltb, M_p)), L_p, L_r
 
 
 GRADIENT = Theory(

@@ -35,10 +35,10 @@ def web_shear(
     C_v1 = np.minimum(k_i / slenderness, 1.0)
     C_v2 = np.minimum(C_v1, k_e / slenderness**2)
     diagonal = np.hypot(1, aspect) + (aspect if flanges == "narrow" else 0)
-    with_field = C_v2 + (1 - C_v2) / (k_t * diagonal)
+    C_tf = C_v2 + (1 - C_v2) / (k_t * diagonal)
     V_y = k_y * Fy * Aw
     return (
-        V_y * np.where(stiffened, np.maximum(with_field, C_v1), C_v1),
+        V_y * np.where(stiffened, np.maximum(C_tf, C_v1), C_v1),
         k_v,
         V_y * C_v1,
         C_v1,

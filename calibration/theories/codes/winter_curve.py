@@ -11,9 +11,9 @@ NO_JUMP = "The plateau ends where the curve meets it, so a refitted curve has no
 
 def winter_curve(slenderness: Array, a: Array | float, c: Array | float = 1.0) -> Array:
     """The share of the full strength that is left after buckling, (1 − a/λᶜ)/λᶜ ≤ 1."""
-    reach = slenderness**-c
+    power = slenderness**c
     # The bracket is ½ at the parabola's peak, past which a stockier member would lose strength.
-    return np.minimum(reach * np.fmax(1 - a * reach, 0.5), 1.0)
+    return np.minimum(np.fmax(1 - a / power, 0.5) / power, 1.0)
 
 
 def imperfection(published: float, of: str = "") -> Symbol:

@@ -1,22 +1,17 @@
 """A proposed rule, as a committee attaches it to a ballot."""
 
-from collections.abc import Iterator, Mapping
-
-from markupsafe import Markup
+from collections.abc import Iterator
 
 from strutcal.calibration.analysis import Analysis
 from strutcal.calibration.factors.calculation import NO_APPROVAL
-from strutcal.calibration.formula.model import Model
 from strutcal.calibration.proposals import notices, wording
 from strutcal.calibration.proposals.results import Proposal
-from strutcal.data.expression import Call, Name, Number
 from strutcal.reports.charts.factors import beta_chart, changes_chart
 from strutcal.reports.charts.specimens import specimens_of
-from strutcal.reports.content.sections import factors, formulas
+from strutcal.reports.content.sections import factors, formulas, rules
 from strutcal.reports.parts import (
     Conclusion,
     Details,
-    Equation,
     Figure,
     Notes,
     Panels,
@@ -25,8 +20,6 @@ from strutcal.reports.parts import (
     named_parts,
     other_parts,
 )
-from strutcal.reports.typesetting import mathml
-from strutcal.reports.typesetting.notation import Notation
 from strutcal.reports.wording import titled
 
 _PLACED = (
@@ -37,35 +30,35 @@ _INFLUENCE = (notices.DEPENDS.code, notices.DEPENDS_STRONGLY.code, notices.ONE_L
 _MOST_PANELS = 12
 
 
-def parts(analysis: Analysis, proposal: Proposal, name: str = "") -> Iterator[Part]:
-    """The verdict, the limits of validity and the change against the current rule come first.
+def parts(analysis: Analysis, proposal: Proposal, name: str = "") -> list[Part]:
+    """`name` distinguishes its files from those of another category."""
+    return [*motion(analysis, proposal, name), *evidence(analysis, proposal, name)]
 
-    `name` distinguishes its files from those of another category.
-    """
 
-    def named(*names: str) -> list[Part]:
-        return [*map(factors.in_greek, named_parts(proposal, *names, prefix=name))]
-
+def motion(analysis: Analysis, proposal: Proposal, name: str = "") -> Iterator[Part]:
+    """What is voted on: the verdict, the limits of validity, the change, and the rule itself."""
     yield Conclusion(str(*proposal.blocks("finding")))
-    yield from named("validity")
-    for selection in (
-        exclusion.condition for exclusion in analysis.excluded if exclusion.condition
-    ):
+    yield from _named(proposal, name, "validity")
+    for selection in filter(None, (exclusion.condition for exclusion in analysis.excluded)):
         condition = formulas.condition(analysis, selection)
-        yield Markup("It covers only specimens with {}, as the tests were selected so.").format(
-            condition
-        )
-    yield from named("changes", "unconfirmed")
-    yield _rules(analysis, proposal)
-    yield from (part for part in named("rules", "rounding", "limits") if part != proposal.formula)
+        yield ("It covers only specimens with ", condition, ", as the tests were selected so.")
+    yield from _named(proposal, name, "changes", "unconfirmed")
+    yield from rules.parts(analysis, proposal)
+    yield from (part for part in _named(proposal, name, "rules") if part != proposal.formula)
     yield from other_parts(proposal, _PLACED, name)
-    influence = [notice.message for notice in proposal.notices if notice.code in _INFLUENCE]
+    influence = _influence(proposal)
     yield Notes("Warnings", [w for w in proposal.warnings if w not in influence], warning=True)
     yield Notes("Sensitivity of the rule", influence)
+    yield NO_APPROVAL
+
+
+def evidence(analysis: Analysis, proposal: Proposal, name: str = "") -> Iterator[Part]:
+    limits = _named(proposal, name, "limits")
     if proposal.curves:
-        yield ReportSection(
-            [*_reliability(analysis, proposal, name)], "Reliability against each input"
-        )
+        charts = _reliability(analysis, proposal, name)
+        yield ReportSection([*limits, *charts], "Reliability against each input")
+    else:
+        yield from limits
     if old := proposal.in_force:
         chart = changes_chart(specimens_of(analysis), old)
         found: list[Part] = [
@@ -78,39 +71,21 @@ def parts(analysis: Analysis, proposal: Proposal, name: str = "") -> Iterator[Pa
             ),
         ]
         yield ReportSection(found, "Comparison with the current rule")
-    notes = [n for n in map(str, proposal.blocks("notes")) if n not in (NO_APPROVAL, *influence)]
-    steps = factors.typeset_steps(named("factor"), wording.steps(proposal))
-    found = [*named("calculation"), Notes("Notes", notes), NO_APPROVAL]
+    placed = (NO_APPROVAL, *_influence(proposal))
+    notes = [note for note in map(str, proposal.blocks("notes")) if note not in placed]
+    steps = factors.typeset_steps(_named(proposal, name, "factor"), wording.steps(proposal))
+    found = [*_named(proposal, name, "calculation", "rounding"), Notes("Notes", notes)]
     yield ReportSection(
         [*found, Details(steps, "The factor, step by step")], "Calculation of the factor"
     )
 
 
-def _rules(analysis: Analysis, proposal: Proposal) -> Part:
-    notation = Notation(analysis.labels)
+def _named(proposal: Proposal, prefix: str, *names: str) -> list[Part]:
+    return [*map(factors.in_greek, named_parts(proposal, *names, prefix=prefix))]
 
-    def rule(label: str, model: Model, values: Mapping[str, float], factor: float) -> Equation:
-        units = {c.name: c.unit for c in (*model.coefficients, *model.held) if c.unit != "1"}
-        known = {n: (value, units.get(n)) for n, value in {**model.fixed, **values}.items()}
-        right, span = notation.of(model.right, known), model.right.span
-        if model.logarithm_base:
-            is_ten = model.logarithm_base == 10
-            right = Call(span, *(("^", (Number(span, 10), right)) if is_ten else ("exp", (right,))))
-        number = Number(span, factor)
-        design = (
-            Call(span, "*", (number, right)) if proposal.phi else Call(span, "/", (right, number))
-        )
-        caption = f"{label}, with {proposal.symbol} = {factor:g}"
-        return Equation(mathml.equation(Name(span, "R_d"), design), caption)
 
-    rules = [rule("Proposed", proposal.model, proposal.coefficients, proposal.value)]
-    models = [proposal.model]
-    if old := proposal.in_force:
-        rules.insert(0, rule("Current", old.model, old.coefficients, old.factor))
-        models.append(old.model)
-    # Such a name stands for the nominal value, and no longer for the column of mean values.
-    defined = formulas.definitions(models, notation, but=proposal.biases)
-    return formulas.set_apart([*rules, *defined], notation)
+def _influence(proposal: Proposal) -> list[str]:
+    return [notice.message for notice in proposal.notices if notice.code in _INFLUENCE]
 
 
 def _reliability(analysis: Analysis, proposal: Proposal, name: str) -> Iterator[Part]:

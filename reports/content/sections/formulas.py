@@ -1,7 +1,7 @@
 """A study's formulas, the quantities that they name, and the theories that they call."""
 
 import re
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from strutcal.calibration.analysis import Analysis
 from strutcal.calibration.fitting.results import FitResult
@@ -24,12 +24,11 @@ def heading(analysis: Analysis) -> Iterator[Part]:
     """The formulas, at the top of a study's own page."""
     notation = Notation(analysis.labels)
     if equations := [*_equations(analysis, notation)]:
-        yield set_apart(equations, notation)
+        yield Formulas([*equations, " ".join(called_theories(notation))])
 
 
-def set_apart(equations: Sequence[Equation], notation: Notation) -> Formulas:
-    called = (f"{readable(symbol)}(…): {t.title}." for symbol, t in notation.theories.items())
-    return Formulas([*equations, " ".join(called)])
+def called_theories(notation: Notation) -> list[str]:
+    return [f"{readable(symbol)}(…): {t.title}." for symbol, t in notation.theories.items()]
 
 
 def details(analysis: Analysis, *, alone: bool) -> Iterator[Part]:
@@ -94,19 +93,17 @@ def _equations(analysis: Analysis, notation: Notation) -> Iterator[Equation]:
         sides = map(notation.of, (fit.model.left, fit.model.right))
         yield Equation(mathml.equation(*sides), label)
 
-    yield from definitions(models, notation)
+    yield from _definitions(models, notation)
 
 
-def definitions(
-    models: Sequence[Model], notation: Notation, but: Container[str] = ()
-) -> Iterator[Equation]:
+def _definitions(models: Sequence[Model], notation: Notation) -> Iterator[Equation]:
     """The definitions of the named quantities that these formulas use."""
     defined = {name: node for model in models for name, node in model.definitions.items()}
     used = names_used(defined, names(*(side for m in models for side in (m.left, m.right))))
     equations = [
         mathml.equation(notation.of(Name(node.span, name)), notation.of(node))
         for name, node in defined.items()
-        if name in used and name not in but
+        if name in used
     ]
     if equations:
         yield Equation(mathml.side_by_side(equations), "where")
