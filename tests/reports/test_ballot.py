@@ -134,3 +134,8 @@ def test_the_ballot_fits_two_printed_pages_before_its_annex(page):
     whole = printed_pages()
     page.add_style_tag(content=".new-page { display: none }")
     assert printed_pages() <= 2 < whole
+
+
+def test_giving_the_studys_own_method_again_keeps_its_factor(slabs, ballot):
+    again = propose(slabs.with_name("study.toml"), method="en1990-d8").proposal
+    assert (again.given, again.gamma_M) == (True, 1.5)
