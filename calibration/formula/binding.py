@@ -115,7 +115,9 @@ def column_or_expression(text: str, table: Table, model: Model | None = None) ->
     if len(alike) == 1 and text not in let:
         (name,) = alike
         rows.refuse_unread(table, {name: np.ones(len(table.frame), bool)})
-        cells = pd.Series(rows.arrays(table, alike)[name], index=table.frame.index)
+        cells = table.frame[name]
+        if cells.dtype != "str":
+            cells = pd.Series(rows.as_array(cells), index=cells.index)
         note = f"{text} is taken as the column {name}, ignoring letter case."
         return Computed(name, cells, table.units.get(name), notes=() if name == text else (note,))
     if model is None:

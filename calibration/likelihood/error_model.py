@@ -106,8 +106,8 @@ class ErrorModel:
         return np.array(products).reshape(len(columns), len(columns), self.lab_count).T
 
     def lab_counts(self, counts: Array) -> Array:
-        """How often each laboratory counts, from how often each test does."""
-        return np.asarray(self.by_lab(counts) / self.lab_sizes)
+        """How often each laboratory counts. All tests of a laboratory have the same count."""
+        return counts[..., :0] if self.labs is None else counts.take(self._first_tests, axis=-1)
 
     def take(self, rows: Indices | Mask) -> Self:
         labs, names = self.labs, self.lab_names
@@ -151,3 +151,8 @@ class ErrorModel:
         starts = (np.cumsum(self.lab_sizes) - self.lab_sizes).astype(np.intp)
         together = np.all(self.labs[1:] >= self.labs[:-1])
         return None if together else np.argsort(self.labs, kind="stable"), starts
+
+    @cached_property
+    def _first_tests(self) -> Indices:
+        order, starts = self._runs
+        return starts if order is None else order[starts]

@@ -121,10 +121,12 @@ def sparse_by_lab(errors: ErrorModel, columns: Sparse) -> Sparse:
 
 def inverted(products: Array) -> tuple[Array, Array, Array]:
     """The inverse, log determinant and rank of XᵀV⁻¹X, leaving out columns that are zero."""
-    diagonal = np.diagonal(products, axis1=-2, axis2=-1)
-    absent = ~(diagonal > 0)
-    padded = products + (absent + 1e-14 * diagonal)[..., None] * np.eye(diagonal.shape[-1])
-    return np.asarray(np.linalg.inv(padded)), np.linalg.slogdet(padded)[1], np.sum(~absent, axis=-1)
+    diagonal = products.diagonal(axis1=-2, axis2=-1)
+    present = diagonal > 0
+    padded = products + (~present + 1e-14 * diagonal)[..., None] * np.eye(diagonal.shape[-1])
+    if diagonal.shape[-1] == 1:  # a mean alone, which needs no LAPACK call for each sample
+        return 1 / padded, np.log(np.abs(padded[..., 0, 0])), present.sum(axis=-1)
+    return np.asarray(np.linalg.inv(padded)), np.linalg.slogdet(padded)[1], present.sum(axis=-1)
 
 
 def orthonormalising(columns: Array, weights: Array | float = 1.0) -> Array:

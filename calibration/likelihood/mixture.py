@@ -19,7 +19,6 @@ from strutcal.calibration.arrays import Array
 
 _BIN_WIDTH = 0.03  # in ln(standard deviation): merging closer components changes no printed digit
 _NEGLIGIBLE = 1e-10
-_MAX_ITERATIONS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,21 +41,23 @@ class Mixture:
         return np.asarray(ndtr((np.asarray(x)[..., None] - self.centre) / self.std) @ self.weight)
 
     def quantile(self, probability: ArrayLike) -> Array:
-        """By safeguarded Newton iteration on the normal score, which is nearly linear in x."""
-        score, std = ndtri(np.asarray(probability, float)), self.std
-        each = self.centre + score[..., None] * std
-        low, high, x = each.min(axis=-1), each.max(axis=-1), each @ self.weight
-        for _ in range(_MAX_ITERATIONS):
-            z = (x[..., None] - self.centre) / std
-            reached = ndtri(ndtr(z) @ self.weight)
-            if (np.abs(reached - score) < 1e-9).all():
-                break
-            low, high = np.where(reached < score, x, low), np.where(reached > score, x, high)
-            with np.errstate(all="ignore"):
-                slope = np.exp((reached[..., None] ** 2 - z * z) / 2) @ (self.weight / std)
-                ahead = x + (score - reached) / slope
-            x = np.where((low <= ahead) & (ahead <= high), ahead, (low + high) / 2)
-        return np.asarray(x)
+        """By Brent's method on the normal score, between the components' own quantiles."""
+        from scipy.optimize import brentq
+
+        def excess(x: float, score: float) -> float:
+            cumulative = float(ndtr((x - self.centre) / std) @ self.weight)
+            return float(ndtri(min(max(cumulative, 1e-300), 1 - 1e-16)) - score)
+
+        scores, std = ndtri(np.asarray(probability, float)), self.std
+        quantiles = np.array(self.weight @ self.centre + scores * (self.weight @ std))
+        for at, score in np.ndenumerate(scores):
+            if len(std) > 1 and np.isfinite(quantiles[at]):
+                each = self.centre + score * std
+                low, high = (each - std).min(), (each + std).max()
+                quantiles[at] = brentq(
+                    excess, low, high, args=(score,), xtol=1e-11 * float(std.min())
+                )
+        return quantiles
 
     def plus(self, mean: float, variance: float) -> Self:
         """With an independent normal variable added."""

@@ -82,7 +82,7 @@ def estimate(
     counts = np.ones(errors.n) if counts is None else counts
     transform = orthonormalising(columns, counts * errors.sqrt_weights() ** 2)
     batch = np.broadcast_shapes(values.shape[:-1], transform.shape[:-2], counts.shape[:-1])
-    values = np.broadcast_to(values, (*batch, errors.n))
+    values = np.broadcast_to(values, (*batch, errors.n)) if batch else values
     problem = _RemlProblem(errors, values, transform @ columns, counts, fix_power)
     if errors.failures == errors.n:
         found = problem.fit_uncensored(start)
@@ -259,7 +259,7 @@ def _maximise(function: Callable[[Array], Array], start: Array, bounds: Array) -
     highest = np.full(start.shape[:-1], -np.inf)
     for _ in range(_MAX_ITERATIONS):
         centre = np.maximum(trial, lower + _DELTA)
-        values = np.moveaxis(function(centre + offsets), 0, -1)
+        values = function(centre + offsets).transpose(*range(1, start.ndim), 0)
         better = np.isfinite(values).all(axis=-1) & (values[..., 0] >= highest - 1e-7)
         highest = np.where(better, values[..., 0], highest)
         differences = np.where(better[..., None], values - values[..., :1], 0.0)
@@ -267,18 +267,20 @@ def _maximise(function: Callable[[Array], Array], start: Array, bounds: Array) -
         hessian = (differences @ to_hessian).reshape(*gradient.shape, -1)
         ahead = centre + _bounded_step(gradient, hessian, lower - centre, upper - centre)
         best = np.where(better[..., None], trial, best)
-        trial = np.where(better[..., None], np.clip(ahead, lower, upper), (best + trial) / 2)
-        if not np.any(np.abs(trial - best) > _STEP_TOLERANCE):
+        trial = np.where(better[..., None], ahead.clip(lower, upper), (best + trial) / 2)
+        if not (np.abs(trial - best) > _STEP_TOLERANCE).any():
             break
     return trial
 
 
 def _bounded_step(gradient: Array, hessian: Array, down: Array, up: Array) -> Array:
     """An ascent step even where the function is not concave. A variable stops at its bound."""
+    if gradient.shape[-1] == 1:
+        return (gradient / np.maximum(np.abs(hessian[..., 0]), 1e-3)).clip(-_MAX_STEP, _MAX_STEP)
     step = _ascent_step(gradient, hessian)
     inside = np.clip(step, down, up)
     at_bound = (inside != step) & (step * gradient > 0)
-    if gradient.shape[-1] == 1 or not at_bound.any():
+    if not at_bound.any():
         return step
     free, forced = ~at_bound, np.where(at_bound, inside, 0.0)
     rest = (gradient + (hessian @ forced[..., None])[..., 0]) * free

@@ -57,10 +57,10 @@ def of_alternative_optimum(model: Model, theta: Array | None) -> Iterator[Notice
 
 def of_size(ratios: Array | float, subject: str = "Test ÷ predicted") -> Iterator[Notice]:
     """A warning if ratios that should be near one look like a change of unit."""
-    low, ratio, high = np.quantile(ratios, [0.25, 0.5, 0.75])
-    if not 0 < ratio < np.inf:
+    ratio = float(np.median(ratios))
+    if not 0 < ratio < np.inf or 1 / 3 < ratio < 3:  # no unit factor is that near 1
         return
-    size = max(ratio, 1 / ratio)
+    size, (low, high) = max(ratio, 1 / ratio), np.quantile(ratios, [0.25, 0.75])
     factor = min(_UNIT_FACTORS, key=lambda factor: abs(np.log(size / factor)))
     units, tolerance = _UNIT_FACTORS[factor]
     # A poor formula can miss by a small factor too, but then not by the same one throughout.

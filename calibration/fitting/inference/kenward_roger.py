@@ -40,7 +40,7 @@ class KenwardRoger:
 
     def split_between_within(self, directions: Array) -> Array:
         """Rotate orthonormal contrasts into those within and those between laboratories."""
-        if not self.fit.problem.mixed:
+        if not self.fit.problem.mixed or len(directions) < 2:
             return directions
         between = directions @ self._terms[0][1] @ directions.T
         return np.asarray(np.linalg.eigh(between)[1].T @ directions)

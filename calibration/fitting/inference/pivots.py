@@ -18,7 +18,7 @@ from strutcal.calibration.arrays import Array
 
 ALPHA = 0.05  # the significance level; intervals have the confidence level 1 − ALPHA
 
-_ANGLES = (np.arange(64) + 0.5) * np.pi / 128
+_SQUARED_SINES = np.sin((np.arange(64)[:, None] + 0.5) * np.pi / 128) ** 2
 
 
 @dataclass(frozen=True)
@@ -51,22 +51,24 @@ class NormalRatio:
         if not np.isfinite(ratio):
             return 0.0 if np.isinf(ratio) else np.nan
         signs = np.append(1.0, np.full(len(self.root) - 1, -(ratio**2)))
-        *negative, positive = np.linalg.eigvalsh((self.root.T * signs) @ self.root)
+        values = np.linalg.eigvalsh((self.root.T * signs) @ self.root)
+        negative, positive = values[:-1], values[-1]
         if positive <= 0:
             return 0.0
         sizes = np.append(np.abs(negative), ratio**2 * self.rest / self.rest_df) / positive
         counts = np.append(np.ones(len(negative)), self.rest_df)
-        return float(np.mean(np.exp(-np.log1p(sizes / np.sin(_ANGLES)[:, None] ** 2) @ counts / 2)))
+        return float(np.mean(np.exp(-np.log1p(sizes / _SQUARED_SINES) @ counts / 2)))
 
     def critical_value(self) -> float:
-        from scipy.optimize import brentq
+        from scipy.optimize import newton
 
         def excess(log_ratio: float) -> float:
             """On the scale of ln(normal score), which is nearly linear in `log_ratio`."""
             p_value = max(self.p_value(np.exp(log_ratio)), 1e-300)
             return float(np.log(ndtri(p_value / 2) / ndtri(ALPHA / 2)))
 
-        return float(np.exp(brentq(excess, -3, 12, xtol=1e-7)))
+        start = np.log(StudentT(self.df).critical_value())  # Satterthwaite's approximation
+        return float(np.exp(newton(excess, start, x1=start - 0.05, tol=1e-5)))
 
 
 Pivot = StudentT | NormalRatio

@@ -103,12 +103,12 @@ class BlockLinearisation(BaseLinearisation):
     def at(cls, problem: Problem, theta: Array) -> Self:
         assert isinstance(problem, BlockProblem)
         residuals, jacobian = problem.linearise(theta)
-        score, info_weight, _ = problem.loss.information(residuals, 1)
+        score, info_weight, variance_for = problem.loss.information(residuals)
         columns = problem.sparse_jacobian(jacobian)
         curvature = problem.curvature(columns, info_weight)
         independent, to_coefficients = inverse_root(curvature, problem.inside(theta))
         df = problem.failures - len(independent)
-        variance = problem.loss.information(residuals, df).variance if df > 0 else np.nan
+        variance = variance_for(df) if df > 0 else np.nan
         common = problem, theta, residuals, score, info_weight, to_coefficients, variance
         return cls(*common, columns, curvature, independent)
 

@@ -92,7 +92,7 @@ class Linearisation(BaseLinearisation):
     @classmethod
     def at(cls, problem: Problem, theta: Array) -> Self:
         residuals, jacobian = problem.linearise(theta)
-        score, info_weight, variance = problem.loss.information(residuals, 1)
+        score, info_weight, variance_for = problem.loss.information(residuals)
         weighted = whitened(problem.loss, jacobian, info_weight)
         sizes = np.linalg.norm(weighted, axis=1)
         on_bound = ((theta <= problem.lower) | (theta >= problem.upper)) & (sizes > 0)
@@ -106,8 +106,8 @@ class Linearisation(BaseLinearisation):
         slopes = jacobian.T @ to_coefficients
         score_matrix = slopes * score[:, None]
         inverse: Array = np.eye(rank)
-        if (df := problem.failures - problem.absorbed - rank) > 0:
-            variance = problem.loss.information(residuals, df).variance
+        df = problem.failures - problem.absorbed - rank
+        variance = variance_for(max(df, 1))
         if isinstance(problem.loss, Censored):
             # Censoring correlates the estimates with the scatter: use their joint information.
             cross = slopes.T @ (info_weight * residuals)

@@ -9,6 +9,7 @@ Huber (1981), Robust Statistics, chapter 7.†
 Tobin (1958), Estimation of relationships for limited dependent variables, Econometrica 26.†
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -34,7 +35,7 @@ class Information(NamedTuple):
 
     score: Array
     info_weight: Array
-    variance: float  # the factor that turns the inverse curvature into a covariance
+    variance: Callable[[int], float]  # s², for these residual degrees of freedom
 
 
 @dataclass(frozen=True)
@@ -43,8 +44,9 @@ class Squares:
         score = counts * residuals
         return LossTerms(np.vecdot(score, residuals), score, counts)
 
-    def information(self, residuals: Array, df: int) -> Information:
-        return Information(residuals, np.ones_like(residuals), float(residuals @ residuals) / df)
+    def information(self, residuals: Array) -> Information:
+        squares = float(residuals @ residuals)
+        return Information(residuals, np.ones_like(residuals), lambda df: squares / df)
 
 
 @dataclass(frozen=True)
@@ -79,11 +81,14 @@ class Huber:
             2 * np.vecdot(counts, self._norm.rho(residuals)), weights * residuals, weights
         )
 
-    def information(self, residuals: Array, df: int) -> Information:
+    def information(self, residuals: Array) -> Information:
         """Huber's covariance H1, with his small-sample correction."""
         score, inside = self._norm.psi(residuals), float(np.mean(self._norm.psi_deriv(residuals)))
-        correction = 1 + (1 - df / len(residuals)) * (1 - inside) / inside
-        variance = correction**2 * float(score @ score) / df / inside
+
+        def variance(df: int) -> float:
+            correction = 1 + (1 - df / len(residuals)) * (1 - inside) / inside
+            return correction**2 * float(score @ score) / df / inside
+
         return Information(score, np.full_like(residuals, inside), variance)
 
 
@@ -107,11 +112,11 @@ class Censored:
         factor = counts * excess[:, None]
         return LossTerms(failures * sigma[:, 0] ** 2 * excess, factor * score, factor * info_weight)
 
-    def information(self, residuals: Array, df: int) -> Information:
+    def information(self, residuals: Array) -> Information:
         batch = residuals[None]
         sigma = self.scatter(batch, np.ones_like(batch))
         score, info_weight = self._derivatives(batch, sigma)
-        return Information(score[0], info_weight[0], sigma.item() ** 2)
+        return Information(score[0], info_weight[0], lambda df: sigma.item() ** 2)
 
     def _derivatives(self, residuals: Array, sigma: Array) -> tuple[Array, Array]:
         """The score of a censored test is its expected residual at failure."""
@@ -152,12 +157,12 @@ class Correlated:
         cost = self.within**2 * found.total(self.errors, counts)
         return LossTerms(cost, self.within * counts * found.score, counts * found.info_weight)
 
-    def information(self, residuals: Array, df: int) -> Information:
+    def information(self, residuals: Array) -> Information:
         found = likelihood_terms(self.errors, residuals / self.within, self.variance_ratio)
         score = self.within * found.score
-        censored = self.errors.failures < self.errors.n
-        variance = self.within**2 if censored else float(score @ residuals) / df
-        return Information(score, found.info_weight, variance)
+        if self.errors.failures < self.errors.n:
+            return Information(score, found.info_weight, lambda df: self.within**2)
+        return Information(score, found.info_weight, lambda df: float(score @ residuals) / df)
 
     def shrinkage(self, info_weight: Array) -> Array:
         """The fraction of each laboratory's sum that `decorrelated` subtracts from its tests."""

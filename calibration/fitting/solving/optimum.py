@@ -49,7 +49,7 @@ def optimum(problem: Problem, model: Model, *, quick: bool) -> tuple[Linearisati
         solution = solve(problem, np.zeros((1, len(given))), project=True)
         return _refined(problem, model, solution.theta[0]), False
     nearest, is_convex = None, problem.logged and model.is_power_law  # with only one optimum
-    if is_convex:
+    if is_convex and np.isnan(given).any():
         given = np.where(np.isnan(given), Starts.of(model).centre, given)
     if not np.isnan(given).any():
         found = solve(problem, given[None], iterations=100, damping=1e-4)

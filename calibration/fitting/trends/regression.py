@@ -116,16 +116,16 @@ class Regression:
         # Partial out the columns that are already in the regression.
         projection = white @ fit.basis
         white, weighted = white - projection @ fit.basis.T, weighted - projection @ fit.design
-        crossed = np.array([folds.by_lab(white * column) for column in fit.basis.T])
-        through = np.einsum("gij,jmg->img", jackknife.inverse_without, crossed)
+        crossed = np.stack([folds.by_lab(white * column).T for column in fit.basis.T], axis=1)
+        through = jackknife.inverse_without @ crossed  # (folds, r, terms)
         squares, scores = folds.by_lab(white**2), folds.by_lab(weighted * fit.score)
         information, total_score = squares.sum(axis=1), scores.sum(axis=1)
         is_new = (information > NEGLIGIBLE * size) & self._varies_among_failures(terms)
         slope = np.where(is_new, total_score / information, 0)
 
-        information_without = information[:, None] - squares - np.sum(through * crossed, axis=0)
+        information_without = information[:, None] - squares - (through * crossed).sum(axis=1).T
         score_without = total_score[:, None] - scores
-        score_without += np.einsum("img,gi->mg", crossed, jackknife.shifts)
+        score_without += (jackknife.shifts[:, None] @ crossed)[:, 0].T
         is_estimable = information_without > NEGLIGIBLE * size[:, None]
         is_estimable = information_without > NEGLIGIBLE * size[:, None]
         slope_without = np.where(is_estimable, score_without / information_without, 0)
@@ -139,9 +139,13 @@ class Regression:
         stderr = np.where(is_new, np.sqrt(np.maximum(of_model, of_jackknife)), np.nan)
         p_value = 2 * stdtr(min(folds.lab_count, fit.df) - 1, -np.abs(slope) / stderr)
 
-        effects = weighted + np.einsum("imn,in->mn", through[..., folds.labs], fit.design)
-        cv_error = self._root_mean_square(self._left_out - slope_without[:, folds.labs] * effects)
-        figures = slope, stderr, np.nan_to_num(p_value, nan=1.0), cv_error
+        # After the first round, only significant terms need their cross-validated error.
+        some = p_value < ALPHA if self.terms else slice(None)
+        effects = weighted[some] + (fit.design.T[:, None] @ through[..., some][folds.labs])[:, 0].T
+        cv_error = np.full(len(terms), np.nan)
+        left_out = self._left_out - slope_without[some][:, folds.labs] * effects
+        cv_error[some] = self._root_mean_square(left_out)
+        figures = slope, stderr, np.fmin(p_value, 1.0), cv_error
         return [*map(Trial, *(values.tolist() for values in figures))]
 
     def with_terms(self, terms: Sequence[Term]) -> Self:
@@ -200,5 +204,5 @@ class Regression:
         return np.asarray(among_failures > _MIN_FAILURE_VARIANCE * values.var(axis=1))
 
     def _columns(self, terms: Sequence[Term]) -> Array:
-        values = [term.at_tests[self.rows] for term in terms]
-        return np.reshape(values, (len(terms), len(self.rows))) * self.scale
+        values = [term.at_tests for term in terms]
+        return np.array(values)[:, self.rows] * self.scale if terms else self.base[:0]

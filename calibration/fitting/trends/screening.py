@@ -71,7 +71,7 @@ def screen(
     others = []
     if not options.inputs and fit.df >= _MIN_DF_FOR_OTHERS:
         skipped = (options.lab, options.group, options.censored, options.weights)
-        others = _outside_columns(model, fit.problem, fit.theta, skipped)
+        others = _outside_columns(model, fit, skipped)
     of_inputs, of_others = ([t for t in map(terms_of, group) if t] for group in (inputs, others))
     alpha_share = (_INPUT_ALPHA_SHARE if of_others else 1.0) if of_inputs else 0.0
     input_levels = _levels(of_inputs, alpha_share)
@@ -165,10 +165,10 @@ def _findings(
 
 
 def _outside_columns(
-    model: Model, problem: Problem, theta: Array, options: Collection[str | None]
+    model: Model, fit: Linearisation, options: Collection[str | None]
 ) -> list[Computed]:
     """`options` name further columns to skip, such as the laboratory's."""
-    table = model.table
+    table, problem = model.table, fit.problem
     used = {*model.inputs, *model.measured, *table.key}
     used |= {table.column_named(name) for name in options if name}
     if problem.errors.labs is None:
@@ -185,7 +185,7 @@ def _outside_columns(
     skipped = {q.name for q in found if not _is_informative(q)}
     skipped |= {name for name, x in numbers.items() if _is_bookkeeping(x, problem)}
     candidates = {name: x for name, x in numbers.items() if name not in skipped}
-    skipped.update(_derived_from_result(candidates, model, theta))
+    skipped.update(_derived_from_result(candidates, model, fit.theta))
     return [q for q in found if q.name not in skipped]
 
 
@@ -198,9 +198,9 @@ def _is_informative(column: Computed) -> bool:
 
 def _is_bookkeeping(x: Array, problem: Problem) -> bool:
     """Whether a column is a running number, or the censoring indicator."""
-    steps = np.diff(x)
-    counts_rows = not (x % 1).any() and steps.min() >= 1 and np.median(steps) == 1
-    return bool(counts_rows or np.array_equal(np.nan_to_num(x) != 0, problem.censored))
+    steps = x[1:] - x[:-1]
+    counts_rows = steps.min() >= 1 and not (x % 1).any() and np.median(steps) == 1
+    return bool(counts_rows or np.array_equal(np.abs(x) > 0, problem.censored))
 
 
 def _derived_from_result(columns: dict[str, Array], model: Model, theta: Array) -> Iterator[str]:
@@ -220,7 +220,7 @@ def _derived_from_result(columns: dict[str, Array], model: Model, theta: Array) 
 
     def correlation(name: str) -> float:
         x, e = (v[usable[name]] - v[usable[name]].mean() for v in (logs[name], errors))
-        return float(np.nan_to_num(abs(x @ e) / np.sqrt((x @ x) * (e @ e))))
+        return float(np.fmax(abs(x @ e) / np.sqrt((x @ x) * (e @ e)), 0))
 
     for name in sorted((n for n in logs if usable[n].sum() > len(regressors) + 4), key=correlation):
         some = usable[name]

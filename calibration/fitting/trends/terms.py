@@ -77,7 +77,8 @@ class Term:
 
     @cached_property
     def _mean(self) -> float:
-        return float(self._tested[~np.isnan(self._tested)].mean())
+        present = self._tested[~np.isnan(self._tested)]
+        return float(present.sum() / len(present))
 
     def _centred(self, z: Array) -> Array:
         return np.where(np.isnan(z), 0.0, z - self._mean)
@@ -97,7 +98,7 @@ def terms_of(quantity: Computed) -> list[Term]:
     """The linear trend first. Empty for a quantity that is constant, or has too few values."""
     cells = quantity.cells
     present = cells[pd.notna(cells)]
-    distinct = pd.unique(present)
+    distinct = np.unique(present) if quantity.is_numeric else pd.unique(present)
     if len(distinct) < 2 or len(present) < _MIN_VALUES:
         return []
     if not quantity.is_numeric:

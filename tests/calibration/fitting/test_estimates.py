@@ -190,7 +190,7 @@ def test_as_many_tests_as_coefficients_give_no_errors(fit):
         ([1, 1, 1, 0, 1, 1, 1, 1], {"weights": "c"}, "row 3: the weight c"),
         (list("abcdefgh"), {"weights": "c"}, "this is text"),
         (X, {"weights": "cc"}, "--weights: .* no column named cc"),
-        (["a", None, *"bbbbbb"], {"group": "c"}, "row 1: .*--fill c"),
+        (["a", None, *"bbbbbb"], {"group": "c"}, "row 1: c names no laboratory"),
         (list("aaaaaaaa"), {"group": "c"}, "same c"),
         (["no", "maybe", *["no"] * 6], {"censored": "c"}, "row 1: .* holds maybe"),
         (X, {"censored": "c"}, "holds 2, 3"),
