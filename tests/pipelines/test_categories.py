@@ -235,7 +235,7 @@ def test_specimens_as_a_dict_and_those_that_cannot_be_placed(webs):
         ({"kind": "middle", "x": 9}, "no single category .kind: middle.*interior"),
         ({"kind": "rare", "x": 9}, "rare, which could not be fitted"),
         ({"x": 9}, "by kind"),
-        ({"kind": ["end"], "x": [1, 2]}, "one length"),
+        ({"kind": ["end"], "x": [1, 2]}, "same length"),
         ("webs.csv", "DataFrame or a dict"),
     ]:
         with pytest.raises(InputError, match=message):
