@@ -28,7 +28,7 @@ from strutcal.data.errors import InputError, counted, listed
 from strutcal.data.notices import Notice
 from strutcal.data.shells import quoted
 
-# These concern the coefficients as fitted, or of the standard's own values and not the rule's.
+# These concern the coefficients as fitted, or the standard's own values and not the rule's.
 _NOT_OF_A_RULE = (
     of_factors.FITTED.code,
     of_factors.FITTED_SCALE.code,

@@ -55,7 +55,7 @@ def influence_on(target: Target) -> tuple[Influence, ...]:
 
 
 def ranges_of_one_laboratory(fit: FitResult, curves: Iterable[BetaCurve]) -> Iterator[Notice]:
-    """Where a long range at one end of an input's range has tests from a single laboratory."""
+    """Where a large part at one end of an input's range has tests from a single laboratory."""
     errors, ranges = fit.problem.errors, dict[str, list[str]]()
     if errors.labs is None:
         return
@@ -75,7 +75,7 @@ def ranges_of_one_laboratory(fit: FitResult, curves: Iterable[BetaCurve]) -> Ite
 
 
 def _rankings(target: Target, groups: ErrorModel) -> Iterator[Array]:
-    """Roughly how ln(design resistance) effects without each group: by the standard's formula, and
+    """Roughly how ln(design resistance) changes without each group: by the standard's formula, and
     as a low fractile of the logarithms does, which the predictive value follows.
     """
     statistics, values = target.candidates.standard_without(groups)

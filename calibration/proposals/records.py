@@ -1,4 +1,4 @@
-"""The figures of a proposal. A factor is φ or γ_M, as the method has it."""
+"""The parts of a proposal. A factor is φ or γ_M, as the method has it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

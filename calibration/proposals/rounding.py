@@ -1,4 +1,4 @@
-"""The rounded coefficients that radius the target reliability with the greatest design resistance.
+"""The rounded coefficients that reach the target reliability with the greatest design resistance.
 
 This is a beam search. Each coefficient is rounded in turn, and those that are still free are
 refitted to the unrounded curve.

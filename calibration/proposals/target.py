@@ -115,8 +115,8 @@ class Target:
         own = float(self.by_standard(theta[None])[0])
         if not self.meets_predictive:
             return own
-        figures = self.candidates.predictive(theta)
-        return float(np.minimum(own, self.design_ratio(figures))) if figures else np.nan
+        values = self.candidates.predictive(theta)
+        return float(np.minimum(own, self.design_ratio(values))) if values else np.nan
 
     def rounded_ratio(self, permissible: Array | float) -> Array:
         """The rule's own ratio: as given, or rounded to the safe side. NaN where there is none."""
@@ -127,9 +127,9 @@ class Target:
             return np.asarray(1 / (np.ceil(1 / np.asarray(permissible) / step) * step))
         return np.where(permissible >= step, np.floor(permissible / step) * step, np.nan)
 
-    def design_ratio(self, figures: Mapping[str, Any]) -> Array:
-        """From a sheet's figures, whose design value is a multiple of the mean prediction."""
-        ratio = figures["phi"] if self._gives_phi else figures["design"] / figures.get("r_n", 1.0)
+    def design_ratio(self, values: Mapping[str, Any]) -> Array:
+        """From a sheet's values, whose design value is a multiple of the mean prediction."""
+        ratio = values["phi"] if self._gives_phi else values["design"] / values.get("r_n", 1.0)
         return np.asarray(ratio)
 
     def design_resistance(self, theta: Array, design_ratio: float) -> Array:
@@ -143,12 +143,12 @@ class Target:
         changes = {"phi": design_ratio} if self._gives_phi else {}
         request = self.request.model_copy(update=changes | ({} if intervals else {"bootstrap": 0}))
         result = design_factor(request, self.fit.model.table, self.fit, at=theta)
-        figures = {step.symbol: step.value for step in result.steps}
-        own, predictive = float(self.design_ratio(figures)), np.nan
-        beta, target = self.method.reliability_indices(figures, design_ratio)
+        values = {step.symbol: step.value for step in result.steps}
+        own, predictive = float(self.design_ratio(values)), np.nan
+        beta, target = self.method.reliability_indices(values, design_ratio)
         predictive_beta = np.nan
         if new := result.predictive:
-            predictive = float(self.design_ratio({**figures, **new.figures}))
+            predictive = float(self.design_ratio({**values, **new.figures}))
             ratios, no_trend = np.array([design_ratio]), np.zeros(self.fit.n)
             failures = self.candidates.failure_probability(theta, ratios, no_trend)
             predictive_beta = float(self.beta_of(failures)[0])

@@ -141,7 +141,7 @@ def test_limits_and_reliability_follow_each_input():
         ({"set": {"P_m": 1.1}}, "cannot take P_m as given"),
         ({"set": {"R_m": 1.1}}, "cannot take R_m as given"),
         ({"method": "en1990-d8", "set": {"b": 1.1}}, "cannot take b as given"),
-        ({"inputs": "y / x"}, "holds the test result"),
+        ({"inputs": "y / x"}, "contains the test result"),
         ({"inputs": "depth"}, "--inputs: .*depth"),
     ],
 )

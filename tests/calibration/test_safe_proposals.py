@@ -368,5 +368,5 @@ def test_a_range_that_one_laboratory_covers_is_pointed_out():
 
 def test_a_scatter_law_that_imitates_a_trend_is_refused():
     tests = database(X**-0.5 * np.exp(np.linspace(-0.1, 0.1, 10))[LABS], lab=LABS)
-    with pytest.raises(InputError, match="cannot be told from a trend"):
+    with pytest.raises(InputError, match="cannot be separated from a trend"):
         pipelines.fit(tests, "y ~ k*x", lab="lab", scatter="x")

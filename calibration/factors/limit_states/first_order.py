@@ -194,7 +194,7 @@ class ImportanceDensity:
         total, squares = np.zeros(beta.shape), np.zeros(beta.shape)
         batch = max(_BATCH_SIZE // max(beta.size, 1), 1)
         for done in range(0, samples, batch):
-            # All situations take the same draws, so that each result is independent of the rest.
+            # All situations take the same draws, so no result depends on the other situations.
             z = random.standard_normal((min(batch, samples - done), self.points.shape[1])).T
             z = z.reshape(z.shape + (1,) * beta.ndim)
             u, weight = self._shifted(z, chooser.random(z.shape[1:]))

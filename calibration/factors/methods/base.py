@@ -93,9 +93,7 @@ class FactorMethod(ABC):
 
     def options_without(self, role: Role) -> FactorOptions:
         dropped = self.symbols_with(role)
-        kept = {
-            symbol: value for symbol, value in self.options.set.items() if symbol not in dropped
-        }
+        kept = {symbol: x for symbol, x in self.options.set.items() if symbol not in dropped}
         return self.options.model_copy(update={"set": kept})
 
     def calculate(self, sample: Sample) -> Sheet:

@@ -1,7 +1,7 @@
 """The posterior distribution of the errors of test ÷ predicted, applied to a factor's tests.
 
 `likelihood.posterior` has the model. Here it gives the predictive distribution of a new specimen,
-and draws of the population's statistics and fractile_draws.
+and draws of the population's statistics and fractiles.
 """
 
 from dataclasses import dataclass, replace
