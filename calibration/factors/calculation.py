@@ -61,7 +61,7 @@ def design_factor(
         tests = bind_fit(fit, options, at)
     sample = tests.sample
     if options.known_cov and sample.errors.scatter_input is not None:
-        raise InputError("A known coefficient of variation rules out a varying scatter. Keep one.")
+        raise InputError("A known coefficient of variation rules out a scatter law. Keep one.")
     sheet = method.calculate(sample)
     sheet.refuse_unused()
     check = check_limit(tests.with_groups, method, sheet)

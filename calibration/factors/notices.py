@@ -13,7 +13,7 @@ DISTRIBUTION_NAMES = {
 _DEPARTURES = {
     "laboratories": "laboratories",
     "censoring": "censored tests",
-    "scatter": "the varying scatter",
+    "scatter": "the scatter law",
     "coefficients": "the fitted coefficients",
     "V_rt": "the scatter of the inputs (V_rt)",
 }

@@ -80,7 +80,7 @@ class Predictive:
     target: float  # the target for that probability
     tails: Mapping[str, float]  # that result for other distributions of the same mean and scatter
     allows_for: tuple[str, ...]  # of "laboratories", "censoring", "scatter", "coefficients", "V_rt"
-    at: float | None  # the scatter's input, at the unfavourable end of the tested range
+    at: float | None  # the scatter law's input, at the unfavourable end of the tested range
     below: tuple[str, ...]  # the tests that failed below a design value
     mean: float  # of a new specimen's test ÷ predicted, or of its property
     cov: float

@@ -95,7 +95,7 @@ class FactorResult(Noticed, Outcomes):
     Notes
     -----
     The standard's values treat the tests as independent failures. The predictive values also allow
-    for laboratories, censored tests, a varying scatter and fitted coefficients.
+    for laboratories, censored tests, a scatter law and fitted coefficients.
     """
 
     method: str

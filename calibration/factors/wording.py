@@ -45,7 +45,7 @@ def _predictive_scope(result: Predictive) -> str:
     if "laboratories" in result.allows_for:
         text = "The predictive values are for a specimen from a new laboratory"
     if result.at is not None:
-        text += f", at the unfavourable end of the scatter's input ({figure(result.at, digits=3)})"
+        text += f", at the unfavourable end of the scatter law ({figure(result.at, digits=3)})"
     return (
         f"{text}. They allow for {listed(departures_in_words(allowed))}:" if allowed else f"{text}:"
     )

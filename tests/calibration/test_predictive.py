@@ -252,7 +252,7 @@ def test_too_few_failures_leave_the_standards_figures_and_say_so():
         ({"robust": True}, "robust"),
         ({"errors": "additive"}, "additive"),
         ({"lab": "nobody"}, "nobody"),
-        ({"scatter": "x", "known_cov": 0.1}, "rules out a varying scatter"),
+        ({"scatter": "x", "known_cov": 0.1}, "rules out a scatter law"),
     ],
 )
 def test_an_option_that_a_column_cannot_use_is_refused(options, message):

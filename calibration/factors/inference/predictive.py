@@ -3,7 +3,7 @@
     P(R_new < X_d | tests) = Φ(−α_R β)
 
 EN 1990, Annex D uses this prediction method for independent tests. Here it is extended to
-laboratories, censored tests, a varying scatter and fitted coefficients.
+laboratories, censored tests, a scatter law and fitted coefficients.
 """
 
 from collections.abc import Iterator, Sequence

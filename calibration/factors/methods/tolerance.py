@@ -124,8 +124,8 @@ class ToleranceLimit(FactorMethod):
             if errors.structured:
                 flag = "--scatter" if errors.labs is None else "--lab"
                 raise InputError(
-                    f"The distribution {self.distribution} has no rule for batches or a varying "
-                    f"scatter. Choose normal or lognormal, or leave out {flag}."
+                    f"The distribution {self.distribution} has no rule for batches or a scatter "
+                    f"law. Choose normal or lognormal, or leave out {flag}."
                 )
             return self._weibull if self.distribution == "weibull" else self._free
         if errors.censored.any() or errors.scatter_input is not None:

@@ -39,7 +39,7 @@ class BoundSample:
     sample: Sample
     model: Model  # on the sample's rows; for a column, that of its mean
     notices: list[Notice]
-    fit: FitResult | None  # of a column, only with laboratories or a varying scatter
+    fit: FitResult | None  # of a column, only with laboratories or a scatter law
     group: str | None  # acts like `lab`, but only on the predictive values
 
     @property
