@@ -23,7 +23,7 @@ Each row is an assertion in the test suite, and `python docs/make_validation.py`
 by running those tests. *Theirs* comes from a standard, a published example or another program, and
 *ours* is what strutcal computes. Several values in a row are in the order named. Where no example
 was found, the row says so; [design factors](factors.md#what-is-confirmed) lists what could not be
-confirmed in a standard. Checks against closed forms are in the tests alone.
+confirmed in a standard. The tests also check closed forms and secondary figures, not listed here.
 """
 AUDITS = """\
 ## The papers' printed tables
