@@ -165,7 +165,10 @@ def test_a_refit(page):
 def test_the_slider_moves_points_and_statistics(page, refit, tests, names):
     point = specimen(chart(page, "ratio-against-a-b-0"), "S6")
     resting = page.locator(".statistics").inner_text(), point.get_attribute("transform")
+    smoother = chart(page, "ratio-against-a-b-0").locator(".role-mark.mark-line > path[d]")
+    assert smoother.count() == 1
     page.get_by_role("slider", name="m").fill("0")
+    assert smoother.count() == 0
 
     m = float(page.locator("output").nth(1).inner_text())
     used = tests[~tests["name"].isin(["S7", "S9"])]
@@ -180,6 +183,7 @@ def test_the_slider_moves_points_and_statistics(page, refit, tests, names):
 
     page.get_by_role("button", name="Reset").click()
     assert (page.locator(".statistics").inner_text(), point.get_attribute("transform")) == resting
+    assert smoother.count() == 1
 
 
 def test_awkward_names_stay_text(page, tests, names):
@@ -270,7 +274,7 @@ def test_laboratories_and_a_scatter_law(opened, tests, formula, names):
     assert {f"{lab} ({count})" for lab, count in counts.items()} <= set(labels)
     assert chart(page, "by-laboratory").locator(SPECIMENS).count() == 30 + 2
     assert chart(page, "scatter-law").locator(".mark-area path").count() == 1
-    assert "pooled" in page.locator('[id="table:coefficients"] th').all_inner_texts()
+    assert "ignoring laboratories" in page.locator('[id="table:coefficients"] th').all_inner_texts()
 
 
 def test_a_table_by_category_leads_its_page(opened, tests, formula):
