@@ -42,7 +42,9 @@ class Math:
 
 
 def equation(left: Node, right: Node) -> Math:
-    return Math(([*_then(_typeset(left), _operator("=")), *_typeset(right)],))
+    is_condition = isinstance(right, Call) and right.function in (*COMPARISONS, "and", "or")
+    value = _typeset(right, _SUM if is_condition else _OR)
+    return Math(([*_then(_typeset(left), _operator("=")), *value],))
 
 
 def expression(node: Node) -> Math:

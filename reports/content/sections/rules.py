@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from strutcal.calibration.analysis import Analysis
 from strutcal.calibration.formula.model import Model
+from strutcal.calibration.formula.quantities import aliases
 from strutcal.calibration.proposals.results import Proposal
 from strutcal.data.expression import Call, Name, Node, Number, Text
 from strutcal.reports.content.sections import formulas
@@ -19,8 +20,8 @@ def parts(analysis: Analysis, proposal: Proposal) -> Iterator[Part]:
     notation = Notation(analysis.labels)
 
     def written(model: Model, values: Mapping[str, float]) -> WrittenRule:
-        # Such a name stands for the nominal value, and no longer for the column of mean values.
-        return WrittenRule(model, values, notation, given=proposal.biases)
+        # A biased name stands for the nominal value, and no longer for the column of mean values.
+        return WrittenRule(model, values, notation, [*proposal.biases, *aliases(model).values()])
 
     new = written(proposal.model, proposal.coefficients)
     lines = _lines(new, proposal.model, proposal, proposal.value, [*_limits(proposal, notation)])
