@@ -69,12 +69,12 @@ def _reliability(result: Predictive, standard: Mapping[str, Step]) -> Part:
 
 def _predictive_statistics(result: Predictive, equation: str | None) -> str:
     mean, cov = figure(result.mean), figure(result.cov)
-    text = f"A new specimen has a mean of m = {mean} and a CoV of V = {cov}."
+    text = f"A new specimen has a mean of m_new = {mean} and a CoV of V_new = {cov}."
     if not equation or pd.isna(result.k):
         return text
     return (
         f"{text} The predictive {_DESIGN_NAMES[result.symbol]} is {equation}. The fractile factor "
-        f"k = {result.k:.3f} allows for the uncertainty of m and V."
+        f"k_new = {result.k:.3f} allows for the uncertainty of m_new and V_new."
     )
 
 

@@ -190,7 +190,7 @@ class Aisi(DesignMethod):
         return "C_phi M_m F_m P_m exp(−beta_0 √(V_M² + V_F² + C_P V_P² + V_Q²))"
 
     def predictive_equation(self) -> str:
-        return "C_phi M_m F_m m exp(−k √(V_M² + V_F² + V² + V_Q²))"
+        return "C_phi M_m F_m m_new exp(−k_new √(V_M² + V_F² + V_new² + V_Q²))"
 
 
 def put_professional_factor(sample: Sample, sheet: Sheet) -> tuple[Array, Array]:

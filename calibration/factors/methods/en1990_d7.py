@@ -117,5 +117,5 @@ class En1990D7(DesignMethod):
 
     def predictive_equation(self) -> str:
         if self.logged:
-            return "eta_d m exp(−k s − s²/2), where s² = ln(1 + V²)"
-        return "eta_d m (1 − k V)"
+            return "eta_d m_new exp(−k_new s_new − s_new²/2), where s_new² = ln(1 + V_new²)"
+        return "eta_d m_new (1 − k_new V_new)"

@@ -193,7 +193,7 @@ class En1990D8(DesignMethod):
         )
 
     def predictive_equation(self) -> str:
-        return "m exp(−k s − s²/2), where s² = ln(1 + V²) + ln(1 + V_rt²)"
+        return "m_new exp(−k_new Q_new − Q_new²/2), where Q_new² = ln(1 + V_new²) + ln(1 + V_rt²)"
 
     def reliability_indices(
         self, values: Mapping[str, float], design_ratio: float
