@@ -11,7 +11,7 @@ from strutcal.data.errors import InputError
 from strutcal.data.expression import Call, Name, Node, parse
 
 
-class Notation:
+class FormulaNotation:
     """`theories` gathers, by the symbol that stands for it, each theory that was met."""
 
     def __init__(self, labels: Mapping[str, str]) -> None:

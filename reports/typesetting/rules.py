@@ -10,7 +10,7 @@ from strutcal.calibration.formula.model import Model
 from strutcal.calibration.theory import Theory
 from strutcal.data.expression import Call, Name, Node, Number, Text, evaluate, names, parse, walk
 from strutcal.reports.typesetting import mathml
-from strutcal.reports.typesetting.notation import Notation
+from strutcal.reports.typesetting.notation import FormulaNotation
 
 _SYMBOLS = {"slenderness": "lambda"}
 _UNIT_STRESS = (1, "MPa")  # a code leaves it out, and says that stresses are in MPa
@@ -34,7 +34,11 @@ class WrittenRule:
     """
 
     def __init__(
-        self, model: Model, values: Mapping[str, float], notation: Notation, given: Container[str]
+        self,
+        model: Model,
+        values: Mapping[str, float],
+        notation: FormulaNotation,
+        given: Container[str],
     ) -> None:
         """The quantities in `given` are inputs of the rule, whatever their definitions."""
         units = {c.name: c.unit for c in (*model.coefficients, *model.held) if c.unit != "1"}

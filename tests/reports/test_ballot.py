@@ -12,7 +12,7 @@ from strutcal.calibration.formula.engine.program import rewritten
 from strutcal.data import units
 from strutcal.data.expression import Number, evaluate, names
 from strutcal.pipelines import fit, propose
-from strutcal.reports.typesetting.notation import Notation
+from strutcal.reports.typesetting.notation import FormulaNotation
 from strutcal.reports.typesetting.rules import WrittenRule
 
 STUDY = """format = 1
@@ -84,7 +84,7 @@ def by_hand(rule, row):
 def test_the_printed_equations_give_the_calculated_resistance(slabs, formula):
     let = {"flexure": "csct-punching(u0, d, rho, fc, 500MPa, 8*d).V_flex"}
     refit = fit(slabs, f"V ~ {formula}", let=let).fit
-    rule = WrittenRule(refit.model, {"a": 0.6}, Notation({}), given=())
+    rule = WrittenRule(refit.model, {"a": 0.6}, FormulaNotation({}), given=())
     assert rule.theories
     rows = refit.model.table.frame.to_dict("records")[:6]
     calculated = refit.model.predict(np.array([0.6]))[:6]

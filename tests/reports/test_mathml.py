@@ -9,7 +9,7 @@ from strutcal.data.expression import parse_formula
 from strutcal.reports.html.rendering import as_html
 from strutcal.reports.typesetting import mathml
 from strutcal.reports.typesetting.mathml import from_latex
-from strutcal.reports.typesetting.notation import Notation
+from strutcal.reports.typesetting.notation import FormulaNotation
 from strutcal.reports.typesetting.symbols import readable, with_subscripts
 
 LAYOUTS = {"mfrac": "{{{}|{}}}", "msup": "{}^{{{}}}", "msub": "{}_{{{}}}"}
@@ -53,7 +53,7 @@ def read(math):
     ],
 )
 def test_a_formula_is_typeset_with_the_brackets_that_it_needs(written, shown):
-    sides = map(Notation({"b_t": "b/t"}).of, parse_formula(f"y ~ {written}", catalogue()))
+    sides = map(FormulaNotation({"b_t": "b/t"}).of, parse_formula(f"y ~ {written}", catalogue()))
     assert read(mathml.equation(*sides)).replace("\u00a0", " ") == f"y={shown}"
 
 

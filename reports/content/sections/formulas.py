@@ -13,7 +13,7 @@ from strutcal.data.notices import without_hint
 from strutcal.reports.parts import Details, Equation, Formulas, Part
 from strutcal.reports.typesetting import mathml
 from strutcal.reports.typesetting.mathml import from_latex
-from strutcal.reports.typesetting.notation import Notation
+from strutcal.reports.typesetting.notation import FormulaNotation
 from strutcal.reports.typesetting.symbols import LETTERS, readable
 from strutcal.reports.wording import fitted_values
 
@@ -22,18 +22,18 @@ _QUOTED = ("formula", "where", "lab", "group", "scatter", "weights", "censored")
 
 def heading(analysis: Analysis) -> Iterator[Part]:
     """The formulas, at the top of a study's own page."""
-    notation = Notation(analysis.labels)
+    notation = FormulaNotation(analysis.labels)
     if equations := [*_equations(analysis, notation)]:
         yield Formulas([*equations, " ".join(called_theories(notation))])
 
 
-def called_theories(notation: Notation) -> list[str]:
+def called_theories(notation: FormulaNotation) -> list[str]:
     return [f"{readable(symbol)}(…): {t.title}." for symbol, t in notation.theories.items()]
 
 
 def details(analysis: Analysis, *, alone: bool) -> Iterator[Part]:
     """What `heading` leaves out; on another page, the formulas too."""
-    notation = Notation(analysis.labels)
+    notation = FormulaNotation(analysis.labels)
     equations = [*_equations(analysis, notation)]
     symbols: dict[str, list[str]] = {}
     for symbol, theory in notation.theories.items():
@@ -54,7 +54,9 @@ def condition(analysis: Analysis, text: str) -> mathml.Math:
     called = {*re.findall(r"(\w+)\s*\(", text)} - {"in"}
     functions = {name for name in called if not is_built_in(name)}
     functions.update(analysis.leading_fit.model.functions if analysis.leading_fit else ())
-    return mathml.expression(Notation(analysis.labels).of(parse(text, catalogue(), functions)))
+    return mathml.expression(
+        FormulaNotation(analysis.labels).of(parse(text, catalogue(), functions))
+    )
 
 
 def in_words(analysis: Analysis) -> Callable[[str], str]:
@@ -78,7 +80,7 @@ def in_words(analysis: Analysis) -> Callable[[str], str]:
     return lambda text: pattern.sub(lambda found: shown[found[0]], without_hint(text))
 
 
-def _equations(analysis: Analysis, notation: Notation) -> Iterator[Equation]:
+def _equations(analysis: Analysis, notation: FormulaNotation) -> Iterator[Equation]:
     labelled = [("", analysis.fit)] if analysis.fit else []
     for model in analysis.comparison.models if analysis.comparison else ():
         name = "" if model.name == model.formula else model.name
@@ -96,7 +98,7 @@ def _equations(analysis: Analysis, notation: Notation) -> Iterator[Equation]:
     yield from _definitions(models, notation)
 
 
-def _definitions(models: Sequence[Model], notation: Notation) -> Iterator[Equation]:
+def _definitions(models: Sequence[Model], notation: FormulaNotation) -> Iterator[Equation]:
     """The definitions of the named quantities that these formulas use."""
     defined = {name: node for model in models for name, node in model.definitions.items()}
     used = names_used(defined, names(*(side for m in models for side in (m.left, m.right))))

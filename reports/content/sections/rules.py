@@ -10,14 +10,14 @@ from strutcal.data.expression import Call, Name, Node, Number, Text
 from strutcal.reports.content.sections import formulas
 from strutcal.reports.parts import Equation, Formulas, Panels, Part, RichText
 from strutcal.reports.typesetting import mathml
-from strutcal.reports.typesetting.notation import Notation
+from strutcal.reports.typesetting.notation import FormulaNotation
 from strutcal.reports.typesetting.rules import WrittenRule
 
 _RESISTANCE, _LIMITS = "R_d", "for"
 
 
 def parts(analysis: Analysis, proposal: Proposal) -> Iterator[Part]:
-    notation = Notation(analysis.labels)
+    notation = FormulaNotation(analysis.labels)
 
     def written(model: Model, values: Mapping[str, float]) -> WrittenRule:
         # A biased name stands for the nominal value, and no longer for the column of mean values.
@@ -64,7 +64,7 @@ def _lines(
     return lines | ({_LIMITS: mathml.side_by_side(conditions.values())} if limits else {})
 
 
-def _limits(proposal: Proposal, notation: Notation) -> Iterator[Node]:
+def _limits(proposal: Proposal, notation: FormulaNotation) -> Iterator[Node]:
     span = proposal.model.right.span
     for name, ends in proposal.limits.items():
         low, high = (Number(span, end, proposal.units.get(name)) for end in ends)
