@@ -137,7 +137,7 @@ class DesignMethod(FactorMethod):
         return steps[self.design_symbol].source
 
     def predictive_equation(self) -> str | None:
-        """Its predictive value in terms of m_new, V_new and k_new. None if it has no closed form."""
+        """Its predictive value from m_new, V_new and k_new. None if it has no closed form."""
         return None
 
     def reliability_indices(

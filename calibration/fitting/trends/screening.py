@@ -203,6 +203,15 @@ def _is_bookkeeping(x: Array, problem: Problem) -> bool:
     return bool(counts_rows or np.array_equal(np.abs(x) > 0, problem.censored))
 
 
+def _is_deviation(x: Array, log_result: Array, log_others: list[Array]) -> bool:
+    """Whether it is the test result's difference from another value, relative or not."""
+    if not np.nanmin(x) < 0 < np.nanmax(x) or (known := np.isfinite(x + log_result)).sum() < 6:
+        return False
+    result, others = np.exp(log_result), np.exp(np.array(log_others))
+    forms = np.array([x, *(result / others), *(others / result), *(result - others)])
+    return bool((np.corrcoef(forms[:, known])[0, 1:] ** 2 > 1 - _EXACT_TOLERANCE**2).any())
+
+
 def _derived_from_result(columns: dict[str, Array], model: Model, theta: Array) -> Iterator[str]:
     """Those that are the test result, or its inverse, times powers of other columns.
 
@@ -215,6 +224,7 @@ def _derived_from_result(columns: dict[str, Array], model: Model, theta: Array) 
     result, *regressors = np.log(np.array([observed, predicted, *inputs], float))[:, ::step]
     errors = result - regressors[0]
     regressors = [np.ones_like(result), *(x for x in regressors if np.isfinite(x).all())]
+    yield from (n for n, x in columns.items() if _is_deviation(x[::step], result, regressors[1:]))
     logs = {name: np.log(x[::step]) for name, x in columns.items()}
     usable = {name: np.isfinite(x + errors) for name, x in logs.items()}
 

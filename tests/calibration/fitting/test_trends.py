@@ -132,6 +132,15 @@ def test_identifiers_and_columns_made_of_the_result_are_skipped():
     assert set(trends(fit(tests.assign(**made), "y ~ k*x", lab="lab"))) == {"x", "z", "b"}
 
 
+@pytest.mark.parametrize("deviation", ["100 * (y - c) / c", "(c - y) / y", "y - c"])
+def test_a_printed_deviation_from_the_test_result_is_no_trend(deviation):
+    random = np.random.default_rng(5)
+    calculated = random.uniform(50, 200, 40)
+    tests = pd.DataFrame({"c": calculated, "y": calculated * random.lognormal(0, 0.1, 40)})
+    tests["deviation"] = tests.eval(deviation).round(3)
+    assert [trend.input for trend in fit(tests, "y ~ k * c").fit.trends] == ["c"]
+
+
 def test_only_the_declared_inputs_are_screened():
     result = fit(database(Z**0.3, w=W), "y ~ k*x", lab="lab", inputs=["z"])
     assert set(trends(result)) == {"x", "z"}
