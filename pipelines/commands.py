@@ -10,6 +10,7 @@ from typing import Any
 from strutcal import reports
 from strutcal.calibration.analysis import Analysis
 from strutcal.calibration.factors.options import FactorOptions
+from strutcal.calibration.factors.registry import METHODS
 from strutcal.calibration.fitting.options import FitOptions
 from strutcal.data.documents import blaming
 from strutcal.data.errors import InputError, did_you_mean, listed
@@ -40,6 +41,7 @@ def fit(data: Data, formula: str | None = None, **options: Any) -> Analysis:
     data : str, Path or DataFrame
         The tests, as a dataset's name, a file or a DataFrame; or a study, as a built-in study's
         name or a ``.toml`` file. Keywords replace a study's keys, and None leaves a keyword out.
+        A DataFrame has its units in ``attrs["units"]``, as in ``{"P": "kN"}``.
     formula : str, optional
         The test result and its prediction, as in ``"P ~ k * A * fy"``. A name that is not a
         column or a defined quantity is a coefficient. A study has its own formula.
@@ -64,10 +66,9 @@ def fit(data: Data, formula: str | None = None, **options: Any) -> Analysis:
     Examples
     --------
     >>> import strutcal
-    >>> tests, formula = "examples/shear-tests.csv", "V ~ k * (100*rho*fc)^a * b * d"
-    >>> result = strutcal.fit(tests, formula, lab="Source")
+    >>> result = strutcal.fit("winter-beams", "P_test ~ k * P_calc")
     >>> result.n, list(result.coefficients)
-    (48, ['k', 'a'])
+    (15, ['k'])
 
     With one multiplier, the estimate is the geometric mean of the ratios:
 
@@ -88,6 +89,7 @@ def compare(
     data : str, Path or DataFrame
         The tests, as a dataset's name, a file or a DataFrame; or a study, as a built-in study's
         name or a ``.toml`` file. Keywords replace a study's keys, and None leaves a keyword out.
+        A DataFrame has its units in ``attrs["units"]``, as in ``{"P": "kN"}``.
     formulas : str, list of str or dict, optional
         The formulas; a dict gives each a name. The default is the study's models, or else its
         formula as refitted and as published.
@@ -111,10 +113,9 @@ def compare(
     Examples
     --------
     >>> import strutcal
-    >>> tests, formula = "examples/shear-tests.csv", "V ~ k * (100*rho*fc)^a * b * d"
-    >>> result = strutcal.compare(tests, {"power law": formula, "area only": "V ~ k * b * d"})
-    >>> [model.name for model in result.models]
-    ['power law', 'area only']
+    >>> formulas = {"Winter": "P_test ~ P_calc", "a constant": "P_test ~ k"}
+    >>> [model.name for model in strutcal.compare("winter-beams", formulas).models]
+    ['Winter', 'a constant']
     """
     formulas = [formulas] if isinstance(formulas, str) else formulas
     models = dict(formulas) if isinstance(formulas, Mapping) else {f: f for f in formulas}
@@ -129,6 +130,7 @@ def factor(data: Data, formula: str | None = None, **options: Any) -> Analysis:
     data : str, Path or DataFrame
         The tests, as a dataset's name, a file or a DataFrame; or a study, as a built-in study's
         name or a ``.toml`` file. Keywords replace a study's keys, and None leaves a keyword out.
+        A DataFrame has its units in ``attrs["units"]``, as in ``{"P": "kN"}``.
     formula : str, optional
         The design equation, as for `fit`. Give ``column`` instead for a single property.
     **options
@@ -137,7 +139,8 @@ def factor(data: Data, formula: str | None = None, **options: Any) -> Analysis:
     Returns
     -------
     Analysis
-        The method's results are attributes, such as ``phi`` or ``gamma_M``.
+        The method's results are attributes, such as ``phi`` or ``gamma_M``. With ``bias``, the
+        factor for a resistance from nominal inputs is ``gamma_M_star``.
 
     Raises
     ------
@@ -156,6 +159,8 @@ def factor(data: Data, formula: str | None = None, **options: Any) -> Analysis:
     0.88
     """
     request = {key: options.pop(key) for key in FactorOptions.model_fields if key in options}
+    if (request or formula) and not request.get("method"):
+        raise InputError(f"A factor needs a method. Give --method, one of {listed(METHODS, 30)}.")
     if request or formula:
         FactorOptions.checked(request, "factor")
     request |= {"formula": formula} if formula else {}
@@ -170,6 +175,7 @@ def propose(data: Data, formula: str | None = None, **options: Any) -> Analysis:
     data : str, Path or DataFrame
         The tests, as a dataset's name, a file or a DataFrame; or a study, as a built-in study's
         name or a ``.toml`` file. Keywords replace a study's keys, and None leaves a keyword out.
+        A DataFrame has its units in ``attrs["units"]``, as in ``{"P": "kN"}``.
     formula : str, optional
         The design equation, as for `fit`.
     **options

@@ -52,6 +52,7 @@ def compare(
     data : str, Path or DataFrame
         The tests, as a dataset's name, a file or a DataFrame; or a study, as a built-in study's
         name or a ``.toml`` file. Keywords replace a study's keys, and None leaves a keyword out.
+        A DataFrame has its units in ``attrs["units"]``, as in ``{"P": "kN"}``.
     formulas : str, list of str or dict, optional
         The formulas; a dict gives each a name. The default is the study's models, or else its
         formula as refitted and as published.
@@ -141,10 +142,9 @@ def compare(
     Examples
     --------
     >>> import strutcal
-    >>> tests, formula = "examples/shear-tests.csv", "V ~ k * (100*rho*fc)^a * b * d"
-    >>> result = strutcal.compare(tests, {"power law": formula, "area only": "V ~ k * b * d"})
-    >>> [model.name for model in result.models]
-    ['power law', 'area only']
+    >>> formulas = {"Winter": "P_test ~ P_calc", "a constant": "P_test ~ k"}
+    >>> [model.name for model in strutcal.compare("winter-beams", formulas).models]
+    ['Winter', 'a constant']
     """
 
 def factor(
@@ -211,6 +211,7 @@ def factor(
     data : str, Path or DataFrame
         The tests, as a dataset's name, a file or a DataFrame; or a study, as a built-in study's
         name or a ``.toml`` file. Keywords replace a study's keys, and None leaves a keyword out.
+        A DataFrame has its units in ``attrs["units"]``, as in ``{"P": "kN"}``.
     formula : str, optional
         The design equation, as for `fit`. Give ``column`` instead for a single property.
     archive : str | Path, optional
@@ -273,7 +274,7 @@ def factor(
         en1990-d7, tolerance limits: a column or expression to evaluate, in place of a formula.
     distribution : {'normal', 'lognormal', 'weibull', 'free'}, optional
         The distribution of the property or resistance (default normal; lognormal for en14358
-        and form). weibull and free are for tolerance limits.
+        and form). weibull and free (distribution-free) are for tolerance limits.
     share : float, optional
         tolerance: the proportion above the limit, as 0.95.
     confidence : float, optional
@@ -329,7 +330,8 @@ def factor(
     Returns
     -------
     Analysis
-        The method's results are attributes, such as ``phi`` or ``gamma_M``.
+        The method's results are attributes, such as ``phi`` or ``gamma_M``. With ``bias``, the
+        factor for a resistance from nominal inputs is ``gamma_M_star``.
 
     Raises
     ------
@@ -391,6 +393,7 @@ def fit(
     data : str, Path or DataFrame
         The tests, as a dataset's name, a file or a DataFrame; or a study, as a built-in study's
         name or a ``.toml`` file. Keywords replace a study's keys, and None leaves a keyword out.
+        A DataFrame has its units in ``attrs["units"]``, as in ``{"P": "kN"}``.
     formula : str, optional
         The test result and its prediction, as in ``"P ~ k * A * fy"``. A name that is not a
         column or a defined quantity is a coefficient. A study has its own formula.
@@ -481,10 +484,9 @@ def fit(
     Examples
     --------
     >>> import strutcal
-    >>> tests, formula = "examples/shear-tests.csv", "V ~ k * (100*rho*fc)^a * b * d"
-    >>> result = strutcal.fit(tests, formula, lab="Source")
+    >>> result = strutcal.fit("winter-beams", "P_test ~ k * P_calc")
     >>> result.n, list(result.coefficients)
-    (48, ['k', 'a'])
+    (15, ['k'])
 
     With one multiplier, the estimate is the geometric mean of the ratios:
 
@@ -563,6 +565,7 @@ def propose(
     data : str, Path or DataFrame
         The tests, as a dataset's name, a file or a DataFrame; or a study, as a built-in study's
         name or a ``.toml`` file. Keywords replace a study's keys, and None leaves a keyword out.
+        A DataFrame has its units in ``attrs["units"]``, as in ``{"P": "kN"}``.
     formula : str, optional
         The design equation, as for `fit`.
     archive : str | Path, optional
@@ -640,7 +643,7 @@ def propose(
         en1990-d7, tolerance limits: a column or expression to evaluate, in place of a formula.
     distribution : {'normal', 'lognormal', 'weibull', 'free'}, optional
         The distribution of the property or resistance (default normal; lognormal for en14358
-        and form). weibull and free are for tolerance limits.
+        and form). weibull and free (distribution-free) are for tolerance limits.
     share : float, optional
         tolerance: the proportion above the limit, as 0.95.
     confidence : float, optional

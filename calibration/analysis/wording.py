@@ -145,7 +145,8 @@ def _difference(found: Difference, is_shared: bool) -> str:
         return f"The tests cannot show whether the categories differ in {what}."
     p = stated_p(found.p_value)
     if not found.differ:
-        return f"The categories do not differ significantly in {what} ({p})."
+        support = ", which supports a shared value" if is_shared else ""
+        return f"The categories do not differ significantly in {what} ({p}){support}."
     advice = "a shared value is not supported" if is_shared else "each needs its own value"
     return f"The categories differ significantly in {what} ({p}): {advice}."
 
@@ -167,7 +168,7 @@ def _cells(category: Findings) -> dict[str, str]:
                 "CoV": figure(fit.ratio.cov, digits=3),
             }
         if fit.joint and fit.published_ratio and not rule:
-            verdict = "agrees" if fit.joint.agrees else "differs"
+            verdict = "consistent" if fit.joint.agrees else "differs"
             row["as published"] = f"mean {figure(fit.published_ratio.mean, digits=3)}, {verdict}"
     if (ranking := category.comparison) and ranking.ranked:
         caveat = " (not significantly)" if ranking.clear_lead is False else ""

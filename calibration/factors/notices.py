@@ -64,9 +64,9 @@ BOOTSTRAP = note(
 )
 LIKELIHOOD_INTERVALS = note(
     "factor-likelihood",
-    "The intervals are for the results that the population's mean and scatter would give. Unlike "
-    "the standard's values they allow for {what}, so they need not be centred on those "
-    "({count:,} draws, seed {seed}).",
+    "A factor's confidence intervals are for the results that the population's mean and scatter "
+    "would give. Unlike the standard's values they allow for {what}, so they need not be centred "
+    "on those ({count:,} draws, seed {seed}).",
 )
 TOO_FEW_FOR_INTERVAL = note("too-few-for-interval", "An interval needs {minimum} tests or more.")
 NO_INTERVAL = note(
@@ -92,8 +92,8 @@ NO_PREDICTIVE_RESULT = note(
 )
 ABOVE_THE_STANDARD = note(
     "predictive-above-standard",
-    "The predictive value is higher than the standard's, but does not replace it: it is an average "
-    "over specimens like those tested, and assumes no minimum scatter.",
+    "The predictive resistance is higher than the standard's, but does not replace it: it is an "
+    "average over specimens like those tested, and assumes no minimum scatter.",
 )
 DESIGN_UNSAFE = warning(
     "design-value-falls-short",

@@ -114,7 +114,7 @@ class FactorOptions(Section):
         Task.STANDARD,
         "Distribution",
         "The distribution of the property or resistance (default normal; lognormal for en14358 "
-        "and form). weibull and free are for tolerance limits.",
+        "and form). weibull and free (distribution-free) are for tolerance limits.",
     )
     share: float | None = option(
         None, Task.STANDARD, "Coverage", "tolerance: the proportion above the limit, as 0.95."

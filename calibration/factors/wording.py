@@ -105,8 +105,8 @@ def intervals(steps: tuple[Step, ...], method: str | None) -> Part:
         f"{s.symbol} = {figure(s.population)} ({range_text(s.interval)})" for s in with_interval
     )
     return text and (
-        "With the estimated mean and scatter of the whole population in place of the sample's, the "
-        f"standard's formula gives (95 % intervals in brackets): {text}."
+        "For comparison only: with the mean and scatter of the fitted error model in place of its "
+        f"own statistics, the standard's formula gives (95 % intervals in brackets) {text}."
     )
 
 

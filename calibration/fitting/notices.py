@@ -74,12 +74,13 @@ POOLED_APART = note(
 POOLED_DIFFERS = warning(
     "pooled-differs",
     "Ignoring laboratories gives {estimates}. The difference is significant: the trend within "
-    "laboratories is not the same as the trend between them. Check how else the laboratories "
-    "differ before using either result.",
+    "laboratories is not the same as the trend between them. The estimates shown allow for "
+    "laboratories. Check whether something that the formula omits, such as size, differs between "
+    "them.",
 )
 SCATTER_CHANGES = warning(
     "scatter-changes",
-    "The scatter {how} with {name}, so it is underestimated at one end of the range.",
+    "The scatter {how} as {name} increases, so it is underestimated where {name} is {end}.",
     hint="To allow for that, give --scatter {quoted}.",
 )
 OUTSIDE = warning(

@@ -197,8 +197,8 @@ def correction(found: TrendCorrection) -> str:
     before, after = (figure(error, digits=3) for error in (found.cv_error_before, found.cv_error))
     verb = "lowers" if found.cv_error < found.cv_error_before else "changes"
     return (
-        f"Multiplying the formula by {found.in_words} and refitting {verb} the prediction error "
-        f"(cross-validated over {found.left_out}) from {before} to {after}."
+        f"Multiplying the formula by {found.in_words} and refitting {verb} the scatter of the "
+        f"errors (cross-validated over {found.left_out}) from {before} to {after}."
     )
 
 

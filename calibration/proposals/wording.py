@@ -79,12 +79,33 @@ def verdict(proposal: ProposedRule) -> str:
 
 
 def validity(proposal: ProposedRule) -> str:
-    if not proposal.unchecked:
-        return _limits_in_words(proposal)
+    text = [_limits_in_words(proposal), _lowest_index(proposal)]
+    if proposal.unchecked:
+        text.append(
+            f"Its reliability along {listed(proposal.unchecked)} could not be checked, since "
+            "there are too few values or too many categories."
+        )
+    return " ".join(filter(None, text))
+
+
+def _lowest_index(proposal: ProposedRule) -> str:
+    """Limits that are not narrowed can still hold a β between the target and `least_beta`."""
+    curves = [curve for curve in proposal.curves if curve.sets_limits]
+    if proposal.narrowed or not (curves and proposal.least_beta and proposal.target_beta):
+        return ""
+    curve = min(curves, key=lambda curve: min(curve.beta))
+    beta = min(curve.beta)
+    if not proposal.least_beta <= beta < proposal.target_beta - 0.05:
+        return ""
+    at = _value_of(proposal, curve.input, curve.values[curve.beta.index(beta)])
     return (
-        f"{_limits_in_words(proposal)} Its reliability along {listed(proposal.unchecked)} "
-        "could not be checked, since there are too few values or too many categories."
+        f"The predictive β falls to {beta:.1f} where {curve.input} is {at}. That is below the "
+        f"target, but not below the {proposal.least_beta:.2g} accepted at a limit of validity."
     )
+
+
+def _value_of(proposal: ProposedRule, name: str, at: float | str) -> str:
+    return at if isinstance(at, str) else f"{span(at, at)} {proposal.units.get(name, '')}".strip()
 
 
 def _limits_in_words(proposal: ProposedRule) -> str:
@@ -93,7 +114,7 @@ def _limits_in_words(proposal: ProposedRule) -> str:
     if not proposal.narrowed:
         if proposal.least_beta is None:
             return "Its limits are those of the tests. Its reliability along them was not checked."
-        return "It is valid over the range of the tests: no input has an unsafe trend."
+        return "It is valid over the range of the tests."
     cuts = [_narrowing(proposal, name) for name in proposal.narrowed]
     return (
         f"It is valid only for {listed(cuts)}: beyond that, some specimens would have a β below "
@@ -104,7 +125,7 @@ def _limits_in_words(proposal: ProposedRule) -> str:
 def shortfalls(proposal: ProposedRule) -> Iterator[str]:
     for found in proposal.shortfalls:
         name, unit = found.input, proposal.units.get(found.input, "")
-        at = found.at if isinstance(found.at, str) else f"{span(found.at, found.at)} {unit}".strip()
+        at = _value_of(proposal, name, found.at)
         yield (
             f"It falls short of the target along {name}, which the formula does not use: "
             f"β = {found.beta:.1f} where {name} is {at}{_where_it_holds(proposal, found, unit)}."
@@ -137,7 +158,7 @@ def nominal_values(proposal: ProposedRule) -> str:
 
 def rounding(proposal: ProposedRule) -> str:
     cost = f"{100 * proposal.reserve:.1f} %" if proposal.reserve >= 0.001 else "under 0.1 %"
-    return f"Rounding costs {cost} of the design resistance."
+    return f"Rounding leaves a reserve of {cost}: the tests support that much more resistance."
 
 
 def influence(found: Influence) -> dict[str, str]:

@@ -85,10 +85,10 @@ def locate(data: Data, catalog: Catalog, reading: ReadOptions) -> Entry | Table:
     else:
         raise InputError(f"There is no dataset or file named {data}.{catalog.hint(str(data))}")
     if flag := first_flag(reading):
-        raise InputError(
-            f"{found.name} is not a file, so {flag} does not apply. "
-            "A dataset takes such options from its descriptor."
-        )
+        remedy = "A dataset takes such options from its descriptor."
+        if isinstance(data, pd.DataFrame):
+            remedy = 'Give it units as in frame.attrs["units"] = {"P": "kN"}.'
+        raise InputError(f"{found.name} is not a file, so {flag} does not apply. {remedy}")
     return found
 
 

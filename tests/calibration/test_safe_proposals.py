@@ -370,3 +370,10 @@ def test_a_scatter_law_that_imitates_a_trend_is_refused():
     tests = database(X**-0.5 * np.exp(np.linspace(-0.1, 0.1, 10))[LABS], lab=LABS)
     with pytest.raises(InputError, match="cannot be separated from a trend"):
         pipelines.fit(tests, "y ~ k*x", lab="lab", scatter="x")
+
+
+def test_the_finding_names_a_dip_below_the_target_within_the_limits():
+    finding = propose(database(X**-0.02), **D8).finding
+    assert "valid over the range of the tests" in finding
+    assert re.search(rf"β falls to 3\.[3-7] where x is {X.max():.4g}\.", finding)
+    assert "falls to" not in propose(database(), **D8).finding

@@ -197,8 +197,8 @@ def _heteroscedasticity(
     strongest = int(np.abs(correlations).argmax())
     r, df = correlations[strongest], len(kept) - 2
     if 2 * stdtr(df, -abs(r) * np.sqrt(df / (1 - r**2))) < _SCATTER_LEVEL / x.shape[1]:
-        name, how = names[strongest], "grows" if r > 0 else "shrinks"
-        yield notices.SCATTER_CHANGES(how=how, name=name, quoted=quoted(name))
+        name, (how, end) = names[strongest], ("grows", "large") if r > 0 else ("shrinks", "small")
+        yield notices.SCATTER_CHANGES(how=how, end=end, name=name, quoted=quoted(name))
 
 
 def _dispersion_scores(standard: StandardisedResiduals) -> Array:

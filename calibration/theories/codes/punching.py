@@ -9,7 +9,9 @@ _SLAB = {
     "u0": Symbol("perimeter of the column", LENGTH),
     "d": Symbol("effective depth", LENGTH),
 }
-_STEEL_RATIO = {"rho": Symbol("flexural steel ratio, as 0.01 or 1%", possible="0 < x < 0.15")}
+_STEEL_RATIO = {
+    "rho": Symbol("flexural steel ratio, in which 1 % is 0.01", possible="0 < x < 0.15")
+}
 _CONCRETE = {"fc": Symbol("cylinder strength of the concrete", STRESS)}
 # These rules take a root of a stress. Naming its unit makes them hold in any other.
 _UNIT_STRESS = {"f0": Symbol("stress in which the coefficients hold", STRESS, default="1 MPa")}
@@ -147,8 +149,8 @@ EN_1992 = Theory(
     equation=r"V_n = \max\left(C k\,(100\rho f_c)^p,\ C_{min}\,k^{3/2}\sqrt{f_c}\right)"
     r"(u_0 + 4\pi d)\,d, \quad k = 1 + \sqrt{d_0/d} \le 2, \quad \rho \le 0.02",
     source="EN 1992-1-1:2004, 6.4.4",
-    checked_against="The same stress in structuralcodes (eq. 6.2); a design value in XC's tests; "
-    "the perimeter at 2d†",
+    checked_against="The same stress in structuralcodes (eq. 6.2); a design value in the tests "
+    "of the program XC; the perimeter at 2d†",
     assumptions=(
         _INTERIOR,
         "Crushing at the column's face (6.4.5) is not checked.",

@@ -38,7 +38,7 @@ NDS = Theory(
     r"\quad r = \frac{F_{bE}}{F_b}, \quad F_{bE} = \frac{K E_{min}}{R_B^2}, \quad "
     r"R_B = \frac{\sqrt{l_e d}}{b}",
     source="NDS 2018, 3.3.3",
-    checked_against="Structural Wood Design Example E1.2a, as quoted in XC's tests",
+    checked_against="Structural Wood Design Example E1.2a, quoted in the tests of the program XC",
     assumptions=(
         "A solid rectangular beam, held against rotation at its bearings.",
         "Emin and Fb are design values already, so C_L Fb takes no further factor of safety.",

@@ -96,7 +96,7 @@ def _reliability(analysis: Analysis, proposal: Proposal, name: str) -> Iterator[
         )
         title += ", nominal" if curve.input in proposal.biases else ""
         chart = beta_chart(proposal, curve, specimens_of(analysis), title)
-        finding = "A trend is allowed for." if curve.has_trend else "No trend of its own."
+        finding = "β includes a fitted trend." if curve.has_trend else "No trend of its own."
         caption = finding if curve.sets_limits else "Not an input of the formula."
         charts.append(Figure(f"{name} reliability along {curve.input}", chart, caption))
     caption = (
