@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from strutcal.calibration.fitting import FitOptions, fit_model
-from strutcal.calibration.fitting.solving.preparation import build_problem
+from strutcal.calibration.fitting.solving.problem import build_problem
 from strutcal.calibration.fitting.solving.resampling import bootstrap
 from strutcal.calibration.formula.binding import bind
 from strutcal.data.table import Table

@@ -18,7 +18,7 @@ from statsmodels.regression.mixed_linear_model import MixedLM
 
 from strutcal.calibration.fitting import FitOptions, fit_model
 from strutcal.calibration.fitting.solving.optimum import optimum, structured_optimum
-from strutcal.calibration.fitting.solving.preparation import build_problem
+from strutcal.calibration.fitting.solving.problem import build_problem
 from strutcal.calibration.fitting.solving.resampling import bootstrap
 from strutcal.calibration.formula.binding import bind
 from strutcal.data.table import Table

@@ -18,12 +18,12 @@ from strutcal.calibration.arrays import Array, Indices, Mask
 from strutcal.calibration.categories.joint import JointFit
 from strutcal.calibration.categories.splitting import Category, category_indices
 from strutcal.calibration.fitting import FitResult
-from strutcal.calibration.fitting.inference.hypotheses import nested_p_value
-from strutcal.calibration.fitting.inference.jackknife import (
+from strutcal.calibration.fitting.inference.cluster_robust import (
     NEGLIGIBLE,
     equal_slopes_p_value,
     folds_of,
 )
+from strutcal.calibration.fitting.inference.hypotheses import nested_p_value
 from strutcal.calibration.fitting.inference.pivots import ALPHA
 from strutcal.calibration.fitting.inference.uncertainty import SLOPE_TEST_LEVEL
 from strutcal.calibration.fitting.solving import block_arrow

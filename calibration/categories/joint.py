@@ -26,7 +26,7 @@ from strutcal.calibration.fitting.solving.block_arrow import BlockLinearisation,
 from strutcal.calibration.fitting.solving.coordinates import Coordinates
 from strutcal.calibration.fitting.solving.linearisation import Linearisation
 from strutcal.calibration.fitting.solving.optimum import along_kinks, robust_optimum
-from strutcal.calibration.fitting.solving.preparation import require_enough
+from strutcal.calibration.fitting.solving.problem import require_enough
 from strutcal.calibration.formula import rows
 from strutcal.calibration.formula.engine.program import Program
 from strutcal.calibration.formula.model import Coefficient, Model

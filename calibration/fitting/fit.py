@@ -32,8 +32,7 @@ from strutcal.calibration.fitting.results import FitResult
 from strutcal.calibration.fitting.solving.linearisation import Linearisation
 from strutcal.calibration.fitting.solving.losses import Huber
 from strutcal.calibration.fitting.solving.optimum import optimum, robust_optimum, structured_optimum
-from strutcal.calibration.fitting.solving.preparation import build_problem
-from strutcal.calibration.fitting.solving.problem import Problem
+from strutcal.calibration.fitting.solving.problem import Problem, build_problem
 from strutcal.calibration.fitting.solving.resampling import Progress, bootstrap
 from strutcal.calibration.fitting.trends.screening import Screening
 from strutcal.calibration.formula import rows

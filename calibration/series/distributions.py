@@ -1,4 +1,11 @@
-"""Histograms, ranges of test ÷ predicted, and the round steps of bins and sliders."""
+"""Summaries of test ÷ predicted for charts: histograms, ranges and the LOWESS smoother.
+
+At each x, LOWESS fits a straight line to the nearest two thirds of the tests, with the tricube
+weights (1 − |Δx / Δx_max|³)³. Three further passes reduce the weights of outliers. The curve is
+a guide to the eye; `fitting.trends` tests whether a trend is significant.
+
+Cleveland (1979), Journal of the American Statistical Association 74(368), 829–836.
+"""
 
 import math
 
@@ -10,10 +17,14 @@ from strutcal.calibration.arrays import Array
 from strutcal.calibration.fitting.records import ScatterLaw
 from strutcal.calibration.fitting.results import FitResult
 from strutcal.calibration.formula.binding import Computed, column_or_expression, compute
+from strutcal.calibration.series.specimens import USED, PlottedSpecimens
 from strutcal.data.errors import InputError
 
 _MOST_BINS = _POINTS = 40
 _TAIL = 0.001  # the share of a large sample that may lie beyond each end of the bins
+_MIN_TESTS, _MIN_DISTINCT = 20, 6
+_MAX_CENSORED = 0.1  # as a share; the failures alone would then show a false trend
+_POINTS = 40
 
 
 def histogram(values: Array) -> pd.DataFrame:
@@ -72,3 +83,31 @@ def round_steps(low: float, high: float, about: int) -> Array:
     step = digit * 10.0**power
     counts = range(math.floor(low / step), math.floor(high / step) + 2)
     return np.array([float(f"{count * digit}e{power}") for count in counts])
+
+
+def can_smooth(specimens: PlottedSpecimens, quantity: Computed) -> bool:
+    """Whether there are enough failures, spread over enough values of a numeric quantity."""
+    if not quantity.is_numeric or specimens.fit.censored.mean() > _MAX_CENSORED:
+        return False
+    counts = _failures(specimens, quantity)["x"].value_counts()
+    is_spread = len(counts) >= _MIN_DISTINCT and counts.max() <= counts.sum() / 2
+    return bool(is_spread and counts.sum() >= _MIN_TESTS)
+
+
+def smoothed_ratios(specimens: PlottedSpecimens, quantity: Computed, log_x: bool) -> pd.DataFrame:
+    """The columns x and smoothed. Positive ratios are smoothed as logarithms."""
+    from statsmodels.nonparametric.smoothers_lowess import lowess
+
+    x, y = _failures(specimens, quantity).to_numpy().T
+    log_y = (y > 0).all()
+    x, y = np.log(x) if log_x else x, np.log(y) if log_y else y
+    fitted_x, fitted_y = lowess(y, x, frac=2 / 3, it=3, delta=0.01 * np.ptp(x)).T
+    x = np.linspace(x.min(), x.max(), _POINTS)
+    y = np.interp(x, fitted_x, fitted_y)
+    return pd.DataFrame({"x": np.exp(x) if log_x else x, "smoothed": np.exp(y) if log_y else y})
+
+
+def _failures(specimens: PlottedSpecimens, quantity: Computed) -> pd.DataFrame:
+    frame = specimens.frame
+    points = pd.DataFrame({"x": quantity.cells, "ratio": frame["ratio"]})
+    return points[frame["status"] == USED].replace([np.inf, -np.inf], np.nan).dropna()

@@ -8,18 +8,16 @@ import numpy as np
 from strutcal.calibration.arrays import Array
 from strutcal.calibration.theories.hardening_plates import (
     FLANGE,
-    MEASURED,
-    TESTED_LENGTH,
-    hinged_flange,
-    hinged_web,
-)
-from strutcal.calibration.theories.plastic_moduli import (
     HARDENS,
+    MEASURED,
     NO_UNLOADING,
     RULES,
     STEEL,
+    TESTED_LENGTH,
     YIELD_STRESS,
     Moduli,
+    hinged_flange,
+    hinged_web,
 )
 from strutcal.calibration.theory import LENGTH, STRESS, Symbol, Theory
 

@@ -14,11 +14,16 @@ import pandas as pd
 from strutcal.data.checks.findings import CheckReport, Finding
 from strutcal.data.errors import InputError
 from strutcal.data.merging import notices
-from strutcal.data.merging.alignment import in_common_units, with_user_options
+from strutcal.data.merging.alignment import (
+    ORIGIN_MEANINGS,
+    in_common_units,
+    origin_columns,
+    stacked,
+    with_user_options,
+)
 from strutcal.data.merging.options import MergeOptions
 from strutcal.data.merging.part import Part, part_of
 from strutcal.data.merging.repeats import Place, repeats, shared, without_repeats
-from strutcal.data.merging.stacking import ORIGIN_MEANINGS, origin_columns, stacked
 from strutcal.data.notices import Notice
 from strutcal.data.result import NOT_IN_JSON, Parts
 from strutcal.data.schema.descriptor import Descriptor

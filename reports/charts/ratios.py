@@ -8,8 +8,7 @@ import pandas as pd
 from strutcal.calibration.analysis import Analysis
 from strutcal.calibration.arrays import Array
 from strutcal.calibration.formula.binding import Computed
-from strutcal.calibration.series.distributions import histogram
-from strutcal.calibration.series.smoothing import can_smooth, smoothed_ratios
+from strutcal.calibration.series.distributions import can_smooth, histogram, smoothed_ratios
 from strutcal.reports.charts.layers import (
     RATIO,
     axis,

@@ -12,8 +12,11 @@ from functools import cached_property
 import numpy as np
 
 from strutcal.calibration.arrays import Array
-from strutcal.calibration.fitting.inference.cluster_robust import ClusterRobust
-from strutcal.calibration.fitting.inference.jackknife import Jackknife, equal_slopes_p_value
+from strutcal.calibration.fitting.inference.cluster_robust import (
+    ClusterRobust,
+    Jackknife,
+    equal_slopes_p_value,
+)
 from strutcal.calibration.fitting.inference.kenward_roger import KenwardRoger
 from strutcal.calibration.fitting.inference.pivots import Pivot, StudentT
 from strutcal.calibration.fitting.solving.levenberg_marquardt import solve

@@ -20,7 +20,7 @@ import numpy as np
 from scipy.special import stdtr
 
 from strutcal.calibration.arrays import Array, Indices, Mask
-from strutcal.calibration.fitting.inference.jackknife import NEGLIGIBLE, Jackknife, folds_of
+from strutcal.calibration.fitting.inference.cluster_robust import NEGLIGIBLE, Jackknife, folds_of
 from strutcal.calibration.fitting.inference.pivots import ALPHA
 from strutcal.calibration.fitting.inference.uncertainty import regress_reml
 from strutcal.calibration.fitting.solving.linearisation import Linearisation

@@ -3,7 +3,7 @@
 import numpy as np
 
 from strutcal.calibration.arrays import Array
-from strutcal.calibration.theories.codes.winter_curve import (
+from strutcal.calibration.theories.codes.effective_widths import (
     NO_JUMP,
     SLENDERNESS,
     imperfection,

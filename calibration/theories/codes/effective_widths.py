@@ -1,18 +1,28 @@
-"""The effective width of a compressed plate, by three steel standards."""
+"""Winter's strength curve, and the effective widths that three steel standards base on it."""
 
 import numpy as np
 
 from strutcal.calibration.arrays import Array
-from strutcal.calibration.theories.codes.winter_curve import (
-    NO_JUMP,
-    SLENDERNESS,
-    imperfection,
-    winter_curve,
-)
 from strutcal.calibration.theories.effective_width import EFFECTIVE_WIDTH, LONG_PLATE, PLATE
 from strutcal.calibration.theories.limits import elastic
 from strutcal.calibration.theories.web_buckling import euler_stress
 from strutcal.calibration.theory import POISSON, STRESS, Symbol, Theory
+
+SLENDERNESS = {"slenderness": Symbol("slenderness λ")}
+NO_JUMP = "The plateau ends where the curve meets it, so a refitted curve has no jump."
+
+
+def winter_curve(slenderness: Array, a: Array | float, c: Array | float = 1.0) -> Array:
+    """The share of the full strength that is left after buckling, (1 − a/λᶜ)/λᶜ ≤ 1."""
+    power = slenderness**c
+    # The bracket is ½ at the parabola's peak, past which a stockier member would lose strength.
+    return np.minimum(np.fmax(1 - a / power, 0.5) / power, 1.0)
+
+
+def imperfection(published: float, of: str = "") -> Symbol:
+    """A refit must be free to cross zero, or its interval would be too narrow."""
+    return Symbol(f"imperfection coefficient {of}".strip(), possible="", published=published)
+
 
 _SIZE = {"b": PLATE["b"], "t": PLATE["t"]}
 # c1 of AISC's Table E7.1, and the slenderness limit of its Table B4.1a

@@ -7,8 +7,7 @@ import pandas as pd
 
 from strutcal.calibration.analysis import Analysis
 from strutcal.calibration.formula.binding import Computed
-from strutcal.calibration.series.distributions import scatter_envelope
-from strutcal.calibration.series.smoothing import can_smooth
+from strutcal.calibration.series.distributions import can_smooth, scatter_envelope
 from strutcal.calibration.series.specimens import EXTREMES, MOST_DRAWN, PlottedSpecimens, fits_of
 from strutcal.calibration.series.sweeps import Sweep, sweeps
 from strutcal.data.errors import counted

@@ -12,7 +12,7 @@ from scipy import optimize, stats
 from statsmodels.tools.numdiff import approx_hess
 
 from strutcal.calibration.fitting import FitOptions, fit_model
-from strutcal.calibration.fitting.solving.preparation import build_problem
+from strutcal.calibration.fitting.solving.problem import build_problem
 from strutcal.calibration.fitting.solving.resampling import bootstrap
 from strutcal.data import InputError
 from strutcal.data.result import to_json

@@ -10,7 +10,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 from strutcal.data import InputError, add, check, export, fetch, load, merge, query
-from strutcal.data.store import download
+from strutcal.data.store import fetching
 from strutcal.pipelines import contents, fit
 
 PUBLISHED = b"id,b,P\n1_1,100,31\n1_2,120,370\n2_1,150,44\n2_2,160,47\n"
@@ -109,7 +109,7 @@ def test_a_copy_on_disk_needs_no_server(plates, server, tmp_path, archive, endin
 def test_a_failed_download_leaves_nothing(
     plates, server, archive, scratch, monkeypatch, path, cause
 ):
-    monkeypatch.setattr(download, "TIMEOUT", 0.2 if path == "/silent.csv" else 30)
+    monkeypatch.setattr(fetching, "TIMEOUT", 0.2 if path == "/silent.csv" else 30)
     with pytest.raises(InputError, match=cause):
         fetch(plates, source=server.url + path)
     assert not archive.exists()
