@@ -71,7 +71,7 @@ def loop_over_mixedlm(y, design, errors):
 
 def beside_mixedlm(path):
     result = fit(path, **PUNCHING).fit
-    model, errors = result.model, result.error_model
+    model, errors = result.model, result.problem.likelihood
     base = np.log(model.predict(np.array([1.0, 0.0])))
     design = np.column_stack([np.ones(result.n), np.log(model.predict(np.ones(2))) - base])
     y = np.log(model.observed) - base

@@ -35,23 +35,18 @@ class Description(Result):
     group: str = ""
     coefficients: tuple[str, ...] = ()  # the inputs whose default is a published, empirical value
 
-    @property
-    def _has_dagger(self) -> bool:
-        texts = (self.source, self.checked_against, *self.assumptions, *self.limits)
-        return "†" in "".join([*texts, *self.inputs["meaning"]])
-
     def parts(self) -> Parts:
+        texts = (self.source, self.checked_against, *self.assumptions, *self.limits)
+        refittable = f"Can be refitted: {listed(self.coefficients, 30)}."
         return {
             "title": f"{self.name}: {self.title} ({self.source})",
             "equation": self.equation,
             "symbols": [t.rename(columns=_UNIT_TITLE) for t in (self.inputs, self.outputs)],
-            "coefficients": [f"Can be refitted: {listed(self.coefficients, 30)}."]
-            if self.coefficients
-            else None,
+            "coefficients": refittable if self.coefficients else None,
             "assumptions": [f"Assumed: {assumption}" for assumption in self.assumptions],
             "limits": self.limits,
             "checks": f"Checked against: {self.checked_against}.",
-            "legend": FROM_MEMORY if self._has_dagger else None,
+            "legend": _legend(*texts, *self.inputs["meaning"]),
         }
 
 
@@ -135,13 +130,11 @@ class Evaluation(Noticed):
             }
             for name, output in self.outputs.items()
         )
-        assumed = [f"Assumed: {assumption}" for assumption in self.assumptions]
-        marked = "†" in "".join([self.source, *self.assumptions, *self.warnings])
         return {
             "title": f"{self.theory} ({self.source})",
             "table": table,
-            "assumptions": assumed,
-            "legend": FROM_MEMORY if marked else None,
+            "assumptions": [f"Assumed: {assumption}" for assumption in self.assumptions],
+            "legend": _legend(self.source, *self.assumptions, *self.warnings),
         }
 
 
@@ -272,3 +265,7 @@ def _output_unit(base_unit: str, seen: list[str]) -> str:
 
 def _cases(where: Mask) -> str:
     return f" (at index {listed(np.flatnonzero(where))})" if where.ndim else ""
+
+
+def _legend(*texts: str) -> str | None:
+    return FROM_MEMORY if "†" in "".join(texts) else None

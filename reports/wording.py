@@ -62,14 +62,6 @@ def interval_text(estimate: Estimate) -> str:
     return range_text(estimate.interval, estimate.stderr)
 
 
-def estimate_cells(c: Estimate) -> dict[str, str]:
-    return {
-        "refitted": figure(c.estimate, c.stderr),
-        "std. error": figure(c.stderr, digits=2),
-        "95 % interval": interval_text(c),
-    }
-
-
 def fitted_values(fit: FitResult) -> list[str]:
     return [
         with_unit(f"{readable(name)} = {figure(c.estimate, c.stderr)}", c.unit)

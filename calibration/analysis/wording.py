@@ -10,7 +10,7 @@ from strutcal.calibration.categories.splitting import spelled
 from strutcal.calibration.factors.notices import NO_APPROVAL
 from strutcal.calibration.factors.results import FactorResult
 from strutcal.calibration.fitting.records import Estimate
-from strutcal.calibration.fitting.wording import none_fits, stated_p
+from strutcal.calibration.fitting.wording import estimate_cells, none_fits, stated_p
 from strutcal.data.errors import counted, listed
 from strutcal.data.result import Part
 from strutcal.data.rounding import figure, range_text
@@ -23,14 +23,8 @@ _MOST_RANGES = 4
 
 def variants(found: Iterable[Variant]) -> Part:
     table = pd.DataFrame(
-        {
-            "variant": variant.label,
-            "tests": f"{variant.fit.n:,}",
-            "coefficient": name,
-            "refitted": figure(c.estimate, c.stderr),
-            "std. error": figure(c.stderr, digits=2),
-            "95 % interval": range_text(c.interval, c.stderr),
-        }
+        {"variant": variant.label, "tests": f"{variant.fit.n:,}", "coefficient": name}
+        | estimate_cells(c)
         for variant in found
         for name, c in variant.fit.coefficients.items()
     )
@@ -66,19 +60,13 @@ def left_out(exclusion: Exclusion) -> str:
 
 
 def by_category(categories: Sequence[Findings]) -> Part:
-    if not categories:
-        return None
     by = categories[0].category
     rows = [
         {text: spelled(value) for text, value in c.category.items()} | _cells(c) for c in categories
     ]
     columns = dict.fromkeys(key for row in sorted(rows, key=len, reverse=True) for key in row)
-    figures = [
-        cell
-        for row in rows
-        for key, cell in row.items()
-        if key not in (*by, "best", "tested", "valid for")
-    ]
+    of_text = (*by, "best", "tested", "valid for")
+    figures = [cell for row in rows for key, cell in row.items() if key not in of_text]
     legend = {
         "The mean and the coefficient of variation (CoV) are of test ÷ predicted.": "mean"
         in columns,
@@ -128,11 +116,8 @@ def shared(common: Mapping[str, Estimate]) -> str:
         f"{name} = {figure(c.estimate, c.stderr)} ({range_text(c.interval, c.stderr)})"
         for name, c in common.items()
     ]
-    return (
-        f"Shared by all categories, with 95 % intervals: {listed(estimated, 30)}."
-        if estimated
-        else ""
-    )
+    text = f"Shared by all categories, with 95 % intervals: {listed(estimated, 30)}."
+    return text if estimated else ""
 
 
 def differences(found: Iterable[Difference], common: Mapping[str, Estimate]) -> str:
@@ -157,16 +142,13 @@ def _cells(category: Findings) -> dict[str, str]:
     if category.fit or not category.comparison:
         for name, c in category.estimates.items():
             value = f"{rule.coefficients[name]:g}" if rule else figure(c.estimate, c.stderr)
-            row[name if c.unit in (None, "1") else f"{name}, {c.unit}"] = _with_published(
-                value, c.published
-            )
+            title = name if c.unit in (None, "1") else f"{name}, {c.unit}"
+            row[title] = _with_published(value, c.published)
     row["n"] = f"{category.count:,}"
     if fit:
         if not (rule or category.factors):  # a factor has statistics of its own
-            row |= {
-                "mean": figure(fit.ratio.mean, digits=3),
-                "CoV": figure(fit.ratio.cov, digits=3),
-            }
+            row["mean"] = figure(fit.ratio.mean, digits=3)
+            row["CoV"] = figure(fit.ratio.cov, digits=3)
         if fit.joint and fit.published_ratio and not rule:
             verdict = "consistent" if fit.joint.agrees else "differs"
             row["as published"] = f"mean {figure(fit.published_ratio.mean, digits=3)}, {verdict}"
@@ -178,9 +160,8 @@ def _cells(category: Findings) -> dict[str, str]:
         row |= _statistics(factor.result, prefix)
         for symbol, size in factor.result.figures.items():
             published = category.published_factors.get(symbol)
-            row[prefix + _SYMBOLS.get(symbol, symbol)] = _with_published(
-                figure(size, digits=3), published
-            )
+            title = prefix + _SYMBOLS.get(symbol, symbol)
+            row[title] = _with_published(figure(size, digits=3), published)
         if predictive := factor.result.predictive:
             symbol = _SYMBOLS.get(predictive.symbol, predictive.symbol)
             supported = predictive.figures.get(predictive.symbol)
@@ -194,10 +175,8 @@ def _cells(category: Findings) -> dict[str, str]:
         if rule.in_force:
             row["change"] = f"{100 * rule.in_force.mean_change:+.1f} %"
     if found := _ranges(category):
-        shown = list(found.items())[:_MOST_RANGES]
-        row["valid for" if rule else "tested"] = "; ".join(
-            f"{name} {_span(ends)}" for name, ends in shown
-        )
+        shown = [f"{name} {_span(ends)}" for name, ends in found.items()][:_MOST_RANGES]
+        row["valid for" if rule else "tested"] = "; ".join(shown)
     return row
 
 

@@ -27,8 +27,6 @@ from strutcal.calibration.fitting.solving.coordinates import Coordinates
 from strutcal.calibration.fitting.solving.linearisation import Linearisation
 from strutcal.calibration.fitting.solving.optimum import along_kinks, robust_optimum
 from strutcal.calibration.fitting.solving.problem import require_enough
-from strutcal.calibration.formula import rows
-from strutcal.calibration.formula.engine.program import Program
 from strutcal.calibration.formula.model import Coefficient, Model
 from strutcal.data.errors import InputError
 
@@ -56,12 +54,12 @@ class _CategoryCurve:
     coordinates: Coordinates | None = None  # those of θ, if it does not hold the coefficients
 
     def predict(self, theta: Array) -> Array:
-        value = self._program.values(self._variables(theta))[self.model.prediction]
+        value = self.model.program.values(self._variables(theta))[self.model.prediction]
         return np.asarray(value + np.zeros((*theta.shape[:-1], len(self.category_of))))
 
     def linearise(self, theta: Array) -> tuple[Array, Array]:
         variables = self._variables(theta)
-        value, partials = self._program.linearise(variables)
+        value, partials = self.model.program.linearise(variables)
         jacobian = np.empty((*theta.shape[:-1], len(variables), len(self.category_of)))
         for at, (name, values) in enumerate(variables.items()):
             logged = self.coordinates and self.coordinates.logged[at]
@@ -81,11 +79,6 @@ class _CategoryCurve:
         theta = np.empty(self.positions.max() + 1)
         theta[self.positions] = values
         return theta
-
-    @cached_property
-    def _program(self) -> Program:
-        model = self.model
-        return Program(model.prediction, {**rows.arrays(model.table, model.inputs), **model.fixed})
 
     def _variables(self, theta: Array) -> dict[str, Array]:
         values = self.coefficients(theta)
@@ -154,7 +147,7 @@ def fit_jointly(
     for first in range(0, len(categories), count):
         chosen = np.isin(np.arange(len(fit.theta)), curve.positions[first : first + count])
         part = _part_of(fit, curve, chosen)
-        if chosen.all() and _is_at_a_kink(part) and (lower := along_kinks(part)) is not None:
+        if chosen.all() and not part.is_stationary and (lower := along_kinks(part)) is not None:
             fit = BlockLinearisation.at(fit.problem, lower)
             part = _part_of(fit, curve, chosen)
         coefficients = tuple(named.coefficients[at] for at in np.flatnonzero(chosen))
@@ -205,7 +198,3 @@ def _part_of(fit: BlockLinearisation, curve: _CategoryCurve, chosen: Mask) -> Li
         absorbed=len(others),
     )
     return Linearisation.at(problem, theta[chosen])
-
-
-def _is_at_a_kink(fit: Linearisation) -> bool:
-    return fit.decrement > 1e-7 * fit.cost + fit.problem.cost_tolerance

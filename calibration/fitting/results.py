@@ -26,7 +26,6 @@ from strutcal.calibration.fitting.solving.linearisation import Linearisation
 from strutcal.calibration.fitting.solving.problem import Problem
 from strutcal.calibration.fitting.solving.resampling import MAX_LEAVE_ONE_OUT, without_each_test
 from strutcal.calibration.formula.model import Model
-from strutcal.calibration.likelihood.error_model import ErrorModel
 from strutcal.data.notices import Notice
 from strutcal.data.result import NOT_IN_JSON, Noticed, Parts
 
@@ -138,11 +137,6 @@ class FitResult(Noticed):
     def problem(self) -> Problem:
         """The least-squares problem that was solved (internal)."""
         return self.linearisation.problem
-
-    @property
-    def error_model(self) -> ErrorModel:
-        """The error model of the estimates (internal). It has no laboratories for ``group``."""
-        return self.problem.likelihood
 
     def predict(self, specimens: pd.DataFrame) -> pd.DataFrame:
         """Predict new specimens, from a laboratory that is not among the tests.

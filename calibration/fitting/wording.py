@@ -49,13 +49,20 @@ def joint(test: JointTest, has_labs: bool) -> str:
     return f"{verdict} {bias}."
 
 
+def estimate_cells(c: Estimate, title: str = "refitted") -> dict[str, str]:
+    """An estimate, its standard error and its interval, as every table shows them."""
+    return {
+        title: figure(c.estimate, c.stderr),
+        "std. error": figure(c.stderr, digits=2),
+        "95 % interval": range_text(c.interval, c.stderr),
+    }
+
+
 def coefficient_table(coefficients: Mapping[str, Estimate]) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "coefficient": name,
-            "estimate": figure(c.estimate, c.stderr),
-            "std. error": figure(c.stderr, digits=2),
-            "95 % interval": range_text(c.interval, c.stderr),
+            **estimate_cells(c, "estimate"),
             "published": "–" if c.published is None else f"{c.published:,g}",
             "unit": unit(c).strip() or "–",
         }
@@ -303,10 +310,8 @@ def _lead(predictions: Sequence[ModelScore], kind: str, level: float) -> tuple[b
     if not tested:
         return None, "There are too few tests to say which model predicts best."
     if close := [f"“{name}”" for name, p_value in tested.items() if p_value >= level]:
-        return (
-            False,
-            f"“{best.name}” predicts best, but not significantly better than {listed(close)}.",
-        )
+        text = f"“{best.name}” predicts best, but not significantly better than {listed(close)}."
+        return False, text
     return True, f"“{best.name}” predicts best, and the difference is significant."
 
 

@@ -260,10 +260,8 @@ def _coefficient(
     published, lower = given.published, given.lower
     if fills:
         call, keyword = fills
-        symbol, in_base_units = (
-            catalogue()[call.function].inputs[keyword],
-            theory_calls.published(*fills),
-        )
+        symbol = catalogue()[call.function].inputs[keyword]
+        in_base_units = theory_calls.published(call, keyword)
         if published is None and in_base_units and (unit or symbol.unit == NUMBER):
             published = float(f"{in_base_units / units.scale(unit or NUMBER):.12g}")
         if lower == -math.inf and given.upper > 0 and symbol.possible in ("x > 0", "x >= 0"):

@@ -65,7 +65,7 @@ class Model(HasNotices):
         """Coefficients in which the prediction is jointly linear."""
         found: list[str] = []
         for coefficient in self.coefficients:
-            if self._program.is_linear_in([*found, coefficient.name]):
+            if self.program.is_linear_in([*found, coefficient.name]):
                 found.append(coefficient.name)
         return tuple(found)
 
@@ -81,9 +81,7 @@ class Model(HasNotices):
                 roles.setdefault(used.pop(), set()).add("factor")
             elif node.function in ("*", "/"):
                 factors += node.arguments
-            elif node.function in ("^", "exp") and not free.intersection(
-                names(*node.arguments[:-1])
-            ):
+            elif node.function in ("^", "exp") and free.isdisjoint(names(*node.arguments[:-1])):
                 known = {**rows.arrays(self.table, self.inputs), **self.fixed}
                 if not Program(node.arguments[-1], known).is_linear_in(used):
                     return False
@@ -116,12 +114,12 @@ class Model(HasNotices):
 
     def predict(self, theta: Array) -> Array:
         """Shape (…, n). A prediction outside the formula's domain is NaN."""
-        value = self._program.values(self._variables(theta))[self.prediction]
+        value = self.program.values(self._variables(theta))[self.prediction]
         return self._for_every_row(value, theta)
 
     def linearise(self, theta: Array) -> tuple[Array, Array]:
         """The prediction, and its derivatives with shape (…, p, n)."""
-        value, partials = self._program.linearise(self._variables(theta))
+        value, partials = self.program.linearise(self._variables(theta))
         jacobian = np.empty((*np.shape(theta), len(self.observed)))
         for position, coefficient in enumerate(self.coefficients):
             jacobian[..., position, :] = partials.get(coefficient.name, 0.0)
@@ -143,17 +141,17 @@ class Model(HasNotices):
     def notices_at(self, theta: Array) -> list[Notice]:
         """Where its theories are outside their range of validity, and where it is not smooth."""
         variables = self._variables(theta)
-        stepped = dict.fromkeys(call.function for call in self._program.stepped(variables))
+        stepped = dict.fromkeys(call.function for call in self.program.stepped(variables))
         return [
-            *rows.range_warnings(self.table, self._program, variables),
+            *rows.range_warnings(self.table, self.program, variables),
             *(NOT_SMOOTH(function=function) for function in stepped),
         ]
 
     def refuse_faults(self, theta: Array) -> None:
         """Refuse rows where an equation has no root or several, or a user's function fails."""
         if self.is_numerical:
-            values = self._program.values(self._variables(theta))
-            rows.refuse_faults(self.table, self._program, values, np.ones(len(self.observed), bool))
+            values = self.program.values(self._variables(theta))
+            rows.refuse_faults(self.table, self.program, values, np.ones(len(self.observed), bool))
 
     def as_published(self) -> Self | None:
         """With the published value of every coefficient, held or free; None unless each has one."""
@@ -189,7 +187,7 @@ class Model(HasNotices):
         return replace(self, table=table, observed=np.full(count, np.nan), omitted=rows.Omission())
 
     @cached_property
-    def _program(self) -> Program:
+    def program(self) -> Program:
         return Program(self.prediction, {**rows.arrays(self.table, self.inputs), **self.fixed})
 
     def _variables(self, theta: Array) -> dict[str, Array]:
@@ -200,6 +198,6 @@ class Model(HasNotices):
         """Copied where it is a column or a constant, which later calls share."""
         shape = (*np.shape(theta)[:-1], len(self.observed))
         is_fresh = np.shape(value) == shape and isinstance(self.prediction, Call)
-        if is_fresh and self._program.steps:
+        if is_fresh and self.program.steps:
             return np.asarray(value)
         return np.array(np.broadcast_to(value, shape), dtype=float)

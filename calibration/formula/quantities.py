@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from functools import partial
 
 import pandas as pd
 
@@ -29,20 +30,12 @@ def named_quantities(model: Model) -> list[Computed]:
     taken, results = {*model.inputs, *aliases(model).values()}, {*model.measured} - {*model.inputs}
     used = names_used(model.definitions, names(model.right)) - taken
     fixed = {name: CoefficientOptions(fix=value) for name, value in model.fixed.items()}
+    computed = partial(compute, plain_numbers=not model.unit, functions=model.functions)
     found = []
     for name in model.let:
         if name in used and not names_used(model.definitions, [name]) & results:
             with suppress(InputError):  # it holds a fitted coefficient, or an equation's unknown
-                found.append(
-                    compute(
-                        name,
-                        model.table,
-                        let=model.let,
-                        plain_numbers=not model.unit,
-                        functions=model.functions,
-                        coefficients=fixed,
-                    )
-                )
+                found.append(computed(name, model.table, let=model.let, coefficients=fixed))
     return [quantity for quantity in found if quantity.values.nunique() > 1]
 
 

@@ -344,11 +344,7 @@ def posterior(
 
 
 def error_quantiles(
-    posterior: Posterior,
-    probabilities: ArrayLike,
-    columns: Array,
-    scatter_input: Array | None = None,
-    weights: Array | None = None,
+    posterior: Posterior, probabilities: ArrayLike, columns: Array, x: Array, weights: Array
 ) -> Array:
     """Predictive quantiles (probabilities, m) for m specimens whose columns are (p, m).
 
@@ -356,8 +352,7 @@ def error_quantiles(
     """
     count = columns.shape[1]
     with np.errstate(all="ignore"):
-        x = np.ones(count) if scatter_input is None else scatter_input / posterior.errors.reference
-        inputs = np.vstack([columns, np.log(x), np.ones(count) if weights is None else weights])
+        inputs = np.vstack([columns, np.log(x / posterior.errors.reference), weights])
     usable = np.isfinite(inputs).all(axis=0)
     levels = np.atleast_1d(np.asarray(probabilities, float))
     quantiles = np.full((len(levels), count), np.nan)

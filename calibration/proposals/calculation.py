@@ -22,7 +22,7 @@ from strutcal.calibration.proposals.influence import influence_on, ranges_of_one
 from strutcal.calibration.proposals.options import ProposalOptions
 from strutcal.calibration.proposals.records import Change, CurrentRule
 from strutcal.calibration.proposals.results import Proposal
-from strutcal.calibration.proposals.rounding import best_rounding
+from strutcal.calibration.proposals.rounding import best_rounding, rounded
 from strutcal.calibration.proposals.target import Target
 from strutcal.calibration.proposals.validity import validity_of
 from strutcal.data.errors import InputError, counted, listed
@@ -66,11 +66,11 @@ def propose_rule(
                 f"{rule.formula} needs the test result, {listed(rule.circular)}, which a designer "
                 "does not have. Write it with solve(x, LEFT == RIGHT)."
             )
-    old = _current_model(model, in_force, options)
+    has_current = in_force or options.in_force_factor or model.published
+    old = _as_published(in_force or model) if has_current else None
     theta = _rounded(target, progress)
-    factor = float(
-        f"{target.converted(float(target.rounded_ratio(target.permissible_ratio(theta)))):.12g}"
-    )
+    ratio = float(target.rounded_ratio(target.permissible_ratio(theta)))
+    factor = rounded(target.converted(ratio), 12)
     design_ratio = target.converted(factor)
     coefficients = dict(zip(fit.coefficients, theta.tolist(), strict=True))
     assessed = fit_model(model.held_at(coefficients), fit.options, quick=True)
@@ -120,12 +120,6 @@ def propose_rule(
         *(notice for notice in assessment.factor.notices if notice.code not in _NOT_OF_A_RULE),
     )
     return replace(proposal, notices=remarks)
-
-
-def _current_model(model: Model, other: Model | None, options: ProposalOptions) -> Model | None:
-    if other or options.in_force_factor or model.published:
-        return published(other or model)
-    return None
 
 
 def _rounded(target: Target, progress: Progress | None) -> Array:
@@ -203,7 +197,7 @@ def _notices(proposal: Proposal, target: Target) -> Iterator[Notice]:
         yield notices.SCATTERS_MORE(cov=cov, current=old.ratio.cov)
 
 
-def published(model: Model) -> Model:
+def _as_published(model: Model) -> Model:
     if missing := [c.name for c in model.coefficients if c.published is None]:
         raise InputError(
             f"The current rule, {model.formula}, has no value for {listed(missing)}. Write the "
@@ -226,10 +220,8 @@ def compare_with_current(
             f"{refit.model.left.span.text}. Give both the same left side."
         )
     factor = target.options.in_force_factor
-    old_target, old_ratio = (
-        target.for_another_rule(old),
-        target.converted(factor) if factor else design_ratio,
-    )
+    old_target = target.for_another_rule(old)
+    old_ratio = target.converted(factor) if factor else design_ratio
     before, after = old_target.design_resistance(old.theta, old_ratio), design[common]
     change = after / before - 1
     labels = old.model.table.labels()

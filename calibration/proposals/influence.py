@@ -91,11 +91,8 @@ def _largest(sizes: Array, count: int) -> Indices:
 
 def _level_without(target: Target, left_out: Mask) -> float:
     try:
-        refit = fit_model(
-            target.fit.model.starting_at(target.fit.theta).take(~left_out),
-            target.fit.options,
-            quick=True,
-        )
+        rest = target.fit.model.starting_at(target.fit.theta).take(~left_out)
+        refit = fit_model(rest, target.fit.options, quick=True)
         return _level(target, target.on(refit))
     except InputError:  # too few tests or laboratories are left
         return np.nan
@@ -104,6 +101,5 @@ def _level_without(target: Target, left_out: Mask) -> float:
 def _level(whole: Target, part: Target) -> float:
     """The mean of ln(design resistance) over all the tests, for the unrounded refit of a part."""
     theta = part.fit.theta
-    return float(
-        LogResistance(whole.nominal).at(theta).mean() + np.log(part.permissible_ratio(theta))
-    )
+    nominal = LogResistance(whole.nominal).at(theta).mean()
+    return float(nominal + np.log(part.permissible_ratio(theta)))

@@ -23,10 +23,7 @@ _MAX_ITERATIONS = 30
 _TOLERANCE = 1e-4  # in ln(resistance)
 _RIDGE = 1e-9
 _OFFSETS = np.linspace(-1, 1, 13)  # of a coefficient's values, across its range
-_BEAM_WIDTH, _BEAM_WIDTH_IF_SLOW = (
-    60,
-    15,
-)  # partly rounded candidates, from one coefficient to the next
+_BEAM_WIDTH, _BEAM_WIDTH_IF_SLOW = 60, 15  # partly rounded candidates that go on to the next step
 _SMALL_CHANGE = 0.14  # of the scatter, which a change of shape so large raises by 1 %
 _NO_SCATTER = 1e-12  # a variance, yet well above that of floating point
 _BATCH_CELLS = 2**17
@@ -107,11 +104,8 @@ def best_rounding(
     tilting a curve raises EN 1990's b, which the largest specimens dominate, but not the safety.
     """
     if not len(fit.theta):
-        return (
-            fit.theta
-            if np.isfinite(target.rounded_ratio(target.permissible_ratio(fit.theta)))
-            else None
-        )
+        ratio = target.rounded_ratio(target.permissible_ratio(fit.theta))
+        return fit.theta if np.isfinite(ratio) else None
     curves, count, given = LogResistance.of(fit.model), len(fit.theta), target.given
     centre = _at_the_given_factor(curves, fit.theta, target, given) if given else fit.theta
     tolerance = max(np.log(fit.ratios).var(), _NO_SCATTER) * _SMALL_CHANGE**2
@@ -147,9 +141,8 @@ def _best_safe_candidate(
         if not (pending := unchecked & {nearest, best}):
             return best
         for at in pending:
-            levels[at] = nominal[at] + np.log(
-                target.rounded_ratio(target.permissible_ratio(thetas[at]))
-            )
+            ratio = target.rounded_ratio(target.permissible_ratio(thetas[at]))
+            levels[at] = nominal[at] + np.log(ratio)
         unchecked -= pending
     return None
 

@@ -85,11 +85,10 @@ def _sweeps(rule: Model, reference: Model) -> Iterator[_Sweep]:
         low, high = np.nanmin(numbers[column]), np.nanmax(numbers[column])
         if not low < high:
             continue
-        x = (
-            np.geomspace(low / _BELOW, high * _ABOVE, points)
-            if low > 0
-            else np.linspace(low, high, points)
-        )
+        if low > 0:
+            x = np.geomspace(low / _BELOW, high * _ABOVE, points)
+        else:
+            x = np.linspace(low, high, points)
         with suppress(InputError):  # a user's function may refuse values so far out
             new, old = (model.with_inputs(held | {column: x}) for model in (rule, reference))
             yield _Sweep(new, column, *(m.resistances(m.predict(np.zeros(0))) for m in (new, old)))

@@ -86,13 +86,9 @@ class Limit:
         levels = np.unique(self.quantity.cells[~np.isnan(self.quantity.cells)])
         if len(levels) <= _FEW_LEVELS and (kept := levels[(low <= levels) & (levels <= high)]).size:
             low, high, digits = kept[0].item(), kept[-1].item(), _RANGE_DIGITS
-        return replace(
-            self,
-            low=max(self.low, _rounded_inward(low, high, digits)) if low > least else self.low,
-            high=min(self.high, _rounded_inward(high, low, digits))
-            if high < greatest
-            else self.high,
-        )
+        lower = max(self.low, _rounded_inward(low, high, digits)) if low > least else self.low
+        upper = min(self.high, _rounded_inward(high, low, digits)) if high < greatest else self.high
+        return replace(self, low=lower, high=upper)
 
     def without(self, test: int) -> Iterator["Limit"]:
         """The smallest narrowings that leave out one test."""
@@ -101,13 +97,11 @@ class Limit:
             if not pd.isna(cells[test]):
                 yield replace(self, excluded=self.excluded | {cells[test]})
             return
-        for kept in (self.inside & (cells < cells[test]), self.inside & (cells > cells[test])):
-            if kept.any():
-                low, high = self.tested
-                is_below = cells[kept].max() < cells[test]
-                yield self.between(
-                    *((low, cells[kept].max()) if is_below else (cells[kept].min(), high))
-                )
+        low, high = self.tested
+        if (below := self.inside & (cells < cells[test])).any():
+            yield self.between(low, cells[below].max())
+        if (above := self.inside & (cells > cells[test])).any():
+            yield self.between(cells[above].min(), high)
 
 
 def within(limits: Sequence[Limit], n: int) -> Mask:

@@ -73,14 +73,12 @@ def _coefficients(model: Model) -> set[str]:
 
 
 def _ultimate_names(model: Model, node: Node | str) -> list[str]:
-    if isinstance(node, str):
-        pending = (
-            [node]
-            if node in model.table.frame
-            else names(parse(node, catalogue(), model.functions))
-        )
-    else:
+    if not isinstance(node, str):
         pending = names(node)
+    elif node in model.table.frame:
+        pending = [node]
+    else:
+        pending = names(parse(node, catalogue(), model.functions))
     found, opened = [], set()
     while pending:
         name = pending.pop(0)

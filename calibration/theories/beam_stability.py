@@ -84,9 +84,10 @@ def critical_loads(
 @lru_cache(maxsize=64)
 def _matrices(beam: Beam, terms: int) -> tuple[Array, Array, Array, Array]:
     """∫u'² and ∫φ'² of each mode, and the load's work through ∫Mφu'' and through its height."""
-    restraints = RESTRAINTS[beam.ends] + ((0.5, 0),) * beam.braced
-    joints = np.unique([0, beam.position, 1, *[0.5] * beam.braced])
-    torques = [beam.position] * bool(beam.point) + [0.5] * beam.braced
+    braces = [0.5] if beam.braced else []
+    restraints = (*RESTRAINTS[beam.ends], *((place, 0) for place in braces))
+    joints = np.unique([0, beam.position, 1, *braces])
+    torques = [beam.position, *braces] if beam.point else braces
     kinks = torques + [place for place, order in restraints if order]
     layers = [
         near + (far - near) * LAYERS

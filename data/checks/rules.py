@@ -19,7 +19,7 @@ from strutcal.data.expression import Call, Node, evaluate, names, parse
 from strutcal.data.schema.descriptor import Identity
 from strutcal.data.table import Table, as_text
 
-_FLOAT_TOLERANCE = 1e-12  # relative error that floating point alone can _explain
+_FLOAT_TOLERANCE = 1e-12  # relative error that floating point alone can explain
 _ORDERINGS = ("<", "<=", ">", ">=")
 _CONDITIONS = (*_ORDERINGS, "==", "!=", "and", "or", "not", "missing")
 
@@ -168,10 +168,8 @@ class _Margin:
         if np.asarray(sides[0]).dtype == object:
             return truth - 1
         size = np.nan_to_num(np.maximum(*map(np.abs, sides)), posinf=0.0)
-        above, below = (
-            self._max_difference(*node.arguments),
-            self._max_difference(*node.arguments[::-1]),
-        )
+        above = self._max_difference(*node.arguments)
+        below = self._max_difference(*node.arguments[::-1])
         margin = {">": above, "<": below, "=": np.minimum(above, below)}[node.function[0]]
         margin = margin + self.tolerance * size
         if node.function in ("<", ">"):

@@ -110,11 +110,8 @@ def disagreements(*roots: Node) -> Iterator[tuple[Span, str, str]]:
         elif node.function == "negate" and (power := _unbracketed_power(first)):
             base, exponent = power
             if not (isinstance(exponent, Number) and exponent.value % 2 == 1):
-                yield (
-                    node.span,
-                    f"-({first.span.text})",
-                    f"(-{base.span.text})^{exponent.span.text}",
-                )
+                in_spreadsheet = f"(-{base.span.text})^{exponent.span.text}"
+                yield node.span, f"-({first.span.text})", in_spreadsheet
         elif _is_infix_power(node) and (power := _unbracketed_power(last)):
             a, b, c = (part.span.text for part in (first, *power))
             yield node.span, f"{a}^({b}^{c})", f"({a}^{b})^{c}"

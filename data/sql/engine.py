@@ -122,7 +122,10 @@ def query_table(sql: str, *, archive: str | Path | None = None) -> Table:
             if "column_name" in frame and frame["column_name"].dtype == "str":  # as from DESCRIBE
                 frame["column_name"] = frame["column_name"].map(unmarked, na_action="ignore")
         except (duckdb.OutOfMemoryException, MemoryError) as error:
-            raise too_large() from error
+            raise InputError(
+                f"The query needs more than the limit of {MEMORY_BYTES // 10**6} MB beyond its "
+                "datasets. See that each join has a condition, or ask for fewer rows or columns."
+            ) from error
         except (duckdb.Error, pa.ArrowException, OverflowError) as error:
             hint = variants.hint() if isinstance(error, duckdb.BinderException) else ""
             raise InputError(f"The query failed. {unmarked(str(error))}{hint}") from error
@@ -145,7 +148,7 @@ def query_table(sql: str, *, archive: str | Path | None = None) -> Table:
 
 
 def _opened(name: str, catalog: Catalog) -> Table:
-    if is_reference(sql_folded(name)) and not catalog.get(name):
+    if sql_folded(name).removeprefix("_") in _TABLES and not catalog.get(name):
         return reference_table(sql_folded(name), catalog)
     return with_aliases_and_caution(checked_table(catalog[name], catalog), catalog[name])
 
@@ -211,13 +214,6 @@ def fetched(result: Any, allowed: int) -> Any:
     return pa.Table.from_batches(batches, reader.schema)
 
 
-def too_large() -> InputError:
-    return InputError(
-        f"The query needs more than the limit of {MEMORY_BYTES // 10**6} MB beyond its datasets. "
-        "See that each join has a condition, or ask for fewer rows or columns."
-    )
-
-
 def _errata(entry: Entry, descriptor: Descriptor) -> Rows:
     if not descriptor.errata:
         return
@@ -244,10 +240,6 @@ _TABLES: dict[str, tuple[Callable[[Entry, Descriptor], Rows], str]] = {
 def reference_names(catalog: Catalog) -> list[str]:
     """A dataset of the same name comes first. The table is then reached as _errata."""
     return [f"_{name}" if catalog.get(name) else name for name in _TABLES]
-
-
-def is_reference(name: str) -> bool:
-    return name.removeprefix("_") in _TABLES
 
 
 def reference_table(name: str, catalog: Catalog) -> Table:

@@ -139,11 +139,8 @@ class CaseVariants:
         texts = [sql[: tokens[0][0]] if tokens else sql, *(sql[a:b] for a, b, _ in tokens)]
         for number, (_, _, kind) in enumerate(tokens, 1):
             text, called = texts[number], "".join(texts[number + 1 : number + 2]).startswith("(")
-            if (
-                kind == duckdb.token_type.identifier
-                and not called
-                and (name := _IDENTIFIER.match(text))
-            ):
+            is_name = kind == duckdb.token_type.identifier and not called
+            if is_name and (name := _IDENTIFIER.match(text)):
                 end = name.end(1 if name[1] else 2)
                 marks = self._marks.get(name[2] or name[1].replace('""', '"'), "")
                 texts[number] = text[:end] + marks + text[end:]

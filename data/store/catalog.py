@@ -35,7 +35,8 @@ class Catalog:
 
     def __init__(self, archive: str | Path | None = None, *, built_in_only: bool = False) -> None:
         named = None if built_in_only else _named_archive(archive)
-        self.archive = named or default_archive()
+        # A folder of its own, since Windows keeps the cache in the same place.
+        self.archive = named or user_data_path("strutcal", appauthor=False) / "archive"
         self.is_named = named is not None
         self._own = _ArchiveScan()
         if not built_in_only:
@@ -108,11 +109,6 @@ class Catalog:
                 "Name a folder of your own to keep the data in, with --archive or STRUTCAL_ARCHIVE."
             )
         return self.archive
-
-
-def default_archive() -> Path:
-    # A folder of its own, since Windows keeps the cache in the same place.
-    return user_data_path("strutcal", appauthor=False) / "archive"
 
 
 def _named_archive(archive: str | Path | None) -> Path | None:

@@ -76,9 +76,8 @@ def _checked(entries: list[Entry], catalog: Catalog, strays: tuple[str, ...]) ->
     return replace(screened_report(validations), notes=strays)
 
 
-def check_and_store(folder: Path, catalog: Catalog | None = None) -> CheckReport:
+def check_and_store(folder: Path, catalog: Catalog) -> CheckReport:
     """Check every dataset and, if all of them pass, write NAME.parquet for each."""
-    catalog = catalog or Catalog()
     validations = validate(catalog.entries, catalog)
     report = replace(screened_report(validations), notes=catalog.strays())
     if report.ok:

@@ -12,7 +12,7 @@ from strutcal.calibration.series.distributions import middle_ratios
 from strutcal.data.errors import InputError, listed
 from strutcal.data.rounding import figure
 from strutcal.reports.charts.forest import Row, forest
-from strutcal.reports.charts.layers import RATIO, axis, field, keyed, layer, stacked, tooltip
+from strutcal.reports.charts.layers import RATIO, axis, dot, field, keyed, layer, stacked, tooltip
 from strutcal.reports.charts.style import BAND, BLUE, DASHES, GREY, VERMILION, Key
 from strutcal.reports.wording import as_given, interval_text, model_name, ratio_text, titled
 
@@ -51,10 +51,8 @@ def coefficient_chart(analysis: Analysis, name: str | None = None) -> alt.LayerC
     rows = [_row("refitted", estimate)]
     if analysis.fit.pooled:
         rows.append(replace(_row("ignoring laboratories", analysis.fit.pooled[name]), colour=GREY))
-    if estimate.published is not None:
-        rows.append(
-            Row("published", estimate.published, None, as_given(estimate.published), VERMILION)
-        )
+    if (published := estimate.published) is not None:
+        rows.append(Row("published", published, None, as_given(published), VERMILION))
     rows += [
         Row(f"{label}: {as_given(v)}", v, None, as_given(v), GREY)
         for label, v in estimate.also.items()
@@ -198,11 +196,11 @@ def _series_chart(variants: list[Variant], name: str, own: Estimate) -> alt.Laye
     x = axis("at", str(variants[0].series), [variant.at for variant in variants])
     y = axis("value", titled(name, own.unit))
     style = keyed(keys, "stroke", "strokeDash")
-    dot = {"type": "point", "filled": True, "color": BLUE, "size": 50, "opacity": 1}
+    point = {"type": "point", "filled": True, "color": BLUE, "size": 50, "opacity": 1}
     layers = [
         layer(rows, BAND, x=x, y=field("low", y), y2={"field": "high"}),
         layer(rows, {"type": "line"}, x=x, y=y, **style),
-        layer(rows, dot, x=x, y=y, tooltip=tooltip(label="variant", text="estimate")),
+        layer(rows, point, x=x, y=y, tooltip=tooltip(label="variant", text="estimate")),
     ]
     if own.published is not None:
         published = [{"series": "published", "value": own.published}]
@@ -212,7 +210,7 @@ def _series_chart(variants: list[Variant], name: str, own: Estimate) -> alt.Laye
 
 def interval_chart(estimate: Estimate, name: str) -> alt.LayerChart:
     """A one-line chart of an estimate, its interval and the published value."""
-    low, high = estimate.interval or (estimate.estimate,) * 2
+    low, high = estimate.interval or (estimate.estimate, estimate.estimate)
     x = axis("value", "", padding=34)
     x["axis"] |= {"title": None, "grid": False, "tickCount": 4}
     refitted = [{"value": estimate.estimate, "low": low, "high": high}]
@@ -225,6 +223,6 @@ def interval_chart(estimate: Estimate, name: str) -> alt.LayerChart:
         layer(refitted, bar, x=field("low", x), x2={"field": "high"}, **level),
         layer(published, tick | {"opacity": 1, "aria": False}, x=x, **level),
         layer(published, label | {"aria": False}, x=x, **level),
-        layer(refitted, {"type": "circle", "color": BLUE, "size": 90, "opacity": 1}, x=x, **level),
+        layer(refitted, dot(BLUE, 90), x=x, **level),
     ]
     return stacked(layers, f"{name}, refitted and published", height=36)

@@ -14,7 +14,16 @@ from strutcal.calibration.series.specimens import CROWD, PlottedSpecimens
 from strutcal.data.errors import InputError
 from strutcal.data.rounding import figure
 from strutcal.reports.charts.forest import Row, forest
-from strutcal.reports.charts.layers import axis, axis_along, keyed, layer, stacked, tooltip
+from strutcal.reports.charts.layers import (
+    axis,
+    axis_along,
+    dot,
+    keyed,
+    layer,
+    nominal,
+    stacked,
+    tooltip,
+)
 from strutcal.reports.charts.style import (
     BLUE,
     COLOURS,
@@ -74,17 +83,12 @@ def beta_against_phi(result: FactorResult) -> alt.LayerChart:
     x, y = axis("phi", "resistance factor φ"), axis("beta", "reliability index β")
     text = f"φ = {figure(result['phi'], digits=3)}, β = {result['beta_0']:g}"
     target = [{"phi": result["phi"], "beta": result["beta_0"], "text": text}]
+    label = {"type": "text", "align": "right", "dx": -6, "dy": 14}
     layers = [
         layer(target, GUIDE, y=y),
         layer(rows, {"type": "line"}, x=x, y=y, **keyed(keys, "stroke", "strokeDash")),
-        layer(target, {"type": "circle", "color": INK, "size": 70, "opacity": 1}, x=x, y=y),
-        layer(
-            target,
-            {"type": "text", "align": "right", "dx": -6, "dy": 14},
-            x=x,
-            y=y,
-            text={"field": "text", "type": "nominal"},
-        ),
+        layer(target, dot(INK, 70), x=x, y=y),
+        layer(target, label, x=x, y=y, text=nominal("text")),
     ]
     return stacked(layers, "The reliability index against the resistance factor")
 
@@ -117,12 +121,11 @@ def more_tests_chart(result: FactorResult) -> alt.LayerChart:
     x["axis"]["values"] = counts
     y = axis("value", titled(result.headline.symbol, result.headline.unit))
     tips = tooltip(n="tests", text="value")
-    dot = {"type": "circle", "opacity": 1}
     present = [row for row in rows if row["n"] == result.n]
     layers = [
         layer(rows, {"type": "line", "color": BLUE}, x=x, y=y),
-        layer(rows, dot | {"color": BLUE, "size": 28}, x=x, y=y, tooltip=tips),
-        layer(present, dot | {"color": INK, "size": 90}, x=x, y=y, tooltip=tips),
+        layer(rows, dot(BLUE, 28), x=x, y=y, tooltip=tips),
+        layer(present, dot(INK, 90), x=x, y=y, tooltip=tips),
     ]
     return stacked(layers, f"{result.headline.symbol} against the number of tests", height=200)
 
@@ -135,11 +138,8 @@ def beta_chart(
     x = axis_along(quantity)
     x["axis"]["title"] = title
     # One scale for the charts of all inputs.
-    shown = [
-        0,
-        *np.quantile(rule.test_betas, [0.002, 0.998]),
-        *(b for c in rule.curves for b in c.beta),
-    ]
+    extremes = np.quantile(rule.test_betas, [0.002, 0.998])
+    shown = [0, *extremes, *(b for c in rule.curves for b in c.beta)]
     y = axis("beta", "β", domain=[min(shown), max(shown)], clamp=True)
     tests = pd.DataFrame({"x": quantity.values, "beta": rule.test_betas})
     tests = tests.join(specimens.frame["label"], how="inner").dropna()
@@ -153,20 +153,10 @@ def beta_chart(
         mark = {"type": "tick", "orient": "horizontal", "size": 36, "strokeWidth": 2.5}
     size, opacity = (12, 0.35) if len(tests) > CROWD else (24, 0.6)
     styles = keyed(keys, "stroke", "strokeDash", show_legend=False)
+    shade = {"type": "rect", "color": PALE, "opacity": 0.5, "aria": False}
     layers = [
-        layer(
-            _beyond_the_limits(rule, curve),
-            {"type": "rect", "color": PALE, "opacity": 0.5, "aria": False},
-            x=x,
-            x2={"field": "end"},
-        ),
-        layer(
-            tests,
-            {"type": "circle", "color": GREY, "size": size, "opacity": opacity},
-            x=x,
-            y=y,
-            tooltip=tooltip(label="specimen"),
-        ),
+        layer(_beyond_the_limits(rule, curve), shade, x=x, x2={"field": "end"}),
+        layer(tests, dot(GREY, size, opacity), x=x, y=y, tooltip=tooltip(label="specimen")),
         layer(levels, {"type": "rule"}, y=y, **styles),
         layer(along, mark, x=x, y=y, **styles),
     ]
@@ -189,9 +179,9 @@ def changes_chart(specimens: PlottedSpecimens, old: CurrentRule) -> alt.LayerCha
     ]
     y = axis("change", "change in design resistance (%)")
     size, opacity = (16, 0.5) if len(rows) > CROWD else (42, 0.85)
-    dot = {"type": "circle", "color": BLUE, "size": size, "opacity": opacity}
+    mark = dot(BLUE, size, opacity)
     layers = [
         layer([{"change": 0}], GUIDE, y=y),
-        layer(rows, dot, x=axis_along(along), y=y, tooltip=tooltip(specimen="specimen")),
+        layer(rows, mark, x=axis_along(along), y=y, tooltip=tooltip(specimen="specimen")),
     ]
     return stacked(layers, f"The change in design resistance against {title_of(along)}", 240)

@@ -13,10 +13,12 @@ from strutcal.calibration.series.specimens import PlottedSpecimens
 from strutcal.reports.charts.layers import (
     RATIO,
     axis,
+    dot,
     field,
     finite,
     keyed,
     layer,
+    nominal,
     stacked,
     tooltip,
 )
@@ -60,37 +62,22 @@ def forest(
 
     dots, bars = [], []
     for place, row in enumerate(rows):
-        dot = {"place": place, "label": row.label, "text": row.text, "colour": row.colour}
-        dots.append(dot | {"value": row.value, "shape": "circle"})
+        point = {"place": place, "label": row.label, "text": row.text, "colour": row.colour}
+        dots.append(point | {"value": row.value, "shape": "circle"})
         if row.interval:
             low, high = (edges.get(end, end) for end in row.interval)
             bars.append({"place": place, "low": low, "high": high, "colour": row.colour})
             arrows = zip(row.interval, ("triangle-left", "triangle-right"), strict=True)
-            dots += [dot | {"value": edges[end], "shape": to} for end, to in arrows if end in edges]
-    colour = {"field": "colour", "type": "nominal", "scale": None}
+            dots += [point | {"value": edges[at], "shape": to} for at, to in arrows if at in edges]
+    colour, shape = nominal("colour", scale=None), nominal("shape", scale=None)
+    guide = {"type": "rule", "color": "#e4e8ec", "aria": False}
+    bar = {"type": "rule", "strokeWidth": 3, "opacity": 0.55, "aria": False}
+    marker = {"type": "point", "filled": True, "size": 75, "opacity": 1}
+    tips = tooltip(label="row", text="value")
     layers = [
-        layer(
-            [{"place": place} for place in range(len(rows))],
-            {"type": "rule", "color": "#e4e8ec", "aria": False},
-            y=y,
-        ),
-        layer(
-            bars,
-            {"type": "rule", "strokeWidth": 3, "opacity": 0.55, "aria": False},
-            x=field("low", x),
-            x2={"field": "high"},
-            y=y,
-            color=colour,
-        ),
-        layer(
-            dots,
-            {"type": "point", "filled": True, "size": 75, "opacity": 1},
-            x=x,
-            y=y,
-            color=colour,
-            shape={"field": "shape", "type": "nominal", "scale": None},
-            tooltip=tooltip(label="row", text="value"),
-        ),
+        layer([{"place": place} for place in range(len(rows))], guide, y=y),
+        layer(bars, bar, x=field("low", x), x2={"field": "high"}, y=y, color=colour),
+        layer(dots, marker, x=x, y=y, color=colour, shape=shape, tooltip=tips),
     ]
     if reference is not None:
         ticks = [{"place": place, "value": reference} for place in range(len(rows))]
@@ -113,9 +100,7 @@ def labelled(layers: Sequence[alt.Chart], texts: Sequence[str], description: str
     ]
     above = {"expr": f"1 - {_LINE} * length(datum.lines)"}
     mark = {"type": "text", "align": "left", "dy": above, "lineHeight": _LINE, "aria": False}
-    labels = layer(
-        rows, mark, x={"value": 0}, y=places(len(texts)), text={"field": "lines", "type": "nominal"}
-    )
+    labels = layer(rows, mark, x={"value": 0}, y=places(len(texts)), text=nominal("lines"))
     lines = max(map(len, wrapped), default=1)
     return stacked([*layers, labels], description, (_ROW + _LINE * (lines - 1)) * len(texts), lines)
 
@@ -126,10 +111,8 @@ def laboratory_chart(specimens: PlottedSpecimens, laboratories: pd.DataFrame) ->
     names = dict(zip(labs, labs + laboratories["n"].map(" ({:,})".format), strict=True))
     mean = Key("laboratory mean", VERMILION, "diamond", filled=True)
     keys = [*specimen_keys(specimens), mean]
-    x, y = (
-        axis("ratio", RATIO, specimens.frame["ratio"], _WIDE_RATIOS),
-        _row_axis([*names.values()]),
-    )
+    x = axis("ratio", RATIO, specimens.frame["ratio"], _WIDE_RATIOS)
+    y = _row_axis([*names.values()])
     means = pd.DataFrame(
         {"row": labs.map(names), "ratio": laboratories["mean"], "series": mean.label}
     )
@@ -153,12 +136,11 @@ def left_out_chart(without: "pd.Series[float]", name: str, whole: Estimate) -> a
         for row, value in without.items()
     ]
     rules = [{"series": key.label, "value": lines[key.label]} for key in keys]
-    dot = {"type": "circle", "color": BLUE, "size": 55, "opacity": 1}
     stem = {"type": "rule", "color": BLUE, "opacity": 0.45, "aria": False}
     layers = [
         layer(rules, {"type": "rule"}, x=x, **keyed(keys, "stroke", "strokeDash")),
         layer(dots, stem, x=field("whole", x), x2={"field": "value"}, y=y),
-        layer(dots, dot, x=x, y=y, tooltip=tooltip(row="refit", text="estimate")),
+        layer(dots, dot(BLUE, 55), x=x, y=y, tooltip=tooltip(row="refit", text="estimate")),
     ]
     return stacked(layers, f"{name} without each test", _NARROW_ROW * len(dots), lines=1)
 
@@ -166,4 +148,4 @@ def left_out_chart(without: "pd.Series[float]", name: str, whole: Estimate) -> a
 def _row_axis(labels: Sequence[str]) -> Spec:
     plain = {"title": None, "ticks": False, "domain": False, "grid": True, "labelPadding": 6}
     whole = {"labelOverlap": False, "labelBound": False}
-    return {"field": "row", "type": "nominal", "scale": {"domain": labels}, "axis": plain | whole}
+    return nominal("row", scale={"domain": labels}, axis=plain | whole)

@@ -42,13 +42,9 @@ def keyed(keys: Iterable[Key], *properties: str, show_legend: bool = True) -> Sp
         "strokeDash": [list(key.dash) for key in unique],
     }
     legend = _LEGEND if show_legend and (len(unique) > 1 or "strokeDash" in properties) else None
+    labels = [key.label for key in unique]
     return {
-        name: {
-            "field": "series",
-            "type": "nominal",
-            "scale": {"domain": [key.label for key in unique], "range": ranges[name]},
-            "legend": legend,
-        }
+        name: nominal("series", scale={"domain": labels, "range": ranges[name]}, legend=legend)
         for name in properties
     }
 
@@ -133,7 +129,7 @@ def axis_along(quantity: Computed, log_from: float = WIDE_RANGE) -> Spec:
     is_horizontal = len(texts) * max(map(len, texts), default=0) <= _HORIZONTAL_CHARACTERS
     labels = {"labelAngle": 0 if is_horizontal else -90, "labelBound": False}
     shown = {"labels": False, "ticks": False} if len(texts) > _MOST_CATEGORIES else labels
-    return {"field": "x", "type": "nominal", "sort": None, "axis": {"title": title, **shown}}
+    return nominal("x", sort=None, axis={"title": title, **shown})
 
 
 def whole_ticks(values: Any) -> Spec:
@@ -151,7 +147,7 @@ def field(name: str, like: Spec) -> Spec:
 
 def tooltip(**titles: str) -> list[Spec]:
     """Fields by title. Each holds text that is ready to be read."""
-    return [{"field": name, "type": "nominal", "title": title} for name, title in titles.items()]
+    return [nominal(name, title=title) for name, title in titles.items()]
 
 
 def finite(values: Any) -> np.ndarray[Any, Any]:
@@ -164,3 +160,12 @@ def shortened(cell: Any) -> Any:
     if isinstance(cell, float):
         return float(f"{cell:.7g}") if math.isfinite(cell) else None
     return plain(cell)
+
+
+def nominal(name: str, **settings: Any) -> Spec:
+    """A channel that takes a field of text."""
+    return {"field": name, "type": "nominal", **settings}
+
+
+def dot(colour: str, size: int, opacity: float = 1) -> Spec:
+    return {"type": "circle", "color": colour, "size": size, "opacity": opacity}

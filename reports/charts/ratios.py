@@ -174,20 +174,10 @@ def histogram_of(values: Array, title: str, marked: Mapping[str, float | None]) 
     rules = [{"series": name, "at": at} for name, at in marked.items() if len(finite([at]))]
     styles = zip(rules, (INK, VERMILION, GREEN), DASHES, strict=False)
     keys = [Key(str(rule["series"]), colour, dash=dash) for rule, colour, dash in styles]
+    bar = {"type": "rect", "color": BLUE, "opacity": 0.4, "stroke": "white", "tooltip": True}
+    rule = {"type": "rule", "strokeWidth": 1.5}
     layers = [
-        layer(
-            bins,
-            {"type": "rect", "color": BLUE, "opacity": 0.4, "stroke": "white", "tooltip": True},
-            x=x,
-            x2={"field": "high"},
-            y=y,
-            y2={"datum": 0},
-        ),
-        layer(
-            rules,
-            {"type": "rule", "strokeWidth": 1.5},
-            x=field("at", x),
-            **keyed(keys, "stroke", "strokeDash"),
-        ),
+        layer(bins, bar, x=x, x2={"field": "high"}, y=y, y2={"datum": 0}),
+        layer(rules, rule, x=field("at", x), **keyed(keys, "stroke", "strokeDash")),
     ]
     return stacked(layers, f"The distribution of {title}", height=170)

@@ -121,11 +121,9 @@ def _independent_errors(sample: Sample, values: Array, excess: Array) -> Array:
     fitted = estimate(errors, values, sample.columns)
     residuals = values - fitted.shift @ sample.columns
     z = residuals * errors.sqrt_weights(fitted.power) / fitted.within
-    effects = (
-        0.0
-        if errors.labs is None
-        else fitted.likelihood_terms(errors, residuals).effects[errors.labs]
-    )
+    effects: Array | float = 0.0
+    if errors.labs is not None:
+        effects = fitted.likelihood_terms(errors, residuals).effects[errors.labs]
     z = np.where(errors.censored, effects - ndtri_exp(log_ndtr(effects - z) - excess), z)
     if errors.labs is None:
         return z

@@ -31,10 +31,8 @@ class Margin:
     def __init__(self, resistance: Variable, loads: Sequence[Variable]) -> None:
         variables = [resistance, *loads]
         self._transforms: list[Transform] = [transform(v) for v in variables]
-        self.shape = (
-            len(variables),
-            *np.broadcast_shapes(*(moments(v)[0].shape for v in variables)),
-        )
+        situations = np.broadcast_shapes(*(moments(v)[0].shape for v in variables))
+        self.shape = (len(variables), *situations)
 
     def at(self, u: Array) -> tuple[Array, Array, Array]:
         """Each variable's term in the margin, that term's slope, and its curvature ratio x″/x′."""

@@ -145,10 +145,8 @@ def reliability(
     point = margin.at(-alpha * beta)[0]
     point[1:] *= -1
     remarks, density = [], ImportanceDensity.of(points, beta, alpha)
-    if (
-        len(points) > 1
-        and (overstatement := np.abs(density.joint_beta() - beta).max()) > _MAX_OVERSTATEMENT
-    ):
+    overstatement = np.abs(density.joint_beta() - beta).max() if len(points) > 1 else 0.0
+    if overstatement > _MAX_OVERSTATEMENT:
         remarks.append(notices.SEVERAL_DESIGN_POINTS(gap=overstatement))
     sampled = stderr = None
     if samples:

@@ -26,9 +26,7 @@ class Loading:
     leading: list[str | None]
     factored: Array  # the greatest of the combinations,
     governing: list[str]  # and its name
-    variables: list[
-        tuple[str, Variable]
-    ]  # a load with two distributions is two variables, one of them 0
+    variables: list[tuple[str, Variable]]  # a load with two distributions is two, one of them 0
 
     def label(self, situation: int) -> str:
         """What distinguishes this situation from the others."""
@@ -69,11 +67,8 @@ def loading_of(loads: Mapping[str, Load], combinations: Combinations) -> Loading
 
 
 def _variable(statistics: LoadStatistics, nominal: Array) -> Variable:
-    return Variable(
-        statistics.distribution,
-        statistics.bias * nominal,
-        statistics.bias * statistics.cov * nominal,
-    )
+    mean, std = statistics.bias * nominal, statistics.bias * statistics.cov * nominal
+    return Variable(statistics.distribution, mean, std)
 
 
 def _each_leading_in_turn(loads: Mapping[str, Load]) -> Combinations:

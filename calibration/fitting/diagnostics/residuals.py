@@ -47,7 +47,6 @@ class StandardisedResiduals:
     """Residuals made independent and of equal variance, as the diagnostics assume."""
 
     errors: Array  # weighted and decorrelated; that of a censored test is a lower bound
-    leverage: Array
     fit: Linearisation  # of the fit that they belong to
 
     @classmethod
@@ -67,13 +66,13 @@ class StandardisedResiduals:
             expected = fit.score + problem.components.within * effects[problem.errors.labs]
             ones = np.ones(problem.n)
             errors = errors - expected + whitened(problem.loss, expected, ones)
-        return cls(errors, fit.leverage, fit)
+        return cls(errors, fit)
 
     @property
     def studentised(self) -> Array:
         """Absolute externally studentised residuals."""
         errors = self.fit.problem.errors.known_part(self.errors)
-        squares = np.where(self.leverage < 1 - 1e-9, errors**2 / (1 - self.leverage), 0)
+        squares = np.where(self.fit.leverage < 1 - 1e-9, errors**2 / (1 - self.fit.leverage), 0)
         total = np.sum(self.errors**2)
         others = np.maximum(total - squares, 1e-12 * total) / (self.fit.df - 1)
         return np.asarray(np.sqrt(squares / others))
@@ -142,9 +141,8 @@ def _influential_tests(
     unlikely = standard.p_values < 2 * _OUTLIER_LEVEL * fit.leverage / fit.rank
     order = np.argsort(-largest, kind="stable")[: np.sum(largest > 1)]
     influential = order[unlikely[order]]
-    if not len(
-        named := influential if len(influential) else order[fit.leverage[order] > _HIGH_LEVERAGE]
-    ):
+    named = influential if len(influential) else order[fit.leverage[order] > _HIGH_LEVERAGE]
+    if not len(named):
         return
     labels, first = model.table.labels().iloc[named], named[0]
     moved = dfbetas[first].argmax()
@@ -205,11 +203,11 @@ def _dispersion_scores(standard: StandardisedResiduals) -> Array:
     """For each test, a statistic that grows with its variance and otherwise has a constant mean."""
     fit = standard.fit
     if not fit.problem.censored.any():
-        return np.abs(standard.errors) / np.sqrt(np.maximum(1 - standard.leverage, 1e-9))
+        return np.abs(standard.errors) / np.sqrt(np.maximum(1 - fit.leverage, 1e-9))
     # The score of a test's variance. Its mean is zero under any pattern of censoring.
     information, problem = fit.info_weight, fit.problem
     if problem.mixed and problem.components:
         ratio = problem.components.variance_ratio
         effect_variance = ratio / (1 + ratio * problem.errors.by_lab(information))
         information = information * (1 - information * effect_variance[problem.errors.labs])
-    return fit.score**2 / fit.variance - information * (1 - standard.leverage)
+    return fit.score**2 / fit.variance - information * (1 - fit.leverage)

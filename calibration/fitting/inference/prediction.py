@@ -95,9 +95,8 @@ class Predictor:
         if weights is None:
             weights = np.full(len(centre), np.median(fit.problem.errors.sqrt_weights()) ** 2)
         x, t = self._scatter_input(model), StudentT(uncertainty.scatter_df).critical_value()
-        half_width = np.fmax.reduce(uncertainty.critical_values, initial=t) * error.curve_stderr(
-            slopes
-        )
+        critical_value = np.fmax.reduce(uncertainty.critical_values, initial=t)
+        half_width = critical_value * error.curve_stderr(slopes)
         offsets = error.quantiles([*_PROBABILITIES.values()], slopes, x, weights)
         ends = centre + np.vstack([offsets, -half_width, half_width])
         values = np.vstack([predicted, np.exp(ends) if logged else ends])

@@ -190,6 +190,10 @@ class Linearisation(BaseLinearisation):
         return float(np.sum(self.score_matrix.sum(axis=0) ** 2))
 
     @property
+    def is_stationary(self) -> bool:
+        return self.decrement <= 1e-7 * self.cost + self.problem.cost_tolerance
+
+    @property
     def step(self) -> Array:
         """The Gauss–Newton step, more precise than from the solver's normal equations."""
         return np.asarray(self.to_coefficients @ self.inverse @ self.score_matrix.sum(axis=0))

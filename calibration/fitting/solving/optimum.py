@@ -55,11 +55,11 @@ def optimum(problem: Problem, model: Model, *, quick: bool) -> tuple[Linearisati
         found = solve(problem, given[None], iterations=100, damping=1e-4)
         if found.converged[0]:
             nearest = Linearisation.at(problem, found.theta[0])
-            regular = _is_stationary(nearest) and nearest.determined.all()
+            regular = nearest.is_stationary and nearest.determined.all()
             if regular and (quick or is_convex or problem.numeric or len(given) == 1):
                 return _polished(nearest), False
     best = _refined(problem, model, _searched(problem, model, nearest))
-    if nearest and _is_stationary(nearest):
+    if nearest and nearest.is_stationary:
         return best, best.cost + problem.cost_tolerance < 0.999 * nearest.cost
     return best, False
 
@@ -163,10 +163,9 @@ def _searched(problem: Problem, model: Model, nearest: Linearisation | None) -> 
     # A finite optimum is preferred to a diverging fit whose cost is only insignificantly lower.
     costs = found.local.cost
     for at in order[costs[order] <= costs[order[0]] * (1 + 1 / problem.n) + problem.cost_tolerance]:
-        if found.converged[at] and not _diverging(
-            Linearisation.at(problem, found.theta[at]), model
-        ):
-            return np.asarray(found.theta[at])
+        theta = np.asarray(found.theta[at])
+        if found.converged[at] and not _diverging(Linearisation.at(problem, theta), model):
+            return theta
     return np.asarray(found.theta[order[0]])
 
 
@@ -179,7 +178,7 @@ def _refined(problem: Problem, model: Model, theta: Array) -> Linearisation:
         raise _no_convergence(
             model, f"it keeps improving with {listed(diverging)} nearer 0 or infinity"
         )
-    if _is_stationary(fit):
+    if fit.is_stationary:
         return fit
     if (lowest := along_kinks(fit)) is None:
         raise _no_convergence(model, "it was still improving at the iteration limit")
@@ -191,19 +190,15 @@ def _in_logarithms(fit: Linearisation) -> Linearisation | None:
     coordinates = Coordinates.at(fit, may_fix_sign=True, min_cv=0)
     found = solve(coordinates.problem, coordinates.start[None], iterations=100)
     converged = _polished(Linearisation.at(fit.problem, coordinates.coefficients(found.theta[0])))
-    regular = _is_stationary(converged) and converged.determined.all()
+    regular = converged.is_stationary and converged.determined.all()
     return converged if regular and converged.condition < 1e4 else None
-
-
-def _is_stationary(fit: Linearisation) -> bool:
-    return fit.decrement <= 1e-7 * fit.cost + fit.problem.cost_tolerance
 
 
 def _diverging(fit: Linearisation, model: Model) -> list[str]:
     """The coefficients that tend to zero or infinity. A kink also stops a fit short of a stationary
     point, but leaves it well conditioned and with a modest next step.
     """
-    if _is_stationary(fit):
+    if fit.is_stationary:
         return []
     step, size = np.abs(fit.step), np.abs(fit.theta)
     if fit.condition < 1e4 and np.all(step < 30 * np.maximum(size, Starts.of(model).sizes)):
@@ -294,9 +289,8 @@ def _by_bundle(fit: Linearisation) -> Array | None:
         system = np.vstack([np.transpose(subgradients), np.ones(len(subgradients))])
         weights = nnls(system, np.eye(len(system))[-1])[0]
         step = weights @ subgradients / weights.sum()
-        if (length := np.linalg.norm(step)) < 10 * _KINK_DISTANCE or len(
-            subgradients
-        ) > 2 * fit.rank:
+        length = np.linalg.norm(step)
+        if length < 10 * _KINK_DISTANCE or len(subgradients) > 2 * fit.rank:
             return theta
         trials = placed(np.outer(_STEP_LENGTHS, step))
         costs = problem.costs(trials)

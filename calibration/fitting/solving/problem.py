@@ -102,10 +102,6 @@ class Problem:
         """1/σ for each test."""
         return self.errors.sqrt_weights(self.components.power if self.components else 0.0)
 
-    @property
-    def _weighted(self) -> bool:
-        return self.errors.weights is not None or self.errors.scatter_input is not None
-
     def with_components(self, components: VarianceComponents | None) -> Self:
         """With the likelihood at these variance components; if None, that of independent tests."""
         loss: Loss = Censored(self.censored) if self.failures < self.n else Squares()
@@ -186,7 +182,7 @@ class Problem:
         """As `linearise`, but the Jacobian has still to be multiplied by the third array."""
         prediction, jacobian = self.curve.linearise(theta)
         residuals = self.target - (np.log(prediction) if self.logged else prediction)
-        if self._weighted:
+        if self.errors.weights is not None or self.errors.scatter_input is not None:
             residuals *= self.sqrt_weights
         scaling = self.sqrt_weights / prediction if self.logged else self.sqrt_weights
         return residuals, jacobian, scaling

@@ -21,12 +21,9 @@ from strutcal.calibration.fitting.solving.problem import Problem
 Progress = Callable[[int, int], object]  # called with the refits done, and their total
 
 _MAX_CV_ENTRIES = 2_000_000  # folds × tests beyond which units are left out several at a time
-_REFIT_TOLERANCE = (
-    1e-3  # of deviance: within 0.03 standard errors, one last step needs no evaluation
-)
-MAX_LEAVE_ONE_OUT = (
-    60  # beyond which one test seldom matters, and a chart of them all is unreadable
-)
+# Of deviance: within 0.03 standard errors, one last step needs no evaluation.
+_REFIT_TOLERANCE = 1e-3
+MAX_LEAVE_ONE_OUT = 60  # with more tests, one seldom matters, and a chart of all is unreadable
 
 
 @np.errstate(all="ignore")

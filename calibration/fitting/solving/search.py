@@ -20,7 +20,6 @@ from strutcal.calibration.fitting.solving.levenberg_marquardt import Solutions, 
 from strutcal.calibration.fitting.solving.problem import Problem
 from strutcal.calibration.formula import rows
 from strutcal.calibration.formula.engine import theory_calls
-from strutcal.calibration.formula.engine.program import Program
 from strutcal.calibration.formula.engine.routines import Routine
 from strutcal.calibration.formula.model import Model
 from strutcal.data.expression import Call, Name, Node
@@ -87,10 +86,8 @@ class _MagnitudeEquations:
 
     def __init__(self, model: Model) -> None:
         names = [c.name for c in model.coefficients]
-        known = rows.arrays(model.table, model.inputs) | dict(model.fixed)
-        program = Program(model.prediction, known)
         self.unit = np.eye(len(names) + 1)
-        self.constants = program.constants
+        self.constants = model.program.constants
         self.forms: dict[Node, Array] = {}
         self.thresholds: dict[int, Array] = {}
         # A weak prior puts each coefficient near one. It is weakest for a linear coefficient.
@@ -98,7 +95,7 @@ class _MagnitudeEquations:
             self.unit[at] * (1e-4 if name in model.linear else 1e-2)
             for at, name in enumerate(names)
         ]
-        for step in program.steps:
+        for step in model.program.steps:
             if isinstance(step, Name):
                 self.forms[step] = self.unit[names.index(step.name)]
             else:

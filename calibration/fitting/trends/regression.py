@@ -127,7 +127,6 @@ class Regression:
         score_without = total_score[:, None] - scores
         score_without += (jackknife.shifts[:, None] @ crossed)[:, 0].T
         is_estimable = information_without > NEGLIGIBLE * size[:, None]
-        is_estimable = information_without > NEGLIGIBLE * size[:, None]
         slope_without = np.where(is_estimable, score_without / information_without, 0)
         # A slope that only one laboratory shows may be that laboratory's own. A category's level
         # can still be judged against the scatter between laboratories, as the model does.

@@ -29,9 +29,7 @@ from strutcal.calibration.formula.quantities import aliases, declared_inputs
 from strutcal.calibration.likelihood.binding import laboratory_like_columns
 from strutcal.data.notices import Notice
 
-_INPUT_ALPHA_SHARE = (
-    0.7  # their part of the significance level, where other columns are screened too
-)
+_INPUT_ALPHA_SHARE = 0.7  # of the significance level, where other columns are screened too
 _MIN_DF_FOR_OTHERS = 15  # with fewer degrees of freedom, only the inputs are screened
 _MAX_COLUMNS, _MAX_CATEGORIES = 100, 8
 _ROWS_COMPARED = 200

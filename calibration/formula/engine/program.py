@@ -116,9 +116,8 @@ class Program:
         needed = {node: np.full(rows, node is self.root) for node in nodes}
         for node in reversed(nodes):
             if isinstance(node, Call):
-                for argument, matters in zip(
-                    node.arguments, self._matters(node, rows), strict=True
-                ):
+                masks = self._matters(node, rows)
+                for argument, matters in zip(node.arguments, masks, strict=True):
                     needed[argument] |= needed[node] & matters
         return needed
 
@@ -171,11 +170,9 @@ def _value(call: Call, values: Mapping[Node, Any]) -> Any:
     if isinstance(call, Routine):
         with np.errstate(all="ignore"):
             return call.value(arguments)
-    return (
-        theory_calls.solve(call, arguments)
-        if theory_calls.theory_of(call)
-        else apply(call, arguments)
-    )
+    if theory_calls.theory_of(call):
+        return theory_calls.solve(call, arguments)
+    return apply(call, arguments)
 
 
 def _chain_rule(
@@ -205,11 +202,9 @@ def _slopes(call: Call, arguments: Sequence[Any], value: Any, varying: list[int]
         return {at: _SLOPES[call.function](arguments[0], value) for at in varying}
     if isinstance(call, Routine):
         return call.slopes(arguments, value, varying)
-    return {
-        at: theory_calls.slope(call, arguments, value, at)
-        for at in varying
-        if theory_calls.theory_of(call)
-    }
+    if theory_calls.theory_of(call):
+        return {at: theory_calls.slope(call, arguments, value, at) for at in varying}
+    return {}
 
 
 def _product(first: Any, second: Any) -> Any:

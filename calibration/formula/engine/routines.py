@@ -91,9 +91,8 @@ class Differences:
         return np.asarray((backward + forward) / (2 * self.step))
 
     def is_linear(self, tolerance: float) -> Mask:
-        return np.abs(self.forward - self.backward) < tolerance * np.abs(
-            self.forward + self.backward
-        )
+        change = np.abs(self.forward + self.backward)
+        return np.abs(self.forward - self.backward) < tolerance * change
 
 
 def smoothing_step(

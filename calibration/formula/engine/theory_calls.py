@@ -126,6 +126,5 @@ def solve(call: Call, arguments: Sequence[Any]) -> Array:
 def slope(call: Call, arguments: Sequence[Any], value: Array, position: int) -> Array:
     """∂output/∂argument by a central difference."""
     typical = abs(float(catalogue()[call.function].default(call.keywords[position]) or 0.0))
-    return Differences.at(
-        partial(solve, call), arguments, value, position, min_size=typical / 100
-    ).slope
+    function = partial(solve, call)
+    return Differences.at(function, arguments, value, position, min_size=typical / 100).slope

@@ -125,8 +125,8 @@ def _share_of_flexure(total: Array, weight: Array) -> Array:
     """The x at which x + weight · x^2.5 = total. It is convex, so Newton descends from above."""
     x: Array = np.minimum(total, (total / weight) ** 0.4)
     for _ in range(_NEWTON_STEPS):
-        bent = weight * x * np.sqrt(x)
-        x = x - (x * (1 + bent) - total) / (1 + 2.5 * bent)
+        term = weight * x * np.sqrt(x)
+        x = x - (x * (1 + term) - total) / (1 + 2.5 * term)
     return x
 
 

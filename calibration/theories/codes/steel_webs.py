@@ -37,13 +37,7 @@ def web_shear(
     diagonal = np.hypot(1, aspect) + (aspect if flanges == "narrow" else 0)
     C_tf = C_v2 + (1 - C_v2) / (k_t * diagonal)
     V_y = k_y * Fy * Aw
-    return (
-        V_y * np.where(stiffened, np.maximum(C_tf, C_v1), C_v1),
-        k_v,
-        V_y * C_v1,
-        C_v1,
-        C_v2,
-    )
+    return V_y * np.where(stiffened, np.maximum(C_tf, C_v1), C_v1), k_v, V_y * C_v1, C_v1, C_v2
 
 
 def stiffener_inertia(

@@ -39,9 +39,7 @@ _SAME_LEVEL = np.log10(1.1)
 
 _ROWS_PER_COLUMN = 8  # the minimum for estimating a covariance matrix
 _FILLED = 0.95  # the share of the rows in which a column must have a value
-_MIN_SCATTER = (
-    0.02  # the least scatter of a logarithm, since one column may follow from others exactly
-)
+_MIN_SCATTER = 0.02  # of a logarithm, since one column may follow from others exactly
 _TRIMMED = 0.97  # the share of the rows, nearest the mean, that set the covariance
 _OUTLYING = 2.0  # times the squared distance within which those rows lie
 _FALSE_ALARM_RATE = 0.02  # the probability that a clean table has such an outlier
@@ -228,9 +226,8 @@ def _multivariate_outliers(
     # In a long table the tail of the χ² distribution, which falls as exp(−d/2), reaches farther.
     threshold = cutoff + 2 * np.log((1 - _TRIMMED) * len(points) / _FALSE_ALARM_RATE)
     for place in np.flatnonzero(distances > max(_OUTLYING * cutoff, threshold)):
-        reductions = 2 * np.outer(gradients[place], shifts) - np.outer(
-            precision.diagonal(), shifts**2
-        )
+        linear = 2 * np.outer(gradients[place], shifts)
+        reductions = linear - np.outer(precision.diagonal(), shifts**2)
         column, shift = np.unravel_index(reductions.argmax(), reductions.shape)
         if distances[place] - reductions.max() <= _CORRECTED * cutoff:
             yield int(full[column]), int(rows[place]), shifts[shift]

@@ -99,12 +99,8 @@ def audits_view(audits: Sequence[Audit], papers: Mapping[str, View]) -> View:
         v: audit_finding([a for a in audits if paper_of(a) == paper]) for paper, v in papers.items()
     }
     table = Details([_audit_table(audits)], "All audits as a table")
-    parts: list[Part] = [
-        Conclusion(audit_finding(audits)),
-        _RULE,
-        Links("The audits by paper", lines),
-        table,
-    ]
+    links = Links("The audits by paper", lines)
+    parts: list[Part] = [Conclusion(audit_finding(audits)), _RULE, links, table]
     return View(
         parts, "Audits of the printed tables", "audits", "Recalculation", "Audits", [*lines]
     )

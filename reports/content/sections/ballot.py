@@ -71,14 +71,11 @@ def evidence(analysis: Analysis, proposal: Proposal, name: str = "") -> Iterator
         yield from limits
     if old := proposal.in_force:
         chart = changes_chart(specimens_of(analysis), old)
+        caption = "The change in each specimen’s design resistance."
+        changed = named_parts(proposal, "specimens", prefix=f"{name} changed")
         found: list[Part] = [
-            Figure(
-                f"{name} changes chart", chart, "The change in each specimen’s design resistance."
-            ),
-            Details(
-                named_parts(proposal, "specimens", prefix=f"{name} changed"),
-                "The specimens that change most",
-            ),
+            Figure(f"{name} changes chart", chart, caption),
+            Details(changed, "The specimens that change most"),
         ]
         yield ReportSection(found, "Comparison with the current rule")
     placed = (NO_APPROVAL, *_influence(proposal))
@@ -101,9 +98,8 @@ def _influence(proposal: Proposal) -> list[str]:
 def _reliability(analysis: Analysis, proposal: Proposal, name: str) -> Iterator[Part]:
     charts = []
     for curve in sorted(proposal.curves, key=lambda curve: not curve.has_trend)[:_MOST_PANELS]:
-        title = titled(
-            analysis.labels.get(curve.input, curve.input), proposal.units.get(curve.input)
-        )
+        label = analysis.labels.get(curve.input, curve.input)
+        title = titled(label, proposal.units.get(curve.input))
         title += ", nominal" if curve.input in proposal.biases else ""
         chart = beta_chart(proposal, curve, specimens_of(analysis), title)
         finding = "β includes a fitted trend." if curve.has_trend else "No trend of its own."
@@ -158,9 +154,8 @@ def _lines(
     elif model.logarithm_base:
         nominal = Call(span, "exp", (nominal,))
     number = Number(span, factor)
-    design: Node = Call(
-        span, *(("*", (number, nominal)) if proposal.phi else ("/", (nominal, number)))
-    )
+    operator, operands = ("*", (number, nominal)) if proposal.phi else ("/", (nominal, number))
+    design: Node = Call(span, operator, operands)
     match nominal:  # A design value is given as a nominal one by multiplying it by its factor.
         case Call(_, "*", (Number(_, value, None), rest)) if value == factor and not proposal.phi:
             design = rest

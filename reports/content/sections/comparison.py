@@ -6,6 +6,7 @@ import pandas as pd
 
 from strutcal.calibration.analysis import Analysis
 from strutcal.calibration.fitting.results import Comparison
+from strutcal.calibration.fitting.wording import estimate_cells
 from strutcal.reports.charts.estimates import ranking_chart
 from strutcal.reports.parts import (
     Conclusion,
@@ -16,7 +17,7 @@ from strutcal.reports.parts import (
     ReportTable,
     other_parts,
 )
-from strutcal.reports.wording import estimate_cells, mean_text, model_name, titled
+from strutcal.reports.wording import mean_text, model_name, titled
 
 
 def table(comparison: Comparison) -> ReportTable:

@@ -1,13 +1,14 @@
 """A refit: its coefficients, its trends, and its sensitivity to single tests and to assumptions."""
 
+import math
 from collections.abc import Iterator
 
 import pandas as pd
 
 from strutcal.calibration.analysis import Analysis
 from strutcal.calibration.fitting import wording
-from strutcal.calibration.fitting.records import Estimate
 from strutcal.calibration.fitting.results import FitResult
+from strutcal.calibration.fitting.wording import estimate_cells
 from strutcal.data.errors import counted, listed
 from strutcal.data.rounding import figure
 from strutcal.reports.charts.estimates import coefficient_chart, sensitivity_chart
@@ -28,7 +29,6 @@ from strutcal.reports.typesetting import mathml
 from strutcal.reports.typesetting.symbols import readable, unit_text
 from strutcal.reports.wording import (
     as_given,
-    estimate_cells,
     fitted_values,
     interval_text,
     mean_text,
@@ -92,7 +92,7 @@ def parts(analysis: Analysis, fit: FitResult) -> Iterator[Part]:
     caption = (
         "Each refitted coefficient with its 95 % confidence interval, and any published value."
     )
-    if any(map(_is_open_ended, fit.coefficients.values())):
+    if any(math.isinf(end) for c in fit.coefficients.values() for end in c.interval or ()):
         caption += " An arrow marks an interval that is unbounded on that side."
     yield ReportSection([Panels(charts, caption), details], "Coefficients") if charts else details
     if table := named_parts(fit, "trends"):
@@ -110,10 +110,6 @@ def _summary(fit: FitResult) -> str:
 
 def _refitted(fit: FitResult) -> str:
     return f"Refitted to {counted(fit.n, 'test')}, {listed(fitted_values(fit))}"
-
-
-def _is_open_ended(c: Estimate) -> bool:
-    return any(abs(end) == float("inf") for end in c.interval or ())
 
 
 def _sensitivity(analysis: Analysis, fit: FitResult) -> Iterator[Part]:

@@ -158,7 +158,7 @@ def test_a_censored_mixed_fit_maximises_the_integrated_likelihood(fit):
 def test_a_refit_of_resampled_laboratories_is_the_fit_of_their_copies(fit, options):
     formula = "reached ~ a*sqrt(x) + b*x"
     whole = fit(formula, TESTS, start={"a": 2, "b": 0.1}, lab="lab", quick=True, **options)
-    (counts,) = whole.error_model.resamples(2, seed=1)
+    (counts,) = whole.problem.likelihood.resamples(2, seed=1)
     for estimate, times in zip(refits(whole.problem, whole.theta, counts), counts, strict=True):
         copies = TESTS.loc[TESTS.index.repeat(times.astype(int))]
         copies = copies.assign(lab=copies.lab + 100 * copies.groupby(level=0).cumcount())

@@ -9,6 +9,7 @@ from strutcal.data import CheckError, check, datasets, load
 from strutcal.data.rebuild import rebuild
 from strutcal.data.schema.parquet import read_parquet
 from strutcal.data.store import catalog
+from strutcal.data.store.catalog import Catalog
 from strutcal.data.store.checking import check_and_store
 
 
@@ -33,7 +34,7 @@ def test_no_committed_parquet_is_stale_or_left_over():
 
 
 def test_all_pass_and_give_the_committed_tables(tmp_path):
-    report = check_and_store(tmp_path)
+    report = check_and_store(tmp_path, Catalog())
     assert report.failures == ()
     for entry in catalog.Catalog().entries:
         fresh, committed = read_parquet(tmp_path / entry.parquet.name), read_parquet(entry.parquet)
