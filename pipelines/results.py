@@ -70,8 +70,7 @@ class StudyResults:
         if not asked or not (fit := fit or self.fits.get(str(asked.formula))):
             return
         current = models[asked.in_force] if asked.in_force else models[fit.formula].as_published()
-        request = asked.factor_options
-        request = request.as_subset_of(self.all_tests) if self.all_tests else request
+        request = asked.factor_options.as_subset_of(self.all_tests)
         self.proposal = proposals.propose_rule(
             fit, request, asked.proposal_options, current, self.progress
         )
@@ -92,7 +91,7 @@ class StudyResults:
 
     def _factor(self, request: FactorRequest, fit: FitResult | None) -> Factor:
         study, options = self.context.study, self.context.study.fit_options
-        request = request.as_subset_of(self.all_tests) if self.all_tests else request
+        request = request.as_subset_of(self.all_tests)
         if not fit and study.formulas:  # these three were meant for the formulas
             options = options.model_copy(update={"weights": None, "robust": False, "errors": "log"})
         if not (study.formula or study.models):  # so these two can only be meant for the factors

@@ -190,9 +190,9 @@ class FactorOptions(Section):
     )
     seed: int = option(0, Task.UNCERTAINTY, "Seed", "The seed of all random draws.", ge=0)
 
-    def as_subset_of(self, tests: int) -> Self:
+    def as_subset_of(self, tests: int | None) -> Self:
         """The options for a subset of a series with this number of tests."""
-        if not self.subset_rule:
+        if not (self.subset_rule and tests):
             return self
         return self.model_copy(update={"set": {"n_series": tests, **self.set}})
 

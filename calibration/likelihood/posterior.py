@@ -249,9 +249,9 @@ class Covariates(NamedTuple):
     weight: float = 1.0
 
     @classmethod
-    def like(cls, columns: Array, offsets: Array | None = None, log_input: float = 0.0) -> Self:
+    def like(cls, columns: Array, offsets: Array, log_input: float = 0.0) -> Self:
         """Drawn evenly from m specimens, whose columns are (p, m)."""
-        both = np.vstack([columns, np.zeros(columns.shape[1]) if offsets is None else offsets])
+        both = np.vstack([columns, offsets])
         mean, covariance = both.mean(axis=1), np.cov(both, ddof=0)
         of_offset = mean[-1], covariance[-1, :-1], covariance[-1, -1]
         return cls(mean[:-1], covariance[:-1, :-1], *of_offset, log_input)

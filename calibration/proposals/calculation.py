@@ -75,7 +75,7 @@ def propose_rule(
     coefficients = dict(zip(fit.coefficients, theta.tolist(), strict=True))
     assessed = fit_model(model.held_at(coefficients), fit.options, quick=True)
     assessment = target.assess(theta, design_ratio, intervals=True)
-    assert assessment.by_standard is not None
+    assert assessment.supported is not None
     design, names = target.design_resistance(theta, design_ratio), aliases(model)
     proposal = Proposal(
         formula=model.formula,
@@ -88,20 +88,13 @@ def propose_rule(
         phi=factor if target.is_phi else None,
         gamma_M=None if target.is_phi else factor,
         given=target.given is not None,
-        supported=assessment.by_standard,
-        predictive=assessment.predictive,
+        **vars(assessment),
         meets_predictive=target.meets_predictive,
-        governs=assessment.governs,
-        reserve=assessment.reserve,
-        beta=assessment.beta,
-        predictive_beta=assessment.predictive_beta,
-        target_beta=assessment.target_beta,
         biases={names.get(c, c): bias for c, bias in biases(model, request).items()},
         **vars(validity_of(target, theta, design_ratio, assessed, assessment)),
         input_covs=request.cov,
         influence=influence_on(target),
         in_force=compare_with_current(old, target, design_ratio, design) if old else None,
-        factor=assessment.factor,
         notices=(),
         procedure=target.method,
         fit=fit,
@@ -236,7 +229,7 @@ def compare_with_current(
         factor=target.converted(old_ratio),
         factor_assumed=factor is None,
         ratio=old.ratio,
-        supported=assessment.by_standard if assessment else None,
+        supported=assessment.supported if assessment else None,
         predictive=assessment.predictive if assessment else None,
         beta=assessment.beta if assessment else None,
         predictive_beta=assessment.predictive_beta if assessment else None,

@@ -114,7 +114,21 @@ class Validity:
 
 
 @dataclass(frozen=True, eq=False)
-class ProposedRule(Validity):
+class Assessment:
+    """One rule's reliability against the target."""
+
+    factor: FactorResult  # the standard's calculation for the rule
+    supported: float | None  # the factor with which it just meets the standard's formula
+    predictive: float | None  # the same for the predictive value
+    beta: float | None  # with its own factor, by the standard's formula
+    predictive_beta: float | None
+    target_beta: float | None
+    governs: Literal["standard", "predictive"]
+    reserve: float  # the part of the permissible design resistance that is not used
+
+
+@dataclass(frozen=True, eq=False)
+class ProposedRule(Assessment, Validity):
     formula: str
     method: str
     n: int
@@ -125,19 +139,12 @@ class ProposedRule(Validity):
     phi: float | None
     gamma_M: float | None  # what the formula, as it is written, is divided by
     given: bool  # whether the factor was given
-    supported: float  # the factor with which the rounded rule just meets the standard's formula
-    predictive: float | None  # the same for the predictive value
+    supported: float  # never None for a proposal
     meets_predictive: bool
-    governs: Literal["standard", "predictive"]
-    reserve: float  # the part of the permissible design resistance that rounding costs
-    beta: float | None  # by the standard's formula
-    predictive_beta: float | None
-    target_beta: float | None
     biases: Mapping[str, float]  # mean ÷ nominal value, by input
     input_covs: Mapping[str, float]
     influence: tuple[Influence, ...]
     in_force: CurrentRule | None
-    factor: FactorResult  # the standard's calculation for the rounded rule
     notices: tuple[Notice, ...]
 
     procedure: DesignMethod = field(metadata=NOT_IN_JSON, repr=False)

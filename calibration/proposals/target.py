@@ -5,7 +5,7 @@ resistance. That ratio is φ, or 1/γ_M.
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 import numpy as np
 from scipy.special import ndtri
@@ -16,29 +16,15 @@ from strutcal.calibration.factors.candidates import Candidates
 from strutcal.calibration.factors.methods.base import DesignMethod, method_for
 from strutcal.calibration.factors.options import FactorOptions
 from strutcal.calibration.factors.registry import METHODS, method_class
-from strutcal.calibration.factors.results import FactorResult
 from strutcal.calibration.factors.samples.resistance import at_nominal_inputs, for_inputs_of
 from strutcal.calibration.factors.symbols import Role
 from strutcal.calibration.fitting.results import FitResult
 from strutcal.calibration.formula.model import Model
 from strutcal.calibration.proposals.options import ProposalOptions
+from strutcal.calibration.proposals.records import Assessment
 from strutcal.data.errors import InputError, listed
 
 _STEP = 0.05
-
-
-@dataclass(frozen=True)
-class Assessment:
-    """One rule's reliability against the target. Factors are φ or γ_M, as the rule has it."""
-
-    factor: FactorResult
-    by_standard: float | None  # the factor with which it just reaches the target
-    predictive: float | None
-    beta: float | None  # with its own factor, by the standard's formula
-    predictive_beta: float | None
-    target_beta: float | None
-    governs: Literal["standard", "predictive"]
-    reserve: float  # the part of the permissible design resistance that is not used
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,7 +142,7 @@ class Target:
         is_predictive = self.meets_predictive and not predictive >= own
         return Assessment(
             factor=result,
-            by_standard=finite(self.converted(own)),
+            supported=finite(self.converted(own)),
             predictive=finite(self.converted(predictive)),
             beta=finite(beta),
             predictive_beta=finite(predictive_beta),

@@ -18,9 +18,9 @@ from strutcal.calibration.fitting.trends.screening import screen
 from strutcal.calibration.fitting.trends.terms import terms_of
 from strutcal.calibration.formula.binding import Computed
 from strutcal.calibration.formula.quantities import quantities
-from strutcal.calibration.proposals.records import Band, BetaCurve, Shortfall, Validity
+from strutcal.calibration.proposals.records import Assessment, Band, BetaCurve, Shortfall, Validity
 from strutcal.calibration.proposals.reliability import TrendReliability
-from strutcal.calibration.proposals.target import Assessment, Target, finite
+from strutcal.calibration.proposals.target import Target, finite
 from strutcal.calibration.proposals.wording import span
 from strutcal.data.errors import InputError, listed
 

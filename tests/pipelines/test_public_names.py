@@ -1,10 +1,12 @@
 """Every public name is documented, its examples run, and editors and the help see every option."""
 
+import ast
 import doctest
 import inspect
 import re
 import runpy
 import tomllib
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -72,3 +74,11 @@ def test_every_field_of_an_option_model_is_declared_as_an_option(model):
 def test_the_version_is_the_project_s():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     assert strutcal.__version__ == project["version"]
+
+
+def test_no_two_classes_share_a_name():
+    packages = ("data", "calibration", "reports", "pipelines")
+    files = [file for package in packages for file in (ROOT / package).rglob("*.py")]
+    nodes = (node for file in files for node in ast.parse(file.read_text("utf-8")).body)
+    counts = Counter(node.name for node in nodes if isinstance(node, ast.ClassDef))
+    assert [name for name, count in counts.items() if count > 1] == []

@@ -5,8 +5,7 @@ import pytest
 from pytest import approx
 
 from strutcal.calibration.theories import catalogue
-from strutcal.calibration.theories.braced_channel import BracedSpan
-from strutcal.calibration.theories.channel_section import channel
+from strutcal.calibration.theories.braced_channel import BracedSpan, channel
 
 E, G = 29500.0, 29500 / 2.6
 HAT = {"b": 10, "t": 0.04, "d": 3, "b_f": 3, "L": 52, "E": E}

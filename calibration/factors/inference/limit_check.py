@@ -16,6 +16,7 @@ from strutcal.calibration.factors.methods.base import FactorMethod
 from strutcal.calibration.factors.records import LimitCheck
 from strutcal.calibration.factors.samples.sample import Sample
 from strutcal.calibration.factors.sheet import Sheet
+from strutcal.calibration.fitting.diagnostics.residuals import a_squared
 from strutcal.calibration.fitting.solving.losses import Correlated
 from strutcal.calibration.likelihood.reml import estimate
 from strutcal.data.notices import Notice
@@ -99,20 +100,14 @@ def _anderson_darling(sample: Sample, distribution: str, seed: int) -> float | N
     if distribution == "weibull":
         shape, scale = factors.weibull_estimates(ratios, failed)
         hazards = np.sort((ratios / scale) ** shape + np.where(failed, 0, excess))
-        statistic = _statistic(np.log(-np.expm1(-hazards)), -hazards) * (1 + 0.2 / np.sqrt(n))
+        statistic = a_squared(np.log(-np.expm1(-hazards)), -hazards) * (1 + 0.2 / np.sqrt(n))
         return float(expit(0.10 - 1.24 * np.log(statistic) - 4.48 * statistic))
     values = np.log(ratios) if distribution == "lognormal" else ratios
     errors = _independent_errors(sample, values, excess)
     z = np.sort((errors - errors.mean()) / errors.std(ddof=1))
-    statistic = _statistic(log_ndtr(z), log_ndtr(-z)) * (1 + 4 / n - 25 / n**2)
+    statistic = a_squared(log_ndtr(z), log_ndtr(-z)) * (1 + 4 / n - 25 / n**2)
     p_value = expit(0.48 - 0.78 * np.log(statistic) - 4.58 * statistic)
     return None if np.isnan(p_value) else float(p_value)
-
-
-def _statistic(log_below: Array, log_above: Array) -> float:
-    """A², from the log probabilities below and above each of the sorted values."""
-    n = len(log_below)
-    return float(-n - np.mean((2 * np.arange(n) + 1) * (log_below + log_above[::-1])))
 
 
 def _independent_errors(sample: Sample, values: Array, excess: Array) -> Array:

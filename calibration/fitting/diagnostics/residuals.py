@@ -172,8 +172,7 @@ def anderson_darling(values: Array) -> float:
     """The statistic for normality with the mean and variance estimated, corrected for size."""
     n = len(values)
     z = np.sort((values - values.mean()) / values.std(ddof=1))
-    statistic = -n - np.mean((2 * np.arange(n) + 1) * (log_ndtr(z) + log_ndtr(-z[::-1])))
-    return float(statistic * (1 + 0.75 / n + 2.25 / n**2))
+    return a_squared(log_ndtr(z), log_ndtr(-z)) * (1 + 0.75 / n + 2.25 / n**2)
 
 
 def _heteroscedasticity(
@@ -211,3 +210,9 @@ def _dispersion_scores(standard: StandardisedResiduals) -> Array:
         effect_variance = ratio / (1 + ratio * problem.errors.by_lab(information))
         information = information * (1 - information * effect_variance[problem.errors.labs])
     return fit.score**2 / fit.variance - information * (1 - fit.leverage)
+
+
+def a_squared(log_below: Array, log_above: Array) -> float:
+    """Anderson and Darling's A², from the log probabilities below and above each sorted value."""
+    n = len(log_below)
+    return float(-n - np.mean((2 * np.arange(n) + 1) * (log_below + log_above[::-1])))

@@ -3,7 +3,7 @@
     interval = θ̂ ± critical value · standard error
 
 Independent tests use Student's t, a pooled fit of laboratories `cluster_robust`, and a mixed model
-or a scatter law `kenward_roger`. `SlopeRobust` adds the `jackknife`.
+or a scatter law `kenward_roger`. `SlopeRobust` adds the jackknife.
 """
 
 from dataclasses import dataclass, replace

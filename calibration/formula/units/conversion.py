@@ -200,7 +200,7 @@ def _unconverted(
         remedy = f"confirm it, as in --unit {quoted(f'{first}={implied[first]}')}"
     roots = _as_fractions(roots, table)
     for number in _with_units(roots):
-        # A theory's default stands in the place of the whole call.
+        # A theory's default has the span of the whole call.
         theories = [t.name for n in walk(*roots) if n.span == number.span and (t := theory_of(n))]
         problem, lead = f"This value is in {number.unit}", "Write the number alone, or"
         if theories:

@@ -119,7 +119,7 @@ def censored(
     stands_out = [_is_round(again, n) & (_is_round(below, n).mean() < _ROUND) for n in (1, 2)]
     is_shared = below.count() < distinct.count() - 1
     at_limit = (again == distinct.max()) & (stands_out[0] | stands_out[1] | is_shared)
-    at_limit |= _is_round(again, 1) & (again >= 1e6)  # cycles, at which another series stopped
+    at_limit |= _is_round(again, 1) & (again >= 1e6)  # the run-out limit of another series
     return labelled.any(axis=1) | flags.any(axis=1) | (at_limit & is_result).any(axis=1)
 
 
