@@ -167,8 +167,8 @@ class _Operand(NDArrayOperatorsMixin):
         raise TypeError("An expression has no values.")
 
 
-@fixed_point.register
-def _implicit(solution: _Operand, equation: Callable[[Any], Any]) -> _Operand:
+@fixed_point.register(_Operand)
+def _implicit(solution: Any, equation: Callable[[Any], Any]) -> Any:
     unknown = _Operand(Name(_NOWHERE, "x"), solution.call)
     return _Operand(_applied("solve", unknown, unknown == equation(unknown)), solution.call)
 
