@@ -29,6 +29,7 @@ from .pipelines import contents as contents
 from .pipelines import describe_theory as describe_theory
 from .pipelines import factor as factor
 from .pipelines import fit as fit
+from .pipelines import proofread as proofread
 from .pipelines import propose as propose
 from .pipelines import run as run
 from .pipelines import theory as theory

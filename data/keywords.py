@@ -11,7 +11,7 @@ from strutcal.data.options import options_of, with_keywords
 from strutcal.data.schema.read_options import ReadOptions
 from strutcal.data.store import access, checking
 
-_reading = partial(with_keywords, options=options_of(ReadOptions), sheet=str | int)
+_reading = partial(with_keywords, options=options_of(ReadOptions), sheet=str | int, table=str | int)
 
 load = _reading(access.load)
 check = _reading(checking.check)

@@ -17,6 +17,8 @@ def add(
     archive: str | Path | None = None,
     replace: bool = False,
     sheet: str | int | None = None,
+    table: str | int | None = None,
+    page: int | None = None,
     encoding: str | None = None,
     separator: str | None = None,
     decimal: Literal['.', ','] | None = None,
@@ -53,6 +55,10 @@ def add(
         Replace a dataset of this name. Its original file is kept with the ending ``.previous``.
     sheet : str | int, optional
         The sheet, or the list in a JSON file: its name or number.
+    table : str | int, optional
+        The number in the caption of a table in a PDF, Word, HTML or LaTeX file.
+    page : int, optional
+        The page of a PDF on which the table starts, from 1.
     encoding : str, optional
         A text file's encoding, such as cp1250.
     separator : str, optional
@@ -112,6 +118,8 @@ def check(
     *,
     archive: str | Path | None = None,
     sheet: str | int | None = None,
+    table: str | int | None = None,
+    page: int | None = None,
     encoding: str | None = None,
     separator: str | None = None,
     decimal: Literal['.', ','] | None = None,
@@ -143,6 +151,10 @@ def check(
         The folder of your archive, as for `load`.
     sheet : str | int, optional
         The sheet, or the list in a JSON file: its name or number.
+    table : str | int, optional
+        The number in the caption of a table in a PDF, Word, HTML or LaTeX file.
+    page : int, optional
+        The page of a PDF on which the table starts, from 1.
     encoding : str, optional
         A text file's encoding, such as cp1250.
     separator : str, optional
@@ -204,6 +216,8 @@ def export(
     as_printed: bool = False,
     units: Literal['si', 'us'] | None = None,
     sheet: str | int | None = None,
+    table: str | int | None = None,
+    page: int | None = None,
     encoding: str | None = None,
     separator: str | None = None,
     decimal: Literal['.', ','] | None = None,
@@ -240,6 +254,10 @@ def export(
         Convert the columns to this system of units.
     sheet : str | int, optional
         The sheet, or the list in a JSON file: its name or number.
+    table : str | int, optional
+        The number in the caption of a table in a PDF, Word, HTML or LaTeX file.
+    page : int, optional
+        The page of a PDF on which the table starts, from 1.
     encoding : str, optional
         A text file's encoding, such as cp1250.
     separator : str, optional
@@ -303,6 +321,8 @@ def load(
     as_printed: bool = False,
     units: Literal['si', 'us'] | None = None,
     sheet: str | int | None = None,
+    table: str | int | None = None,
+    page: int | None = None,
     encoding: str | None = None,
     separator: str | None = None,
     decimal: Literal['.', ','] | None = None,
@@ -336,6 +356,10 @@ def load(
         Convert the columns to this system of units.
     sheet : str | int, optional
         The sheet, or the list in a JSON file: its name or number.
+    table : str | int, optional
+        The number in the caption of a table in a PDF, Word, HTML or LaTeX file.
+    page : int, optional
+        The page of a PDF on which the table starts, from 1.
     encoding : str, optional
         A text file's encoding, such as cp1250.
     separator : str, optional
@@ -412,6 +436,8 @@ def merge(
     archive: str | Path | None = None,
     replace: bool = False,
     sheet: str | int | None = None,
+    table: str | int | None = None,
+    page: int | None = None,
     encoding: str | None = None,
     separator: str | None = None,
     decimal: Literal['.', ','] | None = None,
@@ -451,6 +477,10 @@ def merge(
         Replace a dataset of this name.
     sheet : str | int, optional
         The sheet, or the list in a JSON file: its name or number.
+    table : str | int, optional
+        The number in the caption of a table in a PDF, Word, HTML or LaTeX file.
+    page : int, optional
+        The page of a PDF on which the table starts, from 1.
     encoding : str, optional
         A text file's encoding, such as cp1250.
     separator : str, optional

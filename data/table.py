@@ -15,6 +15,7 @@ from pydantic import Field
 
 from strutcal.data.documents import Section
 from strutcal.data.errors import InputError, listed
+from strutcal.data.facsimile import DoubtfulCell, Facsimile
 from strutcal.data.units import System, convert_cells, customary, dimension, is_foreign, which_ton
 
 
@@ -79,6 +80,8 @@ class Table:
     lower_bounds: Mapping[str, "pd.Index[int]"] = field(default_factory=dict)
     aliases: Mapping[str, str] = field(default_factory=dict)  # a plain name → the column's own
     caution: str = ""  # its descriptor's warning about the whole table
+    doubts: tuple[DoubtfulCell, ...] = ()
+    facsimile: Facsimile | None = None  # of a table that was read from a document
 
     @property
     def cautions(self) -> tuple[str, ...]:
@@ -189,7 +192,8 @@ class Table:
         """The table with only these row numbers."""
         frame = self.frame.loc[pd.Index(rows)]
         bad_cells = tuple(cell for cell in self.bad_cells if cell.row in frame.index)
-        return replace(self, frame=frame, bad_cells=bad_cells)
+        doubts = tuple(cell for cell in self.doubts if cell.row in frame.index)
+        return replace(self, frame=frame, bad_cells=bad_cells, doubts=doubts)
 
     def is_quantity(self, column: str) -> bool:
         """Whether it holds numbers with a unit, so that 1.5 and 1.50 can only be one value."""

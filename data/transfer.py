@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from strutcal.data.checks.findings import CheckReport, noted
-from strutcal.data.checks.screening.cells import unreadable
+from strutcal.data.checks.screening.cells import cautioned, unreadable
 from strutcal.data.errors import InputError, counted, did_you_mean
 from strutcal.data.files import output_path, setting_aside, user_path
 from strutcal.data.notices import Notice
@@ -201,7 +201,8 @@ def export(
         write_table(_without_archive_notes(table, catalog), path)
     if kept:
         notes = (*notes, ONLY_COPY_KEPT(file=f"The old {path.name}", kept=kept).message)
-    found = tuple(Notice(finding.code, "warning", str(finding)) for finding in unreadable(table))
+    findings = (*cautioned(table), *unreadable(table))
+    found = tuple(Notice(finding.code, "warning", str(finding)) for finding in findings)
     return Exported(str(out), len(table.frame), notes, tuple(n.message for n in found), found)
 
 

@@ -4,5 +4,6 @@ from .browsing import theory as theory
 from .keywords import compare as compare
 from .keywords import factor as factor
 from .keywords import fit as fit
+from .keywords import proofread as proofread
 from .keywords import propose as propose
 from .main_job import run as run

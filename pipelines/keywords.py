@@ -8,9 +8,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from strutcal.data.options import with_keywords
+from strutcal.data.options import options_of, with_keywords
+from strutcal.data.schema.read_options import ReadOptions
 from strutcal.data.store.access import Data
-from strutcal.pipelines import commands, study
+from strutcal.pipelines import commands, proofreading, study
 
 _with_keywords = partial(
     with_keywords,
@@ -24,3 +25,6 @@ fit = _with_keywords(commands.fit, study.FIT_OPTIONS)
 compare = _with_keywords(commands.compare, study.FIT_OPTIONS)
 factor = _with_keywords(commands.factor, study.FACTOR_OPTIONS)
 propose = _with_keywords(commands.propose, study.PROPOSAL_OPTIONS)
+proofread = with_keywords(
+    proofreading.proofread, options_of(ReadOptions), sheet=str | int, table=str | int
+)

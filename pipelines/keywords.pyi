@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Literal
 from pandas import DataFrame
 from strutcal.calibration import Analysis
+from strutcal.data import CheckReport
 from strutcal.data.table import Table
 
 def compare(
@@ -493,6 +494,66 @@ def fit(
     >>> result = strutcal.fit({"x": [1, 2, 4], "y": [1, 4, 16]}, "y ~ k * x")
     >>> round(result.coefficients["k"].estimate, 3)
     2.0
+    """
+
+def proofread(
+    data: str | Path,
+    report: str | Path,
+    *,
+    archive: str | Path | None = None,
+    sheet: str | int | None = None,
+    table: str | int | None = None,
+    page: int | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: Literal['.', ','] | None = None,
+    specimens_in: Literal['rows', 'columns'] | None = None,
+    header_row: int | None = None,
+    first_row: int | None = None,
+    last_row: int | None = None,
+    rename: Mapping[str, str] | None = None,
+    unit: Mapping[str, str] | None = None,
+    define_unit: Mapping[str, str] | None = None,
+    missing: Mapping[str, Sequence[str]] | None = None,
+    text: str | Sequence[str] | None = None,
+    number: str | Sequence[str] | None = None,
+    key: str | Sequence[str] | None = None,
+    fill_down: bool | None = None,
+    fill: str | Sequence[str] | None = None,
+) -> CheckReport:
+    """Check a table, and write a page that shows it as printed beside the cells that were read.
+
+    Doubtful cells are marked. A cell that is corrected on the page becomes an erratum, to be
+    pasted into the dataset's descriptor.
+
+    Parameters
+    ----------
+    data : str or pathlib.Path
+        A PDF, Word, HTML or LaTeX file, or a dataset that was added from one. Only a PDF has a
+        picture of its table.
+    report : str or pathlib.Path
+        The HTML file to write.
+    archive : str or pathlib.Path, optional
+        The folder of your datasets.
+
+    Returns
+    -------
+    CheckReport
+        As from `check`.
+
+    Raises
+    ------
+    InputError
+        If the table cannot be read, or the page would replace a file that strutcal did not write.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, strutcal
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     source = pathlib.Path(folder, "table.tex")
+    ...     _ = source.write_text("id & P (kN) \\\\\\\\\\n A1 & 570 \\\\\\\\\\n A2 & 701 \\\\\\\\\\n")
+    ...     strutcal.proofread(source, pathlib.Path(folder, "proof.html")).ok
+    True
     """
 
 def propose(

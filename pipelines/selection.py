@@ -11,6 +11,7 @@ import numpy as np
 
 from strutcal.calibration.analysis import Exclusion
 from strutcal.calibration.likelihood.binding import column_meant
+from strutcal.data.checks.screening.cells import doubtful
 from strutcal.data.errors import InputError
 from strutcal.data.notices import HasNotices, Notice
 from strutcal.data.reading.header_units import split_unit
@@ -65,6 +66,7 @@ def select(context: StudyContext, table: Table) -> Selection:
     found = [(notices.QUERY if study.query else notices.READING)(remark=n) for n in table.notes]
     if table.caution:
         found.append(notices.CAUTION(remark=table.caution))
+    found += [Notice(cells.code, "warning", str(cells)) for cells in doubtful(table)]
     kept, excluded = table, []
     for condition, excludes, reason in rules:
         computed = context.compute(condition, kept)

@@ -7,13 +7,16 @@ from pathlib import Path
 from strutcal.calibration.analysis import Analysis
 from strutcal.data.errors import InputError
 from strutcal.data.files import output_path, user_path, write_text
+from strutcal.data.store.proofs import Proof
 from strutcal.reports.content import study
 from strutcal.reports.files.figures import write_figures
 from strutcal.reports.html.bundle import start_bundle
+from strutcal.reports.html.proof import render_proof
 from strutcal.reports.html.rendering import render
 from strutcal.reports.parts import View, unique_names
 
 _PAGE_MARK = b'<script type="application/json" id="drawing">'  # in the pages of every release
+_PROOF_MARK = b'<script type="module" id="proof">'
 
 
 def write_report(
@@ -66,19 +69,27 @@ def write_page(
     """`owner` names the page in the folder of figures, where its older ones are removed."""
     names = unique_names([page])
     if path is not None:
-        target = output_path(path, sources=sources)
-        if _holds_other_than_a_page(target):
-            raise InputError(
-                f"The report would overwrite {path}, which strutcal did not write. "
-                "Give another name that ends in .html, or delete that file."
-            )
-        write_text(target, render(page, names, inputs))
+        write_text(_page_path(path, sources), render(page, names, inputs))
     if figures is not None:
         write_figures(names, figures, owner, sources)
+
+
+def write_proof(proof: Proof, path: Path) -> None:
+    write_text(_page_path(path), render_proof(proof))
+
+
+def _page_path(path: str | Path, sources: Sequence[Path] = ()) -> Path:
+    target = output_path(path, sources=sources)
+    if _holds_other_than_a_page(target):
+        raise InputError(
+            f"The report would overwrite {path}, which strutcal did not write. "
+            "Give another name that ends in .html, or delete that file."
+        )
+    return target
 
 
 def _holds_other_than_a_page(path: Path) -> bool:
     with suppress(OSError):
         content = path.read_bytes()
-        return bool(content.strip()) and _PAGE_MARK not in content
+        return bool(content.strip()) and _PAGE_MARK not in content and _PROOF_MARK not in content
     return False

@@ -16,6 +16,7 @@ import pyarrow.compute as pc
 from strutcal.data.checks.findings import Finding
 from strutcal.data.errors import InputError, did_you_mean, listed
 from strutcal.data.expression import Node, evaluate, names, parse
+from strutcal.data.facsimile import DoubtfulCell
 from strutcal.data.schema.descriptor import Descriptor
 from strutcal.data.schema.parquet import to_series
 from strutcal.data.table import BadCell, Erratum, Table, as_text
@@ -41,6 +42,7 @@ class SourceCells:
     transcribed: bool = True
     errata: tuple[Erratum, ...] = ()  # those applied, each with its row's number
     spellings: Mapping[str, "pd.Series[str]"] = field(default_factory=dict)  # as in `Table`
+    doubts: tuple[DoubtfulCell, ...] = ()
 
     def __post_init__(self) -> None:
         described = self.descriptor.columns
@@ -114,6 +116,7 @@ class SourceCells:
             notes=self.descriptor.notes,
             bad_cells=tuple(bad_cells),
             errata=self.errata,
+            doubts=self.doubts,
             spellings={c: s for c, s in self.spellings.items() if described[c].type != "text"},
         )
 
@@ -152,7 +155,10 @@ class SourceCells:
         unread = {place: cell for place, cell in self.unread.items() if place not in applied}
         errata = tuple(applied.values())
         spellings = {} if self.transcribed else self._spellings_after(errata)
-        corrected = replace(self, frame=frame, unread=unread, errata=errata, spellings=spellings)
+        doubts = tuple(cell for cell in self.doubts if (cell.row, cell.column) not in applied)
+        corrected = replace(
+            self, frame=frame, unread=unread, errata=errata, spellings=spellings, doubts=doubts
+        )
         return corrected, failures
 
     def _spellings_after(self, errata: Iterable[Erratum]) -> dict[str, "pd.Series[str]"]:

@@ -3,6 +3,14 @@
 from strutcal.data.notices import warning
 
 UNREADABLE_CELL = warning("unreadable-cell", "{headline}, so no value in {rows}: {problem}")
+DOUBTFUL_CELL = warning(
+    "doubtful-cell",
+    "The document may have been misread in {rows}: {cause}.",
+    hint="strutcal check with --report FILE.html shows the cells beside the printed table.",
+)
+DOUBTFUL_TABLE = warning(
+    "doubtful-table", "{remark}", "A table comes from a scan, or a part of it was not read."
+)
 REPEATED_TEST = warning(
     "repeated-test", "A specimen may be entered twice. The values repeat in {rows}."
 )

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from strutcal.data.checks.findings import CheckReport, Finding
+from strutcal.data.checks.screening.cells import doubtful
 from strutcal.data.errors import InputError
 from strutcal.data.merging import notices
 from strutcal.data.merging.alignment import (
@@ -166,8 +167,9 @@ def _opened(
         # With no file among them, opening refuses the options.
         options = reading if is_file or not any(files) else NO_OPTIONS
         table = open_table(each, archive=archive, reading=options)
-        remarks = table.cautions if entry else table.notes
+        remarks = table.cautions if entry else (*table.notes, *table.cautions)
         notes += [f"{table.name}: {remark}" for remark in remarks]
+        notes += map(str, doubtful(table))
         notes += catalog.strays(entry.name) if entry else ()
         names[table.name] += 1
         if names[table.name] > 1:

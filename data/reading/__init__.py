@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 
 def read_file(path: Path, options: ReadOptions = ReadOptions()) -> "Table":  # noqa: B008
-    """The table that a person sees in a CSV, TSV, XLSX, XLS, ODS, JSON or Parquet file."""
+    """The table that a person sees in a text file, a workbook, a document or Parquet."""
     from strutcal.data.reading.reader import read  # here, so that the options load no pandas
 
     return read(path, options)

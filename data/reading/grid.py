@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import ArrayLike, NDArray
 
+from strutcal.data.facsimile import Area
 from strutcal.data.notices import with_hint
 from strutcal.data.reading import limits
 from strutcal.data.reading.metadata import ABOUT, GUARDED, About
@@ -46,6 +47,9 @@ class Grid:
     # How to spell a cell with a superscript if it is a name, which a formula must be able to type.
     as_names: dict[tuple[int, int], str] = field(default_factory=dict)
     vocabulary: Vocabulary = USUAL
+    # Of a table from a document: why a cell may have been misread, and where it is printed.
+    doubts: dict[tuple[int, int], str] = field(default_factory=dict)
+    areas: dict[tuple[int, int], Area] = field(default_factory=dict)
 
     @property
     def columns(self) -> list[int]:

@@ -17,6 +17,13 @@ ANY_PACKING_BYTES = 20_000_000
 FILLED_SHARE = 0.01
 ANY_FILLING_CELLS = 5_000_000
 
+DOCUMENT_BYTES = 100_000_000  # of a PDF, HTML or LaTeX file, or of a Word file's text
+PRINTED_CELLS = 1_000_000
+PDF_PAGES = 500
+PDF_SECONDS = 60
+PAGE_CHARACTERS = 30_000
+PAGE_POINTS = 3_400  # the long side of A0
+
 
 def _at_most(limit: int, count: int, what: str) -> None:
     if count > limit:
@@ -64,3 +71,35 @@ def check_filling(rows: int, columns: int, filled: int) -> None:
             "which is past the limit. Delete the stray cells far from the table."
         )
     check_shape(rows, columns)
+
+
+def check_document(size: int) -> None:
+    _at_most(DOCUMENT_BYTES, size, "bytes")
+
+
+def check_printed_cells(count: int) -> None:
+    _at_most(PRINTED_CELLS, count, "cells in one table")
+
+
+def check_pages(count: int) -> None:
+    if count > PDF_PAGES:
+        raise InputError(
+            f"it has {count:,} pages, and the limit for a search is {PDF_PAGES}. "
+            "Name the table's page with --page."
+        )
+
+
+def check_page_text(characters: int) -> None:
+    _at_most(PAGE_CHARACTERS, characters, "characters on one page")
+
+
+def check_page_size(width: float, height: float) -> None:
+    if max(width, height) > PAGE_POINTS:
+        raise InputError("it has a page larger than A0, which is the limit. Print it to A3.")
+
+
+def out_of_time() -> InputError:
+    return InputError(
+        f"it was not read within {PDF_SECONDS} seconds, which is the limit. "
+        "Name the table's page with --page, or print its pages to a new PDF."
+    )

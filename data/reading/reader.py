@@ -1,16 +1,17 @@
 """The steps from a file to a table, in order."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 from strutcal.data.errors import InputError, listed
+from strutcal.data.facsimile import DoubtfulCell, Facsimile
 from strutcal.data.reading import limits
 from strutcal.data.reading.columnar import read_columnar
-from strutcal.data.reading.grid import Grid, add_note, tidy
+from strutcal.data.reading.grid import Grid, add_note, letter, tidy
 from strutcal.data.reading.guessing.column_units import settle_units
 from strutcal.data.reading.guessing.columns import Column, chosen, find
 from strutcal.data.reading.guessing.decimals import read_values
@@ -26,6 +27,8 @@ from strutcal.data.reading.guessing.layout import (
 from strutcal.data.reading.guessing.non_specimen_rows import find_summary_rows
 from strutcal.data.reading.guessing.orientation import with_specimens_in_rows
 from strutcal.data.reading.metadata import About
+from strutcal.data.reading.printed.cells import PrintedTable
+from strutcal.data.reading.printed.formats import as_grid, format_of, read_printed
 from strutcal.data.reading.text import read_text
 from strutcal.data.reading.text.delimited import split_pasted_column
 from strutcal.data.reading.unit_words import Vocabulary
@@ -43,6 +46,8 @@ def read(path: Path, options: ReadOptions) -> Table:
         vocabulary = Vocabulary(options.define_unit)
         if isinstance(found := _open(path, options, notes), Table):
             return found
+        if isinstance(found, PrintedTable):
+            return _from_document(path.name, found, vocabulary, options, notes)
         grid = replace(split_pasted_column(found, options, notes), vocabulary=vocabulary)
         grid = with_specimens_in_rows(grid, options, notes)
         return _table(path.name, grid, options, notes)
@@ -54,12 +59,16 @@ def read(path: Path, options: ReadOptions) -> Table:
         raise InputError(f"Cannot read {path}: {error}") from error
 
 
-def _open(path: Path, options: ReadOptions, notes: list[str]) -> Grid | Table:
+def _open(path: Path, options: ReadOptions, notes: list[str]) -> Grid | Table | PrintedTable:
     """The content decides the format, since extensions are often wrong."""
     if path.is_dir():
         raise InputError("it is a folder. Name a file in it.")
     limits.check_size(path.stat().st_size)
     raw = path.read_bytes()
+    if kind := format_of(raw):
+        return read_printed(raw, kind, options, notes)
+    if given := [f"--{flag}" for flag in ("table", "page") if getattr(options, flag)]:
+        raise InputError(f"it is not a PDF, Word, HTML or LaTeX file. Leave out {listed(given)}.")
     if not raw.startswith((*_WORKBOOK_MARKS, _PARQUET_MARK)):
         return read_text(raw, options, notes).less_about()
     if idle := [f"--{flag}" for flag in ("encoding", "separator") if getattr(options, flag)]:
@@ -71,6 +80,36 @@ def _open(path: Path, options: ReadOptions, notes: list[str]) -> Grid | Table:
     if options.sheet is not None:
         raise InputError("it is not a workbook, so it has no sheets. Leave out --sheet.")
     return read_columnar(path, options == ReadOptions())
+
+
+def _from_document(
+    name: str, found: PrintedTable, vocabulary: Vocabulary, options: ReadOptions, notes: list[str]
+) -> Table:
+    upright = replace(as_grid(found), vocabulary=vocabulary)
+    grid = with_specimens_in_rows(upright, options, notes)
+    is_stated = options.header_row is not None or options.first_row is not None
+    if found.header_rows and grid is upright and not is_stated:
+        options = options.model_copy(update={"header_row": 1, "first_row": found.header_rows + 1})
+    table = _table(name, grid, options, notes)
+    areas = table.facsimile.areas if table.facsimile else {}
+    facsimile = Facsimile(f"Table {found.caption.number}", tuple(found.pictures), areas)
+    title, caution = found.caption.title or table.title, " ".join(found.cautions)
+    return replace(table, title=title, caution=caution, facsimile=facsimile)
+
+
+def _doubts(
+    grid: Grid, layout: Layout, columns: Sequence[Column], notes: list[str]
+) -> Iterator[DoubtfulCell]:
+    """The doubtful cells of the specimens. A doubtful name is a note, since no erratum mends it."""
+    by_place = {column.place: column for column in columns}
+    for (row, place), cause in sorted(grid.doubts.items()):
+        if (column := by_place.get(place)) is None:
+            continue
+        if row in column.cells.index:
+            yield DoubtfulCell(row, column.name, column.cells.fillna("")[row], cause)
+        elif row in layout.header and column.name == column.given_name:
+            note = f"The heading of {column.name} is doubtful: {cause}."
+            add_note(notes, note, f"--rename {letter(place)}=NAME names the column.")
 
 
 def _table(name: str, grid: Grid, options: ReadOptions, notes: list[str]) -> Table:
@@ -89,6 +128,9 @@ def _table(name: str, grid: Grid, options: ReadOptions, notes: list[str]) -> Tab
 
     key = [column.name for column in chosen(columns, options.key, "--key")]
     key = key or [c.name for name in about.key for c in columns if c.given_name == name]
+    doubts = tuple(_doubts(grid, layout, columns, notes))
+    names = {column.place: column.name for column in columns}
+    areas = {(row, names[n]): area for (row, n), area in grid.areas.items() if n in names}
     bad_cells = (cell for column in columns for cell in column.bad_cells())
     return Table(
         name=name,
@@ -101,6 +143,8 @@ def _table(name: str, grid: Grid, options: ReadOptions, notes: list[str]) -> Tab
         bad_cells=tuple(sorted(bad_cells, key=lambda cell: cell.row)),
         implied_units=tuple(c.name for c in columns if c.unit and c.unit_implied),
         spellings={c.name: spelled for c in columns if len(spelled := c.spellings())},
+        doubts=doubts,
+        facsimile=Facsimile("", areas=areas) if areas else None,
     )
 
 
@@ -167,6 +211,7 @@ def _columns(grid: Grid, layout: Layout, options: ReadOptions, notes: list[str])
             cells[place],
             as_text if stored is None else stored[place],
             grid.suffixes[place][layout.body] if place in grid.suffixes else None,
+            place,
         )
         for place, h in headings.items()
     ]

@@ -14,6 +14,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from strutcal.data.errors import InputError, listed
+from strutcal.data.facsimile import DoubtfulCell
 from strutcal.data.files import replacing
 from strutcal.data.result import plain
 from strutcal.data.table import BadCell, Erratum, Table
@@ -46,7 +47,7 @@ def write_parquet(table: Table, path: Path, provenance: Mapping[str, Any] | None
         "bad_cells": table.bad_cells,
         "errata": table.errata,
         "provenance": provenance or {},
-    }
+    } | ({"doubts": table.doubts} if table.doubts else {})
     arrow = to_arrow(table.frame)
     schema = pa.schema(
         [
@@ -71,7 +72,7 @@ def read_parquet(path: Path) -> Table:
         if rows and sum(map(len, rows)) == len(frame):
             frame.index = pd.Index(np.concatenate(rows))
         else:
-            record |= {"bad_cells": (), "errata": ()}
+            record |= {"bad_cells": (), "errata": (), "doubts": ()}
             packed = None
         return Table(
             name=record.get("name") or path.stem,
@@ -85,6 +86,9 @@ def read_parquet(path: Path) -> Table:
             notes=tuple(record.get("notes", ())),
             bad_cells=tuple(BadCell(**c) for c in record["bad_cells"] if c["column"] in frame),
             errata=tuple(Erratum(**e) for e in record["errata"] if e["column"] in frame),
+            doubts=tuple(
+                DoubtfulCell(**c) for c in record.get("doubts", ()) if c["column"] in frame
+            ),
             spellings=_unpacked(packed, frame) if packed else {},
         )
 

@@ -14,6 +14,15 @@ class ReadOptions(Section):
     sheet: str | None = option(
         None, Task.READING, "Sheet", "The sheet, or the list in a JSON file: its name or number."
     )
+    table: str | None = option(
+        None,
+        Task.READING,
+        "Table",
+        "The number in the caption of a table in a PDF, Word, HTML or LaTeX file.",
+    )
+    page: int | None = option(
+        None, Task.READING, "Page", "The page of a PDF on which the table starts, from 1.", ge=1
+    )
     encoding: str | None = option(
         None, Task.READING, "Encoding", "A text file's encoding, such as cp1250."
     )
@@ -82,7 +91,7 @@ class ReadOptions(Section):
         "Another column to fill down in the same way.",
     )
 
-    @field_validator("sheet", mode="before")
+    @field_validator("sheet", "table", mode="before")
     @classmethod
-    def _number_as_text(cls, sheet: object) -> object:
-        return str(sheet) if isinstance(sheet, int) else sheet
+    def _number_as_text(cls, name: object) -> object:
+        return str(name) if isinstance(name, int) else name

@@ -106,7 +106,8 @@ class Trace:
             yield f"A condition compares {described}"
         for name, table in self.tables.items():
             cells = tuple(cell for cell in table.bad_cells if (name, cell.column) in self.read)
-            yield from map(str, unreadable(replace(table, bad_cells=cells)))
+            doubts = tuple(cell for cell in table.doubts if (name, cell.column) in self.read)
+            yield from map(str, unreadable(replace(table, bad_cells=cells, doubts=doubts)))
             for column in (column for column in table.spellings if (name, column) in self.read):
                 if labels := table.spelled_two_ways(column):
                     yield (

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from strutcal.data.checks.screening.cells import unreadable
+from strutcal.data.checks.screening.cells import cautioned, unreadable
 from strutcal.data.errors import InputError
 from strutcal.data.files import user_path
 from strutcal.data.reading import read_file
@@ -180,7 +180,7 @@ def load(
     """
     options = ReadOptions.checked(reading, "load")
     table = open_table(data, archive=archive, reading=options, as_printed=as_printed, units=units)
-    for finding in unreadable(table):
+    for finding in (*cautioned(table), *unreadable(table)):
         warnings.warn(str(finding), stacklevel=3)  # past the check of arguments
     frame = table.to_frame()
     frame.attrs["notes"] = [*table.notes, *table.cautions]

@@ -68,6 +68,9 @@ def draft(
         "reading": reading.model_dump(exclude_defaults=True),
         "columns": columns,
     }
+    if printed := table.facsimile:
+        place = {"table": printed.label, "page": printed.pages, "caution": table.caution}
+        content |= {key: text for key, text in place.items() if text}
     return Descriptor.checked(content, file_name)
 
 

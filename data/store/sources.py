@@ -27,7 +27,13 @@ def printed_cells(entry: Entry) -> SourceCells:
     _require_same_units(table, descriptor)
     unread = {(cell.row, cell.column): cell for cell in table.bad_cells}
     return SourceCells(
-        entry.name, descriptor, table.frame, unread, transcribed=False, spellings=table.spellings
+        entry.name,
+        descriptor,
+        table.frame,
+        unread,
+        transcribed=False,
+        spellings=table.spellings,
+        doubts=table.doubts,
     )
 
 

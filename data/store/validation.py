@@ -12,6 +12,7 @@ from strutcal.data.checks.expectations import CheckRule, broken_rows
 from strutcal.data.checks.findings import AppliedErratum, CheckReport, DatasetCheck, Finding
 from strutcal.data.checks.rules import rules_of
 from strutcal.data.errors import InputError
+from strutcal.data.facsimile import Facsimile
 from strutcal.data.schema.descriptor import Descriptor
 from strutcal.data.schema.parquet import read_metadata, write_parquet
 from strutcal.data.store.catalog import Catalog
@@ -44,7 +45,11 @@ class Validation:
         """An added table, for screening. If the descriptor has no key, it has the reader's."""
         if not self.cells or self.cells.transcribed:
             return None
-        table = self.cells.table
+        table, descriptor = self.cells.table, self.cells.descriptor
+        if descriptor.table:  # it was read from a document
+            table = replace(
+                table, caution=descriptor.caution, facsimile=Facsimile(descriptor.table)
+            )
         with suppress(InputError):
             return replace(table, key=table.key or tuple(read_metadata(self.entry.snapshot)["key"]))
         return table

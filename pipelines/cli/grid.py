@@ -58,6 +58,7 @@ def _print_json(table: Table, unread: dict[str, dict[int, str]]) -> None:
         "errata": plain(table.errata),
         "notes": table.notes,
         "bad_cells": plain(table.bad_cells),
+        "doubtful_cells": plain(table.doubts),
         "row_numbers": table.frame.index.tolist(),
     }
     print(json.dumps(about).removesuffix("}"), end=', "rows": [')

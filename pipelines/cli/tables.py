@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 import strutcal
+from strutcal.data.errors import InputError
 from strutcal.data.merging.options import MergeOptions
 from strutcal.data.options import options_of
 from strutcal.data.schema.read_options import ReadOptions
@@ -65,12 +66,22 @@ def check(
         str | None, typer.Argument(help="A dataset or a file; by default, all.")
     ] = None,
     *,
+    report: Annotated[
+        Path | None,
+        typer.Option(help="Write an HTML page with the printed table beside the cells read."),
+    ] = None,
     archive: Archive = None,
     as_json: Json = False,
     **reading: Any,
 ) -> None:
     """Run the data-quality checks."""
-    _present_and_exit(strutcal.check(data, archive=archive, **reading), as_json)
+    if report is None:
+        checked = strutcal.check(data, archive=archive, **reading)
+    elif data is None:
+        raise InputError("--report shows one table. Name its file or dataset.")
+    else:
+        checked = strutcal.proofread(data, report, archive=archive, **reading)
+    _present_and_exit(checked, as_json)
 
 
 def query(

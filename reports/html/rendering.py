@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 from urllib.parse import quote
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from markupsafe import Markup
 
 from strutcal.reports.charts.export import specification
@@ -26,16 +26,12 @@ def render(page: View, names: Mapping[Part, str], inputs: str = "") -> str:
         name: rows for spec in charts.values() for name, rows in spec.pop("datasets").items()
     }
     symbols = {"pattern": SUBSCRIPTED.pattern, "letters": LETTERS}
-    return (
-        _environment()
-        .get_template("page.html")
-        .render(
-            page=page,
-            inputs=inputs,
-            names=names,
-            drawing={"charts": charts, "datasets": datasets, "config": STYLE, "symbols": symbols},
-            bundle=lambda: Markup(start_bundle().result()),  # waited for only when all else is done
-        )
+    return template("page.html").render(
+        page=page,
+        inputs=inputs,
+        names=names,
+        drawing={"charts": charts, "datasets": datasets, "config": STYLE, "symbols": symbols},
+        bundle=lambda: Markup(start_bundle().result()),  # waited for only when all else is done
     )
 
 
@@ -51,6 +47,10 @@ def as_html(text: str | Math | RichText) -> Markup:
     first, symbols = split_symbols(text.replace(" %", "\u00a0%"))
     template = Markup("<i>{}</i><sub>{}</sub>{}")
     return first + Markup().join(template.format(*symbol) for symbol in symbols)
+
+
+def template(name: str) -> Template:
+    return _environment().get_template(name)
 
 
 @cache

@@ -23,4 +23,5 @@ SCREENS = (
 def screen(table: Table) -> tuple[Finding, ...]:
     screened = Screened(table)
     with np.errstate(all="ignore"):  # a table may hold infinities
-        return tuple(warning for find in SCREENS for warning in find(screened))
+        warnings = [warning for find in SCREENS for warning in find(screened)]
+    return (*cells.cautioned(table), *warnings)

@@ -44,6 +44,23 @@ def unreadable(table: Table) -> Iterator[Finding]:
         rows, problem = named(texts, texts.__getitem__), _with_remedy_as_hint(cells[0].problem)
         notice = notices.UNREADABLE_CELL(headline=headline, rows=rows, problem=problem)
         yield warned(table, column, texts, notice)
+    yield from doubtful(table)  # reported wherever unreadable cells are
+
+
+def doubtful(table: Table) -> Iterator[Finding]:
+    """Cells of a document that may have been misread, by column and cause."""
+    alike: dict[tuple[str, str], dict[int, str]] = {}
+    for cell in table.doubts:
+        alike.setdefault((cell.column, cell.cause), {})[cell.row] = repr(cell.text[:40])
+    for (column, cause), texts in alike.items():
+        notice = notices.DOUBTFUL_CELL(rows=named(texts, texts.__getitem__), cause=cause)
+        yield warned(table, column, texts, notice)
+
+
+def cautioned(table: Table) -> Iterator[Finding]:
+    """The doubt about a whole table that was read from a document."""
+    if table.caution and table.facsimile:
+        yield warned(table, None, (), notices.DOUBTFUL_TABLE(remark=table.caution))
 
 
 def _with_remedy_as_hint(problem: str) -> str:

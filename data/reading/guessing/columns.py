@@ -34,6 +34,7 @@ class Column:
     cells: Text
     stored: Mask
     suffixes: "Text | None" = None  # what number formats show after the numbers
+    place: int = 0  # its column in the grid
     unit_given: bool = False  # by the user, so that it is not for guessing
     unit_implied: bool = False
     keeps_spellings: bool = True  # unless the user has said that 1.1 and 1.10 are one number

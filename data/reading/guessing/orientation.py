@@ -131,6 +131,8 @@ def _transposed(grid: Grid, notes: list[str]) -> Grid:
         exported=False,
         suffixes=transpose(grid.suffixes, None).dropna(axis="columns", how="all").astype("str"),
         as_names={(column + 1, row - 1): name for (row, column), name in grid.as_names.items()},
+        doubts={(column + 1, row - 1): why for (row, column), why in grid.doubts.items()},
+        areas={(column + 1, row - 1): area for (row, column), area in grid.areas.items()},
     )
 
 

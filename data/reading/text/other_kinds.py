@@ -14,13 +14,10 @@ SENTENCE = re.compile(
     r"|you|[Pp]lease|der|die|das|und|mit|les?|des|el|los|que)(?= )|[。，]"
 )
 _MARKUP = {
-    "HTML, XML or PDF": (
-        r"(?i)\A\s*(<(!doctype|!--|html|table|\?xml|\w+( [^<>\n]*=[^<>]*)?>\s*<)|%PDF)"
+    "XML, or HTML without a table": (
+        r"(?i)\A\s*(<(!doctype|!--|html|table|\?xml|\w+( [^<>\n]*=[^<>]*)?>\s*<))"
     ),
-    "LaTeX": (
-        r"(?m)^ *\\(begin\{|documentclass|(top|mid)rule|hline)|^[^&\n]*&.*\\\\ *(\\hline)?$"
-        r"|^[^&,;\t\n]+( & +[-\d.]+ *){2,}$"
-    ),
+    "LaTeX without row ends": r"(?m)^[^&,;\t\n]+( & +[-\d.]+ *){2,}$",
     "source code": r"\A#!/|\bfunction ?\w*\([\w, ]*\) ?\{|\)=>\{|\w\{[a-z-]+:[^{}:]+;[a-z-]+:",
     "RTF or PostScript": r"\A\s*(\{\\rtf|%!PS)",
 }

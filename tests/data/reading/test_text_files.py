@@ -84,7 +84,7 @@ def test_a_long_row_is_not_trusted(read, values):
         ("a,b\n1,5,2,5\n3,5,4,5\n", {}, "row 2 has 4 cells, but the header has 2"),
         ("a,b\né,1\nü,2\n".encode() + b"\xe9,3\n", {}, "line 4 is not utf-8"),
         (bytes(range(256)) * 9, {}, "not a table"),
-        ("<html><table>", {}, "HTML"),
+        ("<html><table>", {}, "has no table"),
         (b"PAR1\x15\x00\x00", {}, "Parquet"),
         ("a,b\n1,2\n", {"encoding": "rot13"}, "not a known encoding"),
         ("a,b\n1,2\n", {"separator": "ab"}, "cannot separate"),

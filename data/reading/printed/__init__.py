@@ -1,0 +1,1 @@
+"""Tables as documents print them: in PDF, Word, HTML and LaTeX files."""

@@ -1,0 +1,1 @@
+"""Tables in a PDF that has a text layer. Needs the extra `pdf`."""
