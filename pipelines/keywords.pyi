@@ -534,7 +534,45 @@ def proofread(
     report : str or pathlib.Path
         The HTML file to write.
     archive : str or pathlib.Path, optional
-        The folder of your datasets.
+        The folder of your archive, as for `load`.
+    sheet : str | int, optional
+        The sheet, or the list in a JSON file: its name or number.
+    table : str | int, optional
+        The number in the caption of a table in a PDF, Word, HTML or LaTeX file.
+    page : int, optional
+        The page of a PDF on which the table starts, from 1.
+    encoding : str, optional
+        A text file's encoding, such as cp1250.
+    separator : str, optional
+        What stands between cells: one character, tab or space.
+    decimal : {'.', ','}, optional
+        The decimal mark.
+    specimens_in : {'rows', 'columns'}, optional
+        Whether each specimen has a row or a column.
+    header_row : int, optional
+        The row at which the header starts; 0 if there is none.
+    first_row : int, optional
+        The row of the first specimen.
+    last_row : int, optional
+        The row of the last specimen.
+    rename : Mapping[str, str], optional
+        Rename a column, given by its name or its letter. It maps column to name.
+    unit : Mapping[str, str], optional
+        The unit of a column's numbers; 1 for a pure number. It maps column to unit.
+    define_unit : Mapping[str, str], optional
+        The file's own spelling of a unit. It maps spelling to unit.
+    missing : Mapping[str, Sequence[str]], optional
+        A private code for unknown; * stands for every column. It maps column to code.
+    text : str | Sequence[str], optional
+        A column to keep as text, exactly as written.
+    number : str | Sequence[str], optional
+        A column to read as numbers.
+    key : str | Sequence[str], optional
+        A column that names the specimens.
+    fill_down : bool, optional
+        Fill in a source that is written only on its group's first row.
+    fill : str | Sequence[str], optional
+        Another column to fill down in the same way.
 
     Returns
     -------

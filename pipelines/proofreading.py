@@ -26,7 +26,9 @@ def proofread(
     report : str or pathlib.Path
         The HTML file to write.
     archive : str or pathlib.Path, optional
-        The folder of your datasets.
+        The folder of your archive, as for `load`.
+    **reading
+        Options that choose the table, or overrule what is detected in the file.
 
     Returns
     -------
