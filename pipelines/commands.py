@@ -25,6 +25,7 @@ from strutcal.pipelines.context import Product, StudyContext
 from strutcal.pipelines.functions import load_functions
 from strutcal.pipelines.study import ProposalRequest, Study, built_in_studies
 from strutcal.reports.html.bundle import start_bundle
+from strutcal.reports.workbook.marks import is_workbook, refuse_to_replace_other_work
 
 PATHS = ("archive", "report", "figures", "save_study", "published_table")
 COEFFICIENT_VALUES = ("start", "fix", "published")
@@ -221,9 +222,10 @@ def _run_study(
         if key not in PATHS or value
     }
     # Requiring the extension keeps a mistyped name from overwriting the tests.
-    for key, endings in (("report", (".html", ".htm")), ("save_study", (".toml",))):
+    for key, endings in (("report", (".html", ".htm", ".xlsx")), ("save_study", (".toml",))):
         if (path := options.get(key)) and Path(path).suffix.lower() not in endings:
-            raise InputError(f"Cannot write {path}: give a name that ends in {endings[0]}.")
+            usual = " or ".join(ending for ending in endings if ending != ".htm")
+            raise InputError(f"Cannot write {path}: give a name that ends in {usual}.")
     study_file = _study_file(data, options.get("archive"), has_formula=bool(asked))
     context = _context(data, study_file, asked, options)
     if not isinstance(functions := options.get("functions", {}), Mapping):
@@ -241,8 +243,11 @@ def _run_study(
                 f"Cannot write {path}: a study names its own tests. Fit a file or a dataset."
             )
     if path := options.get("report"):
-        output_path(path, sources=sources)
-        start_bundle()
+        target = output_path(path, sources=sources)
+        if is_workbook(target):
+            refuse_to_replace_other_work(target)
+        else:
+            start_bundle()
     requests = [asked, *asked.get("factors", ()), asked.get("proposal", {})]
     flags = [key for given in (options, options.get("reading", {}), *requests) for key in given]
     with blaming(study_file, flags=flags) if study_file else nullcontext():

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from strutcal.calibration.analysis import Analysis
 from strutcal.data.errors import InputError
-from strutcal.data.files import output_path, user_path, write_text
+from strutcal.data.files import output_path, replacing, user_path, write_text
 from strutcal.data.store.proofs import Proof
 from strutcal.reports.content import study
 from strutcal.reports.files.figures import write_figures
@@ -14,6 +14,7 @@ from strutcal.reports.html.bundle import start_bundle
 from strutcal.reports.html.proof import render_proof
 from strutcal.reports.html.rendering import render
 from strutcal.reports.parts import View, unique_names
+from strutcal.reports.workbook.marks import is_workbook, refuse_to_replace_other_work
 
 _PAGE_MARK = b'<script type="application/json" id="drawing">'  # in the pages of every release
 _PROOF_MARK = b'<script type="module" id="proof">'
@@ -22,14 +23,15 @@ _PROOF_MARK = b'<script type="module" id="proof">'
 def write_report(
     analysis: Analysis, path: str | Path | None, *, figures: str | Path | None = None
 ) -> None:
-    """Write a result as one HTML file that works without a network.
+    """Write a result as one HTML file that works without a network, or as an Excel workbook.
 
     Parameters
     ----------
     analysis : Analysis
         The result of `fit`, `compare`, `factor` or `propose`.
     path : str or pathlib.Path or None
-        The HTML file to write. With None, only the figures are written.
+        The file to write. A name that ends in ``.xlsx`` gives a workbook with live formulas. With
+        None, only the figures are written.
     figures : str or pathlib.Path, optional
         A folder for each chart as SVG, PDF and PNG, and each table as CSV and LaTeX.
 
@@ -48,13 +50,26 @@ def write_report(
     ...     path.exists()
     True
     """
-    if path is not None:
-        start_bundle()
     # A study's data is a dataset's name or a file's.
     sources = [
         file for file in [user_path(analysis.provenance.study.get("data", ""))] if file.is_file()
     ]
-    write_page(study.page(analysis), path, figures, analysis.name, sources=sources)
+    if path is not None and is_workbook(path):
+        _write_workbook(analysis, output_path(path, sources=sources))
+        path = None
+    if path is not None:
+        start_bundle()
+    if path is not None or figures is not None:
+        write_page(study.page(analysis), path, figures, analysis.name, sources=sources)
+
+
+def _write_workbook(analysis: Analysis, path: Path) -> None:
+    from strutcal.reports.workbook.assembly import workbook_of
+
+    refuse_to_replace_other_work(path)
+    content = workbook_of(analysis)
+    with replacing(path) as temporary:
+        temporary.write_bytes(content)
 
 
 def write_page(

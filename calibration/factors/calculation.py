@@ -86,6 +86,7 @@ def design_factor(
     return FactorResult(
         method=options.method,
         procedure=method,
+        tests=tests,
         title=summary.title,
         n=sample.n,
         finding=summary.finding,

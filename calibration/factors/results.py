@@ -16,6 +16,7 @@ from strutcal.calibration.factors.records import (
     Step,
     Subset,
 )
+from strutcal.calibration.factors.samples.binding import BoundSample
 from strutcal.calibration.factors.symbols import Role
 from strutcal.calibration.fitting.notices import SUGGEST_LAB
 from strutcal.calibration.fitting.records import LaboratoryScatter, ScatterLaw
@@ -117,6 +118,7 @@ class FactorResult(Noticed, Outcomes):
     scatter_law: ScatterLaw | None = None
     limit_check: LimitCheck | None = None
     procedure: FactorMethod = field(kw_only=True, repr=False, metadata=NOT_IN_JSON)
+    tests: BoundSample = field(kw_only=True, repr=False, metadata=NOT_IN_JSON)
 
     DETAIL: ClassVar[tuple[str, ...]] = (
         "tails",

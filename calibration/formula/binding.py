@@ -224,6 +224,7 @@ def bind(
         left=written[0],
         right=written[1],
         table=table,
+        response=test.root,
         observed=observed,
         unit=converted.unit,
         coefficients=tuple(

@@ -43,6 +43,7 @@ class Model(HasNotices):
     left: Node  # as written
     right: Node
     table: Table
+    response: Node  # the left side, with names resolved and units converted
     observed: Array
     unit: str | None
     coefficients: tuple[Coefficient, ...]

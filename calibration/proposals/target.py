@@ -24,7 +24,7 @@ from strutcal.calibration.proposals.options import ProposalOptions
 from strutcal.calibration.proposals.records import Assessment
 from strutcal.data.errors import InputError, listed
 
-_STEP = 0.05
+STEP = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +108,7 @@ class Target:
         """The rule's own ratio: as given, or rounded to the safe side. NaN where there is none."""
         if self.given:
             return np.where(permissible >= self.given, self.given, np.nan)
-        step = self.options.step or _STEP
+        step = self.options.step or STEP
         if not self.is_phi:
             return np.asarray(1 / (np.ceil(1 / np.asarray(permissible) / step) * step))
         return np.where(permissible >= step, np.floor(permissible / step) * step, np.nan)

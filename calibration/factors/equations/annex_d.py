@@ -5,6 +5,8 @@
 extends Tables D1 and D2 to any number of tests. The predictive fractiles have the same targets.
 """
 
+from collections.abc import Collection, Mapping
+
 import numpy as np
 from scipy.special import ndtr, ndtri, stdtrit
 
@@ -42,6 +44,19 @@ def put_fractile_factors(sheet: Sheet, n: int, nu: Array | None) -> tuple[Array,
     p_d = sheet.put("p_d", P_DESIGN, "as Table D2")
     k_dn = fractile_factor(p_d, n, nu) if nu is None or nu >= MIN_NU_DESIGN else np.nan
     return k_n, sheet.put("k_dn", k_dn, f"{q.format('p_d')} √(1 + 1/n)")
+
+
+def fractile_formulas(symbols: Collection[str], n: str) -> Mapping[str, str | None]:
+    """The same for a workbook, where `n` is the symbol that counts the tests."""
+    formulas: dict[str, str | None] = {"p_k": None, "p_d": None}
+    for k, symbol, usual, least in (
+        ("k_n", "p_k", P_CHARACTERISTIC, MIN_NU_CHARACTERISTIC),
+        ("k_dn", "p_d", P_DESIGN, MIN_NU_DESIGN),
+    ):
+        p = symbol if symbol in symbols else usual
+        q = f"where(nu >= {least}, student({p}, nu), none)" if "nu" in symbols else f"normal({p})"
+        formulas[k] = f"{q} * sqrt(1 + 1/{n})"
+    return formulas
 
 
 def predictive_fractiles(

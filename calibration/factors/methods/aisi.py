@@ -5,7 +5,7 @@
 This is the first-order second-moment format for a lognormal resistance and load effect.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -141,6 +141,23 @@ class Aisi(DesignMethod):
         beta = reliability_index(C_phi, R_m, V_R, V_load, given)
         sheet.put("beta", beta, "ln(C_phi R_m ÷ phi_given) ÷ √(V_R² + V_Q²)")
         return "beta"
+
+    def formulas(self, symbols: Collection[str]) -> Mapping[str, str | None]:
+        tabulated = ("V_min", "M_m", "V_M", "F_m", "V_F", "C_phi", "V_Q", "beta_0", "C_Omega")
+        return dict.fromkeys((*tabulated, "C_c_min")) | {
+            "nu": "n - estimated",
+            "P_m": "mean",
+            "V_tests": "std / mean",
+            "V_P": "max(V_tests, V_min)",
+            "C_P": "where(nu > 2, (1 + 1/n) * nu / (nu - 2), "
+            f"where(nu == 2, {C_P_OF_THREE_TESTS}, none))",
+            "R_m": "M_m * F_m * P_m",
+            "V_R": "sqrt(V_M^2 + V_F^2 + C_P * V_P^2)",
+            "phi": "C_phi * R_m * exp(-beta_0 * sqrt(V_R^2 + V_Q^2))",
+            "Omega": "C_Omega / phi" if "C_Omega" in symbols else "none",
+            "C_c": "correlation",
+            "beta": "log(C_phi * R_m / phi_given) / sqrt(V_R^2 + V_Q^2)",
+        }
 
     def main_results(self, sheet: Sheet) -> list[str]:
         results = ["phi"] if self.options.basis == "lsd" else ["phi", "Omega"]

@@ -1,7 +1,7 @@
 """What a factor method implements. Code outside a method's module uses only this interface."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
@@ -56,6 +56,20 @@ class FactorMethod(ABC):
     def summarise(self, sample: Sample, sheet: Sheet) -> MethodSummary:
         """The title, the finding and the notices of a filled sheet."""
 
+    def formulas(self, symbols: Collection[str]) -> Mapping[str, str | None]:
+        """For a workbook: how each of a filled sheet's symbols follows from the others.
+
+        A formula is in the expression language, and must hold for any number of tests. None marks
+        a tabulated value, which the reader may edit. A symbol that is left out is a constant.
+
+        Formulas may also use `n`, `estimated`, `mean`, `std`, `log_mean`, `log_std`, `slope`,
+        `correlation`, `input_cov` and `nominal` of the tests; the number of `batches`, the sum
+        `batch_squares` of their squared sizes, and the sums of squares `within` them and
+        `log_within`; `none` for no value; and the quantiles `normal(p)`, `student(p, nu)` and
+        `noncentral(p, nu, delta)`.
+        """
+        return {}
+
     def check_options(self) -> None:
         """Raise ValueError for values of the accepted options that the method cannot use."""
         if self.distribution not in ("normal", "lognormal"):
@@ -74,6 +88,11 @@ class FactorMethod(ABC):
     @property
     def symbols(self) -> dict[str, Notation]:
         return {**COMMON_SYMBOLS, **self.own_symbols}
+
+    @property
+    def given(self) -> Mapping[str, float]:
+        """The values that the user gave, by symbol."""
+        return Sheet(self.options, self.symbols).given
 
     @property
     def distribution(self) -> str:

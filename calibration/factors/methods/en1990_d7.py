@@ -5,6 +5,8 @@
 For a lognormal property, X_k = exp(m_y − k_n s_y), and likewise X_d.
 """
 
+from collections.abc import Collection, Mapping
+
 import numpy as np
 
 from strutcal.calibration.arrays import Array
@@ -80,6 +82,23 @@ class En1990D7(DesignMethod):
         sheet.put("characteristic", X_k, formula.format("k_n"), unit=unit)
         sheet.put("design", X_d, "eta_d " + formula.format("k_dn"), unit=unit)
         return "characteristic"
+
+    def formulas(self, symbols: Collection[str]) -> Mapping[str, str | None]:
+        fractile = "exp(m_y - {0} * s_y)"
+        if not self.logged:
+            fractile = "where({0} * V_X < 1, m_X * (1 - {0} * V_X), none)"
+        return {
+            **dict.fromkeys(("V_min", "eta_d")),
+            **annex_d.fractile_formulas(symbols, "n"),
+            "m_X": "mean",
+            "m_y": "log_mean",
+            "nu": "n - estimated",
+            "V_tests": "sqrt(exp(log_std^2) - 1)" if self.logged else "std / mean",
+            "V_X": "max(V_tests, V_min)" if "V_min" in symbols else None,
+            "s_y": "sqrt(log(V_X^2 + 1))",
+            "characteristic": fractile.format("k_n"),
+            "design": "eta_d * " + fractile.format("k_dn"),
+        }
 
     def main_results(self, sheet: Sheet) -> list[str]:
         return ["characteristic", "design"]

@@ -6,7 +6,7 @@ The design resistance r_d has k_d,∞ and k_d,n instead. Resistances are given a
 the formula's prediction at mean inputs.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -141,6 +141,34 @@ class En1990D8(DesignMethod):
         sheet.put("k_c", r_n / r_k, "r_n ÷ characteristic †")
         sheet.put("gamma_M_star", r_n / r_d, "k_c gamma_M †")
         return "gamma_M_star"
+
+    def formulas(self, symbols: Collection[str]) -> Mapping[str, str | None]:
+        n, tabulated = "n_series" if "n_series" in symbols else "n", ("k_inf", "k_dinf", "n_large")
+        limited = annex_d.fractile_formulas(symbols, n)
+        margin = f"where({n} < n_large, {{1}} * alpha_rt * Q_rt + {{0}} * alpha_delta * Q_delta, {{0}} * Q)"
+        return {
+            **dict.fromkeys(tabulated),
+            **limited,
+            "nu": f"{n} - estimated",
+            "b": "slope",
+            "s_Delta": "log_std",
+            "V_delta": "sqrt(exp(s_Delta^2) - 1)",
+            "V_rt": "input_cov",
+            "V_r": "sqrt(V_delta^2 + V_rt^2)",
+            "Q_delta": "sqrt(log(V_delta^2 + 1))",
+            "Q_rt": "sqrt(log(V_rt^2 + 1))",
+            "Q": "sqrt(log(V_r^2 + 1))",
+            "alpha_delta": "Q_delta / Q",
+            "alpha_rt": "Q_rt / Q",
+            "k_n": f"where({n} < n_large, {limited['k_n']}, k_inf)",
+            "k_dn": f"where({n} < n_large, {limited['k_dn']}, k_dinf)",
+            "characteristic": f"b * exp(-{margin.format('k_n', 'k_inf')} - Q^2 / 2)",
+            "design": f"b * exp(-{margin.format('k_dn', 'k_dinf')} - Q^2 / 2)",
+            "gamma_M": "characteristic / design",
+            "r_n": "nominal",
+            "k_c": "r_n / characteristic",
+            "gamma_M_star": "k_c * gamma_M",
+        }
 
     def main_results(self, sheet: Sheet) -> list[str]:
         factors = ["gamma_M", "gamma_M_star"] if "r_n" in sheet.values else ["gamma_M"]

@@ -6,7 +6,7 @@ With a stated confidence, a stated proportion of the population lies above the l
 `equations.tolerance_factors` has the factors for each distribution, and their references.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from typing import ClassVar
 
 import numpy as np
@@ -88,6 +88,36 @@ class ToleranceLimit(FactorMethod):
             raise InputError("Too few tests: batches need at least 2, one of them with 2 tests.")
         sheet.put("limit", *procedure(sample, sheet), unit=sample.unit)
         return "limit"
+
+    def formulas(self, symbols: Collection[str]) -> Mapping[str, str | None]:
+        """Only the limits by likelihood, by Weibull's distribution and by rank are constants."""
+        k = "noncentral(confidence, {0}, normal(share) * sqrt({1})) / sqrt({1})"
+        tabulated: dict[str, str | None] = dict.fromkeys(("share", "confidence", "V_min"))
+        if "k_s" in symbols:
+            factor, s = "k_s", "log_std" if self.logged else "std"
+        elif "T" in symbols:
+            factor, s = "T", "sqrt((MSB + (n_batch - 1) * MSE) / n_batch)"
+        else:
+            return tabulated
+        floored = "max({}, V_min)" if "V_min" in symbols else "{}"
+        x = "log_" if self.logged else ""
+        return {
+            **tabulated,
+            "nu": "n - estimated",
+            "k_s": k.format("nu", "n"),
+            "MSB": f"((n - estimated) * {x}std^2 - {x}within) / (batches - 1)",
+            "MSE": f"{x}within / (n - batches)",
+            "n_batch": "(n - batch_squares / n) / (batches - 1)",
+            "k_0": k.format("n - 1", "n"),
+            "k_1": k.format("batches - 1", "batches"),
+            "T": "where(MSB > MSE, (k_0 - k_1 / sqrt(n_batch) + (k_1 - k_0) * "
+            "sqrt(MSB / (MSB + (n_batch - 1) * MSE))) / (1 - 1 / sqrt(n_batch)), k_0)",
+            "m_X": "mean",
+            "m_y": "log_mean",
+            "V_X": floored.format(f"{s} / mean"),
+            "s_y": floored.format(s),
+            "limit": f"exp(m_y - {factor} * s_y)" if self.logged else f"m_X * (1 - {factor} * V_X)",
+        }
 
     def main_results(self, sheet: Sheet) -> list[str]:
         return ["limit"]

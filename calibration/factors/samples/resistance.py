@@ -19,7 +19,7 @@ class Resistance:
 
     def __init__(self, model: Model, options: FactorOptions) -> None:
         self.model = _antilogarithm(model)
-        self._cov = _by_input(model, options.cov, "cov")
+        self._cov = input_covs(model, options)
         self._nominal = at_nominal_inputs(self.model, options) if options.bias else None
 
     def scatter_by_input(self, theta: Array) -> dict[str, Array]:
@@ -41,6 +41,11 @@ class Resistance:
             return np.zeros((0, len(self.model.observed)))
         g, jacobian = self.model.linearise(theta)
         return np.where(np.isfinite(jacobian), jacobian / g, 0.0)
+
+
+def input_covs(model: Model, options: FactorOptions) -> dict[str, float]:
+    """The coefficient of variation, by column."""
+    return _by_input(model, options.cov, "cov")
 
 
 def biases(model: Model, options: FactorOptions) -> dict[str, float]:

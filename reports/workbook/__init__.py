@@ -1,0 +1,1 @@
+"""An analysis as an Excel workbook whose formulas repeat the calculation."""

@@ -1,0 +1,123 @@
+"""The sheets that are read rather than checked: the summary, the findings and the record."""
+
+import math
+from dataclasses import replace
+
+import pandas as pd
+
+from strutcal.calibration.analysis import Analysis
+from strutcal.data.notices import without_hint
+from strutcal.data.shells import spellings
+from strutcal.reports.content import study
+from strutcal.reports.typesetting.symbols import unit_text
+from strutcal.reports.workbook.book import STALE, Book, Entry, Page, number_format
+from strutcal.reports.workbook.calculation import Calculation, Line
+
+_IN_THE_RECORD = {"assumptions": "Assumptions", "left out": "Exclusions", "reading": "Reading"}
+_STATES = (
+    f"{STALE}: an edit has made some constants out of date, and the values that rest on them. "
+    "Run strutcal again with the same changes.",
+    "Edited: the live values follow the edits, but the text and the column “strutcal” do not. "
+    "The coefficients have not been refitted.",
+    "Error: nothing is edited, yet some values differ from strutcal's. See the sheet Calculation.",
+    "As written: nothing is edited, and every live value matches strutcal's.",
+)
+_LEGEND = {
+    "input": "An input, on the sheets Inputs and Tests. You may edit it.",
+    "cell": "A live formula. It follows the inputs and the switches.",
+    "constant": "A value that a spreadsheet cannot calculate. Its check says when it is stale.",
+}
+
+
+def summary_page(book: Book) -> Page:
+    return Page(book, "Summary", (62, 14, 14, 14, 14))
+
+
+def write_summary(page: Page, analysis: Analysis, calculation: Calculation) -> None:
+    page.paragraph(page.book.title, "title")
+    page.paragraph(analysis.source, "note")
+    stale, edited, wrong, sound = (f'"{state}"' for state in _STATES)
+    state = (
+        f'IF(COUNTIF(Calculation!$F:$F,"{STALE}")>0,{stale},IF(SUM(Inputs!$F:$F)>0,{edited},'
+        f'IF(COUNTIF(Calculation!$F:$F,"differs")>0,{wrong},{sound})))'
+    )
+    page.book.define("result_state", page.cell("A"))
+    page.line(Entry(_STATES[-1], "band", state, span=len(page.widths)), least_lines=2)
+    page.heading("strutcal's finding, as written")
+    page.paragraph(analysis.summary)
+    is_ballot = analysis.proposal and analysis.for_proposal
+    page.paragraph(
+        analysis.proposal.finding if is_ballot and analysis.proposal else study.finding(analysis)
+    )
+    if analysis.warnings:
+        page.paragraph(f"Warnings: {len(analysis.warnings)}, on the sheet Record.", "note")
+    for title, lines in calculation.factors:
+        page.heading(title)
+        page.header("Result", "Symbol", "Value", "strutcal", "Check", right=(2, 3, 4))
+        for line in lines:
+            unit = unit_text(line.step.unit)
+            meaning = f"{line.step.meaning} ({unit})" if unit else line.step.meaning
+            written = replace(_value(line), style="reference", formula=None)
+            page.line(meaning, line.step.symbol, _value(line), written, _check([line]))
+    page.heading("Statistics of the tests that are switched on")
+    page.header(
+        "Test ÷ predicted, or the property", "Tests", "Mean", "CoV", "Check", right=range(1, 5)
+    )
+    for title, lines in calculation.statistics:
+        page.line(title, *map(_value, lines), _check(lines))
+    page.heading("How to read the cells")
+    for style, meaning in _LEGEND.items():
+        page.line(Entry(meaning, style, span=len(page.widths)))
+    page.sheet.set_portrait()
+    page.book.highlight(page.sheet, f"A1:E{page.row}", "differs", "Edited:", "Error:")
+
+
+def _value(line: Line) -> Entry:
+    value = float(line.term.value) if math.isfinite(line.step.value) else "none"
+    style = "constant" if line.is_constant else "result"
+    return Entry(value, style, line.term.cell, number_format(line.step.value), "right")
+
+
+def _check(lines: list[Line]) -> Entry:
+    """The first check that has something to say."""
+    *others, last = (line.check for line in lines)
+    formula = last.formula
+    for other in reversed(others):
+        formula = f'IF({other.formula}="matches",{formula},{other.formula})'
+    state = next((other.value for other in others if other.value != "matches"), last.value)
+    return Entry(state, formula=formula, align="right")
+
+
+def write_findings(book: Book, analysis: Analysis) -> None:
+    shown = [n for n in analysis.parts() if n not in (*_IN_THE_RECORD, *analysis.DETAIL, "title")]
+    blocks = analysis.blocks(*shown, detail=False)
+    columns = max([7, *(block.shape[1] for block in blocks if isinstance(block, pd.DataFrame))])
+    page = Page(book, "Findings", (34, *[17] * (columns - 1)))
+    page.paragraph("Findings", "title")
+    page.paragraph("strutcal's results as written. Nothing here follows an edit.", "note")
+    page.blocks(blocks)
+
+
+def write_record(book: Book, analysis: Analysis) -> None:
+    page, origin, table = Page(book, "Record", (120,)), analysis.provenance, analysis.table
+    page.sheet.set_portrait()
+    page.paragraph("Record", "title")
+    command = origin.command
+    commands = (
+        [command] if isinstance(command, str) else [*spellings(command)][:1] if command else []
+    )
+    sections = {
+        **{title: analysis.blocks(name) for name, title in _IN_THE_RECORD.items()},
+        "Warnings": [without_hint(text) for text in analysis.warnings],
+        "Credit": [
+            text for text in dict.fromkeys([table.title, table.source, analysis.source]) if text
+        ],
+        "Data": [origin.data, f"SHA-256 of its names, units and values: {origin.data_sha256}"],
+        "Command": commands,
+        "Study file": [origin.study_toml],
+        "Versions": [", ".join(f"{name} {version}" for name, version in origin.versions.items())],
+    }
+    for title, blocks in sections.items():
+        if blocks:
+            page.heading(title)
+            page.blocks(blocks)
