@@ -170,7 +170,12 @@ class CommandOptions(BaseModel, defer_build=True):
     functions: Path = option(
         None, Task.FORMULA, "Functions", "A Python file whose functions the formulas may call."
     )
-    report: Path = option(None, Task.OUTPUT, "Report", "Write a report: a self-contained .html page, or an .xlsx workbook.")
+    report: Path = option(
+        None,
+        Task.OUTPUT,
+        "Report",
+        "Write a report: a self-contained .html page, or an .xlsx workbook.",
+    )
     figures: Path = option(None, Task.OUTPUT, "Figures", FIGURES)
     save_study: Path = option(None, Task.OUTPUT, "Study", "Save this command as a study file.")
     command: str | Sequence[str] = option(

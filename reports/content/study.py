@@ -42,7 +42,7 @@ def page(analysis: Analysis) -> View:
     else:
         parts = [*formulas.heading(analysis), *body]
     return View(
-        [_particulars(analysis), *parts],
+        [Particulars(particulars(analysis)), *parts],
         title(analysis),
         kicker=analysis.source or "strutcal report",
     )
@@ -72,9 +72,9 @@ def finding(analysis: Analysis) -> str:
     return formulas.in_words(analysis)(text)
 
 
-def _particulars(analysis: Analysis) -> Particulars:
+def particulars(analysis: Analysis) -> dict[str, str]:
     study = analysis.provenance.study
-    return Particulars({key.title(): study[key] for key in _PARTICULARS if study.get(key)})
+    return {key.title(): study[key] for key in _PARTICULARS if study.get(key)}
 
 
 def _is_ballot(analysis: Analysis) -> bool:

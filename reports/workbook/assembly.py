@@ -1,25 +1,28 @@
 """The workbook of an analysis, sheet by sheet."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import xlsxwriter
 
 from strutcal.calibration.analysis import Analysis
 from strutcal.calibration.proposals import Proposal
+from strutcal.calibration.proposals.target import STEP
 from strutcal.reports.content import study
 from strutcal.reports.typesetting.symbols import unit_text
 from strutcal.reports.workbook import summary
 from strutcal.reports.workbook.book import Book, Inputs
-from strutcal.reports.workbook.calculation import Calculation, CaseCalculation, statistics_of_inputs
+from strutcal.reports.workbook.calculation import Calculation, CaseCalculation
 from strutcal.reports.workbook.charts import write_charts
 from strutcal.reports.workbook.grid import Grid, titled
 from strutcal.reports.workbook.marks import FORMAT, PROPERTY, UNDATED
 from strutcal.reports.workbook.predictions import Prediction
-from strutcal.reports.workbook.rules import ALL, Rule, rules_of
-from strutcal.reports.workbook.terms import Term, applied, expression
+from strutcal.reports.workbook.rules import ALL, Case, Rule, in_category, rules_of
+from strutcal.reports.workbook.statistics import statistics_of_inputs
+from strutcal.reports.workbook.terms import Term, applied
 
+_FACTORS = "Factors of the rules"
 _NOTE = (
     "Edit the blue values, and the workbook follows. Refitted coefficients are inputs too: "
     "switching a test off, or editing its values, does not refit them. Run strutcal again for that."
@@ -34,19 +37,21 @@ def workbook_of(analysis: Analysis) -> bytes:
     workbook.set_custom_property(PROPERTY, FORMAT)
     book, rules = Book(workbook, study.title(analysis)), rules_of(analysis)
     front, inputs, grid = summary.summary_page(book), Inputs(book), Grid(book, analysis, rules)
-    calculation = Calculation(book, inputs, analysis)
+    calculation = Calculation(book, inputs)
 
     predictions = [Prediction(grid, r, _coefficients(r, analysis, inputs, grid)) for r in rules]
-    rule_factors = _design_resistances(predictions, analysis, inputs)
+    designs = [prediction for prediction in predictions if prediction.rule.first.design]
+    rule_factors = {
+        (prediction, category): _rule_factor(case, category, analysis, inputs)
+        for prediction in designs
+        for category, case in prediction.rule.cases.items()
+    }
+    _add_design_resistances(designs, rule_factors, inputs)
     grid.end_of_print()
     for prediction in predictions:
-        for category, case in prediction.rule.cases.items():
+        for category in prediction.rule.cases:
             lines = CaseCalculation(calculation, prediction, category)
-            for name, line in zip(("n", "mean", "cov"), lines.write_statistics(), strict=True):
-                calculation.name(f"result_{name}", category, line)
-            for label, result in case.factors:
-                main = lines.write_factor(label, result, rule_factors.get((prediction, category)))
-                calculation.name("result_factor", category, main)
+            lines.write(rule_factors.get((prediction, category)))
     calculation.finish()
     shown = [p for p in predictions if p.rule.by_category] or predictions
     write_charts(book, grid, shown, [category.title for category in analysis.categories])
@@ -67,7 +72,7 @@ def _coefficients(rule: Rule, analysis: Analysis, inputs: Inputs, grid: Grid) ->
         for number, case in rule.cases.items():
             model, symbol, wanted = case.model, name, f"{case.prefix}_{name}"
             if number != ALL:
-                wanted += "_all" if is_common else f"_{number}"
+                wanted = f"{wanted}_categories" if is_common else in_category(wanted, number)
                 symbol += "" if is_common else f", {analysis.categories[number - 1].title}"
             unit = next((c.unit for c in (*model.coefficients, *model.held) if c.name == name), "")
             section = (
@@ -80,43 +85,39 @@ def _coefficients(rule: Rule, analysis: Analysis, inputs: Inputs, grid: Grid) ->
     return found
 
 
-def _design_resistances(
-    predictions: Sequence[Prediction], analysis: Analysis, inputs: Inputs
-) -> dict[tuple[Prediction, int], Term]:
-    """Add their columns, and return each rule's own factor: an input, or a name for its line."""
-    factors, proposed = {}, None
-    for prediction in (p for p in predictions if p.rule.first.design):
-        grid, rule, cells = prediction.grid, prediction.rule, {}
-        for number, case in rule.cases.items():
-            findings = analysis.categories[number - 1] if number else analysis
-            proposal, design = findings.proposal, case.design
-            assert proposal is not None and design is not None
-            symbol = "phi" if proposal.phi else "gamma_M"
-            is_new = isinstance(design, Proposal)
-            value = design.value if isinstance(design, Proposal) else design.factor
-            name = f"{'proposed' if is_new else 'current'}_{symbol}"
-            if is_new and not proposal.given:
-                name = grid.book.unused_name(f"{name}_{number}" if number else name)
-                cells[number] = Term(name, np.float64(value))
-            else:
-                meaning = f"the factor of the {'proposed' if is_new else 'current'} rule"
-                cells[number] = inputs.add(f"{rule.label}: factor", symbol, value, name, meaning)
-            factors[prediction, number] = cells[number]
-        result = rule.first.factors[0][1] if rule.first.factors else proposal.factor
-        biases = statistics_of_inputs(inputs, result, "bias")
-        nominal = prediction.nominal(
-            {n: b for n, b in biases.items() if n in prediction.model.inputs}
+def _rule_factor(case: Case, category: int, analysis: Analysis, inputs: Inputs) -> Term:
+    """An input; or, if the proposal chose it, the name of the cell that will round it."""
+    proposal, rule = case.proposal, case.design
+    assert proposal is not None and rule is not None
+    which, value = (
+        ("proposed", rule.value) if isinstance(rule, Proposal) else ("current", rule.factor)
+    )
+    name = f"{which}_{'phi' if proposal.phi else 'gamma_M'}"
+    if rule is not proposal or proposal.given:
+        return inputs.add(
+            _FACTORS, f"{proposal.symbol}, {which}", value, name, f"of the {which} rule"
         )
-        term = applied("*" if proposal.phi else "/", nominal, grid.by_category(cells))
-        title = titled("design resistance", prediction.unit)
-        resistance = grid.live(rule.label, title, term, prediction.rows)
-        if proposed is None:
-            proposed = resistance, prediction.rows
-        else:
-            change = expression(
-                "new / old - 1", {"new": proposed[0], "old": resistance}.__getitem__
-            )
-            grid.live(
-                "Change", "proposed ÷ current − 1", change, proposed[1] & prediction.rows, "0.0%"
-            )
-    return factors
+    step = analysis.provenance.study.get("proposal", {}).get("step") or STEP
+    rounding = inputs.add(
+        _FACTORS, "step", step, "in_step", "the proposed factor is a multiple of it"
+    )
+    return Term(in_category(name, category), np.float64(value), rounding.sources)
+
+
+def _add_design_resistances(
+    designs: Sequence[Prediction], factors: Mapping[tuple[Prediction, int], Term], inputs: Inputs
+) -> None:
+    """Of the proposed rule, and then of any current one."""
+    found = []
+    for prediction in designs:
+        grid, rule, proposal = prediction.grid, prediction.rule, prediction.rule.first.proposal
+        assert proposal is not None
+        biases = statistics_of_inputs(inputs, proposal.factor, "bias")
+        used = {name: bias for name, bias in biases.items() if name in prediction.model.inputs}
+        factor = grid.by_category({number: factors[prediction, number] for number in rule.cases})
+        term = applied("*" if proposal.phi else "/", prediction.nominal(used), factor)
+        title = titled(f"{'current' if found else 'proposed'} design resistance", prediction.unit)
+        found.append(grid.live("Design", title, term, prediction.rows))
+        if found[1:]:
+            change = applied("-", applied("/", *found), Term.of(1))
+            grid.live("Design", "change", change, designs[0].rows & prediction.rows, "0.0%")

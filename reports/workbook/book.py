@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from strutcal.data.notices import without_hint
 from strutcal.reports.workbook.terms import Term
 
 STALE = "STALE"
@@ -78,6 +79,8 @@ class Book:
         if (key := (style, digits, align, wrap)) not in self._formats:
             common = {"num_format": digits, "text_wrap": wrap, "valign": "top"}
             placed = {"align": align} if align else {}
+            if style in ("cell", "header") and align == "left":
+                placed |= {"indent": 1}
             self._formats[key] = self.workbook.add_format(common | placed | _STYLES[style])
         return self._formats[key]
 
@@ -147,7 +150,7 @@ class Page:
     def line(self, *entries: Entry | str | None, least_lines: float = 1) -> None:
         column, lines = 0, least_lines
         for given in entries:
-            entry = given if isinstance(given, Entry) else Entry(given)
+            entry = given if isinstance(given, Entry) else Entry(given, align="left")
             style = self.book.format(entry.style, entry.digits, entry.align)
             if entry.span > 1:
                 self.sheet.merge_range(
@@ -177,7 +180,7 @@ class Page:
     def blocks(self, blocks: Iterable[str | pd.DataFrame]) -> None:
         for block in blocks:
             if isinstance(block, str):
-                self.paragraph(block)
+                self.paragraph(without_hint(block))
                 continue
             self.header(*map(str, block.columns), right=range(1, block.shape[1]))
             for first, *others in block.fillna("").astype(str).itertuples(index=False):
@@ -190,7 +193,7 @@ class Inputs:
     """Every number that the reader may edit, apart from the tests. Formulas use them by name."""
 
     def __init__(self, book: Book) -> None:
-        self.page = Page(book, "Inputs", (16, 14, 12, 56, 14, 8, 26))
+        self.page = Page(book, "Inputs", (22, 14, 12, 66, 14, 9, 26))
         self._terms: dict[tuple[str, str, float], Term] = {}
         self._sections: dict[str, list[tuple[str, Term, str, str]]] = {}
 
@@ -203,6 +206,9 @@ class Inputs:
             self._terms[key] = Term(name, np.float64(value), frozenset([name]), cell=name)
             self._sections.setdefault(section, []).append((symbol, self._terms[key], unit, meaning))
         return self._terms[key]
+
+    def named(self, name: str) -> Term:
+        return next(term for term in self._terms.values() if term.text == name)
 
     def write(self, notes: Iterable[str], edits_of_tests: dict[str, str]) -> None:
         page, book = self.page, self.page.book
@@ -235,7 +241,7 @@ class Inputs:
 
     def _flag(self, source: str, formula: str) -> Entry:
         self.page.book.define(f"edited_{source}", self.page.cell("F"))
-        return Entry(0, formula=formula, digits='"yes";"yes";"no"', align="center")
+        return Entry(0, formula=formula, digits='"yes";"yes";"no"', align="left")
 
 
 _A_NUMBER = {

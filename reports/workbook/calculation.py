@@ -1,20 +1,16 @@
-"""The sheet of statistics and factors: one live formula for each symbol, beside strutcal's value."""
+"""The sheet of statistics and factors: a live formula for each symbol, beside strutcal's value."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 
-from strutcal.calibration.analysis import Analysis
 from strutcal.calibration.factors.records import Step
 from strutcal.calibration.factors.results import FactorResult
-from strutcal.calibration.factors.samples.resistance import biases, input_covs
 from strutcal.calibration.factors.wording import UNCONFIRMED
-from strutcal.calibration.proposals import Proposal
-from strutcal.calibration.proposals.records import CurrentRule
-from strutcal.calibration.proposals.target import STEP
 from strutcal.reports.typesetting.symbols import unit_text
 from strutcal.reports.workbook.book import (
     STALE,
@@ -27,10 +23,12 @@ from strutcal.reports.workbook.book import (
 )
 from strutcal.reports.workbook.noncentral import NoncentralT
 from strutcal.reports.workbook.predictions import RATIO, Prediction
-from strutcal.reports.workbook.rules import ALL
-from strutcal.reports.workbook.terms import Term, applied, derived, expression
+from strutcal.reports.workbook.rules import ALL, in_category
+from strutcal.reports.workbook.statistics import Statistics, statistics_of_inputs, total
+from strutcal.reports.workbook.terms import Term, applied, expression
 
 _TOLERANCE, _SMALL = 1e-9, 1e-3  # relative, and the size below which it is absolute
+_PREDICTIVE = "the predictive distribution of a new specimen"
 _NOTE = (
     "Each value is a live formula, unless it is marked as a constant. It “matches” if it is within "
     "one part in 10⁹ of strutcal's own value, and so “differs” after an edit. It is STALE if it "
@@ -49,12 +47,13 @@ class Line:
 
 
 class Calculation:
-    def __init__(self, book: Book, inputs: Inputs, analysis: Analysis) -> None:
-        self.book, self.inputs, self.analysis = book, inputs, analysis
-        self.page = page = Page(book, "Calculation", (15, 44, 13, 8, 13, 10, 56))
+    def __init__(self, book: Book, inputs: Inputs) -> None:
+        self.book, self.inputs = book, inputs
+        self.page = page = Page(book, "Calculation", (15, 44, 13, 9, 13, 11, 58))
         self.noncentral = NoncentralT(book)
         self.statistics: list[tuple[str, list[Line]]] = []  # each under its title
         self.factors: list[tuple[str, list[Line]]] = []
+        self._names: set[str] = set()
         self._unconfirmed = False
         page.paragraph("Calculation", "title")
         page.paragraph(_NOTE, "note")
@@ -93,15 +92,17 @@ class Calculation:
             Entry(float(found.value) if is_number else "none", style, formula, digits, "right"),
             unit_text(step.unit),
             Entry(step.value if is_number else "none", "reference", None, digits, "right"),
-            Entry(state, formula=check, align="center"),
+            Entry(state, formula=check, align="left"),
             step.source if step.confirmed else f"{step.source} †",
         )
         self._unconfirmed |= not step.confirmed
         return line
 
-    def name(self, wanted: str, category: int, line: Line) -> None:
-        name = self.book.unused_name(wanted if category == ALL else f"{wanted}_{category}")
-        self.book.define(name, str(line.term.cell))
+    def name_once(self, name: str, line: Line) -> None:
+        """The leading rule gets the name."""
+        if name not in self._names:
+            self._names.add(name)
+            self.book.define(name, str(line.term.cell))
 
 
 class CaseCalculation:
@@ -109,259 +110,155 @@ class CaseCalculation:
 
     def __init__(self, sheet: Calculation, columns: Prediction, category: int) -> None:
         self.sheet, self.columns, self.category = sheet, columns, category
-        self.case, self.title = columns.rule.cases[category], columns.rule.label
-        if category != ALL:
-            label = self.title.removesuffix(", by category")
-            self.title = f"{label}: {sheet.analysis.categories[category - 1].title}"
-        self.ratios = self._over(columns.ratio)
+        self.case = columns.rule.cases[category]
+        self.title = self.case.title
+        self.ratios = columns.grid.over(columns.ratio, category)
 
-    def write_statistics(self) -> list[Line]:
-        sheet, ratio, ratios = self.sheet, self.case.ratio, self.ratios
-        sheet.page.heading(self.title)
-        what, unit = RATIO, None
-        if ratio is None:
-            tests, what, unit = self.case.model.observed, "the values", self.columns.unit
-            mean, cov = tests.mean(), tests.std(ddof=1) / tests.mean() if tests[1:].size else None
-        else:
+    def write(self, rule_factor: Term | None) -> None:
+        """`rule_factor` is the named cell of a proposed or current rule's own factor."""
+        n, mean, cov = self._write_statistics()
+        results = {"n": n, "mean": mean, "cov": cov}
+        for label, result in self.case.factors:
+            title = f"{self.title}. {label or result.title}"
+            self.sheet.page.heading(title)
+            shown = self._write_factor(label, result, n.term, rule_factor)
+            self.sheet.factors.append((title, shown))
+            results.setdefault("factor", shown[0])
+        for name, line in results.items():
+            self.sheet.name_once(in_category(f"result_{name}", self.category), line)
+
+    def _write_statistics(self) -> list[Line]:
+        ratio, ratios, tests = self.case.ratio, self.ratios, self.case.model.observed
+
+        def add(symbol: str, meaning: str, value: Any, term: Term | None, source: str) -> Line:
+            unit = self.columns.unit if symbol == "mean" and not ratio else None
+            value = math.nan if value is None else value
+            step = Step(symbol, "", value, meaning, source, unit=unit)
+            return self.sheet.line(step, term, ratios.sources)
+
+        self.sheet.page.heading(self.title)
+        if ratio:
             mean, cov = ratio.recorded_mean or ratio.mean, ratio.recorded_cov or ratio.cov
-        count = len(self.case.model.observed)
-        self.n = self._line("n", "number of tests", count, _total("COUNT", len, ratios), "")
-        average = _total("AVERAGE", np.mean, ratios)
-        lines = [self.n, self._line("mean", f"mean of {what}", mean, average, "Σ x ÷ n", unit)]
-        spread = _total("STDEV", lambda x: np.std(x, ddof=1) if x[1:].size else np.nan, ratios)
-        variation = applied("/", spread, applied("abs", lines[1].term))
-        lines.append(self._line("CoV", "its coefficient of variation", cov, variation, "s ÷ mean"))
+        else:
+            mean, cov = tests.mean(), tests.std(ddof=1) / tests.mean() if len(tests) > 1 else None
+        what = RATIO if ratio else "the values"
+        lines = [
+            add(
+                "n", "number of tests", len(tests), total("COUNT", ratios), "the tests switched on"
+            ),
+            add("mean", f"mean of {what}", mean, total("AVERAGE", ratios), "Σ x ÷ n"),
+        ]
+        variation = applied("/", total("STDEV", ratios), applied("abs", lines[1].term))
+        lines.append(add("CoV", "its coefficient of variation", cov, variation, "s ÷ mean"))
         if ratio and ratio.recorded_mean:
-            source = "the likelihood, with laboratories, censoring or a scatter law"
-            self._line("mean", "mean, by the error model", ratio.mean, None, source)
-            self._line("CoV", "its CoV, by the error model", ratio.cov, None, source)
-        sheet.statistics.append((self.title, lines))
+            source = "likelihood, for laboratories, censoring or a scatter law"
+            add("mean", "the mean, by the model of the errors", ratio.mean, None, source)
+            add("CoV", "the CoV, by the model of the errors", ratio.cov, None, source)
+        self.sheet.statistics.append((self.title, lines))
         return lines
 
-    def write_factor(self, label: str, result: FactorResult, rule_factor: Term | None) -> Line:
-        """Returns the line of the main result. A proposal's `rule_factor` is its name."""
-        sheet, design = self.sheet, self.case.design
-        sheet.page.heading(f"{self.title}. {label or result.title}")
-        steps, method = {step.symbol: step for step in result.steps}, result.procedure
-        formulas = method.formulas(steps)
-        section = label or result.title.partition(":")[0] if not design else method.name
-        statistics = self._statistics(result, section)
+    def _write_factor(
+        self, label: str, result: FactorResult, n: Term, rule_factor: Term | None
+    ) -> list[Line]:
+        """Returns the lines for the summary, the main result first."""
+        sheet, steps = self.sheet, {step.symbol: step for step in result.steps}
+        formulas, section = result.procedure.formulas(steps), label or result.procedure.name
+        statistics = Statistics(self.columns, self.category, n, result, sheet.inputs, section)
         inputs = self._inputs(result, formulas, section) if formulas else {}
-        own = [*inputs.values(), *self._of_inputs(result).values()]
-        sources = self.ratios.sources.union(*(term.sources for term in own))
-        functions = {"noncentral": sheet.noncentral.quantile}
+        of_inputs = (statistics_of_inputs(sheet.inputs, result, kind) for kind in ("cov", "bias"))
+        used = [term for terms in (inputs, *of_inputs) for term in terms.values()]
+        sources = self.ratios.sources.union(*(term.sources for term in used))
+        if rule_factor and "phi_given" in steps:
+            is_phi = math.isclose(float(rule_factor.value), steps["phi_given"].value)
+            inputs["phi_given"] = rule_factor if is_phi else applied("/", Term.of(1), rule_factor)
 
         def named(name: str) -> Term:
-            return line(name).term if name in steps else statistics[name]()
+            return line(name).term if name in steps else getattr(statistics, name)()
 
         @cache
         def line(symbol: str) -> Line:
             term, formula = inputs.get(symbol), formulas.get(symbol)
-            if symbol == "phi_given" and rule_factor and design:
-                is_phi = math.isclose(float(rule_factor.value), steps[symbol].value)
-                term = rule_factor if is_phi else applied("/", Term.of(1), rule_factor)
-            elif term and formula and "V_min" in formula:
+            if term and formula and "V_min" in formula:  # the minimum holds for a given value too
                 term = applied("max", term, named("V_min"))
             elif formula and not term:
-                term = expression(formula, named, functions)
-            return sheet.line(steps[symbol], term, sources)
+                term = expression(formula, named, {"noncentral": sheet.noncentral.quantile})
+            also = rule_factor.sources if rule_factor else frozenset()
+            return sheet.line(steps[symbol], term, sources | also)
 
         lines = {symbol: line(symbol) for symbol in steps}
-        if design and rule_factor:
-            shown = self._write_rule(design, result, lines, rule_factor, sources)
-        else:
-            main = "phi" if result.headline.symbol == "beta" else result.headline.symbol
-            shown = [lines[s] for s in dict.fromkeys([main, *result.figures]) if s in lines]
-            for symbol, value in result.predictive.figures.items() if result.predictive else ():
-                if symbol in result.figures:
-                    meaning, source = f"{steps[symbol].meaning}, predictive", _PREDICTIVE
-                    step = Step(symbol, "", value, meaning, source, unit=steps[symbol].unit)
-                    shown.append(sheet.line(step, None, sources))
-        sheet.factors.append((f"{self.title}. {label or result.title}", shown))
-        return shown[0]
+        main = "phi" if result.headline.symbol == "beta" else result.headline.symbol
+        all_sources = sources | lines[main].term.sources
+        if rule_factor:
+            return self._write_rule(lines, rule_factor, all_sources)
+        shown = [lines[s] for s in dict.fromkeys([main, *result.figures]) if s in lines]
+        for symbol, value in result.predictive.figures.items() if result.predictive else ():
+            if symbol in result.figures:
+                meaning, unit = f"{steps[symbol].meaning}, predictive", steps[symbol].unit
+                step = Step(symbol, "", value, meaning, _PREDICTIVE, unit=unit)
+                shown.append(sheet.line(step, None, all_sources))
+        return shown
 
     def _write_rule(
-        self,
-        rule: Proposal | CurrentRule,
-        result: FactorResult,
-        lines: Mapping[str, Line],
-        factor: Term,
-        sources: frozenset[str],
+        self, lines: Mapping[str, Line], factor: Term, sources: frozenset[str]
     ) -> list[Line]:
-        proposal = self.sheet.analysis
-        proposal = (proposal.categories[self.category - 1] if self.category else proposal).proposal
-        assert proposal is not None
-        symbol, terms = "phi" if proposal.phi else "gamma_M", {s: x.term for s, x in lines.items()}
-        shown = []
+        """From the standard's result to the factor that the rule prints."""
+        rule, proposal = self.case.design, self.case.proposal
+        assert rule is not None and proposal is not None
+        symbol, terms, shown = proposal.symbol, {s: x.term for s, x in lines.items()}, []
 
         def add(name: str, meaning: str, value: float | None, formula: str | None) -> None:
             term = expression(formula, terms.__getitem__) if formula else None
             source = (formula or _PREDICTIVE).replace(" * ", " × ").replace(" / ", " ÷ ")
             step = Step(name, "", math.nan if value is None else value, meaning, source)
-            shown.append(self.sheet.line(step, term, sources | factor.sources))
+            shown.append(self.sheet.line(step, term, sources))
             terms[name] = shown[-1].term
 
-        required = "phi" if proposal.phi else "1 / phi"
+        standard = "phi" if proposal.phi else "1 / phi"
         if "phi" not in lines:
-            required = "r_n / design" if "r_n" in lines else "1 / design"
-        add("standard", f"{symbol} by the standard's formula", rule.supported, required)
+            standard = "r_n / design" if "r_n" in lines else "1 / design"
+        add("standard", f"required {symbol}, by the standard", rule.supported, standard)
         if rule.predictive is not None:
-            add("predictive", f"{symbol} by the predictive value", rule.predictive, None)
-        if isinstance(rule, Proposal):
-            strictest = min if proposal.phi else max
-            both = rule.meets_predictive and rule.predictive is not None
-            needed = strictest(rule.supported, rule.predictive or 0) if both else rule.supported
-            formula = f"{strictest.__name__}(standard, predictive)" if both else "standard"
-            add("required", f"{symbol} that governs", needed, formula)
-        if factor.sources:
+            add("predictive", f"required {symbol}, predictive", rule.predictive, None)
+        if rule is proposal:
+            needed, formula = proposal.supported, "standard"
+            if proposal.meets_predictive and proposal.predictive is not None:
+                stricter = min if proposal.phi else max
+                needed = stricter(needed, proposal.predictive)
+                formula = f"{stricter.__name__}(standard, predictive)"
+            add("required", f"required {symbol}, whichever governs", needed, formula)
+        if factor.cell:
             terms["given"] = factor
-            add(f"{symbol}_rule", f"{symbol} of the rule", float(factor.value), "given")
+            add("factor", f"{symbol} of the rule", float(factor.value), "given")
         else:
-            step = self.sheet.analysis.provenance.study.get("proposal", {}).get("step") or STEP
-            meaning = "the factor is rounded to a multiple of this"
-            terms["step"] = self.sheet.inputs.add("Proposal", "step", step, "in_step", meaning)
-            down = "floor(required / step) * step"
-            rounded = down if proposal.phi else "-floor(-required / step) * step"
-            add(
-                f"{symbol}_rule",
-                f"{symbol} of the rule, rounded safely",
-                float(factor.value),
-                rounded,
-            )
+            (name,) = factor.sources
+            terms["step"] = self.sheet.inputs.named(name)
+            down, up = "floor(required / step) * step", "-floor(-required / step) * step"
+            meaning = f"{symbol} of the rule, rounded {'down' if proposal.phi else 'up'}"
+            add("factor", meaning, float(factor.value), down if proposal.phi else up)
             self.sheet.book.define(factor.text, str(shown[-1].term.cell))
-        if isinstance(rule, Proposal):
-            used = "phi_rule / required" if proposal.phi else "required / gamma_M_rule"
-            add("reserve", "unused resistance; negative if unsafe", rule.reserve, f"1 - {used}")
+        if rule is proposal:
+            used = "factor / required" if proposal.phi else "required / factor"
+            meaning = "resistance left unused; negative if unsafe"
+            add("reserve", meaning, proposal.reserve, f"1 - {used}")
         return shown
-
-    def _line(
-        self,
-        symbol: str,
-        meaning: str,
-        value: float | None,
-        term: Term | None,
-        source: str,
-        unit: str | None = None,
-    ) -> Line:
-        step = Step(symbol, "", math.nan if value is None else value, meaning, source, unit=unit)
-        return self.sheet.line(step, term, self.ratios.sources)
-
-    def _over(self, term: Term) -> Term:
-        return self.columns.grid.over(term, self.category)
 
     def _inputs(
         self, result: FactorResult, formulas: Mapping[str, str | None], section: str
     ) -> dict[str, Term]:
         """The values that were given, or that the standard tabulates."""
-        found, given = {}, result.procedure.given
+        found, given, grid = {}, dict(result.procedure.given), self.columns.grid
+        if self.case.design:
+            given.pop("phi_given", None)  # the rule's own factor
         for step in result.steps:
-            symbol = step.symbol
-            is_tabulated = symbol in formulas and formulas[symbol] is None
-            if (symbol in given or is_tabulated) and not (
-                symbol == "phi_given" and self.case.design
-            ):
-                meaning, value = f"{step.meaning} ({step.source})", given.get(symbol, step.value)
-                if symbol == "n_series" and self._counts_all_tests(value):
-                    switches = self.columns.grid.over(self.columns.grid.switch, ALL)
-                    found[symbol] = _total("SUM", np.sum, switches)
-                elif math.isfinite(value):
-                    add = self.sheet.inputs.add
-                    found[symbol] = add(section, symbol, value, f"in_{symbol}", meaning)
+            symbol, value = step.symbol, given.get(step.symbol, step.value)
+            if symbol == "n_series" and self.category != ALL and value == grid.included.sum():
+                found[symbol] = total("SUM", grid.over(grid.switch, ALL))
+            elif symbol in given or formulas.get(symbol, "") is None:
+                meaning = f"{step.meaning} ({step.source})"
+                found[symbol] = self.sheet.inputs.add(
+                    section, symbol, value, f"in_{symbol}", meaning
+                )
         return found
-
-    def _counts_all_tests(self, n_series: float) -> bool:
-        return self.category != ALL and n_series == self.columns.grid.included.sum()
-
-    def _of_inputs(self, result: FactorResult) -> dict[tuple[str, str], Term]:
-        return {
-            (kind, name): term
-            for kind in ("cov", "bias")
-            for name, term in statistics_of_inputs(self.sheet.inputs, result, kind).items()
-        }
-
-    def _statistics(self, result: FactorResult, section: str) -> dict[str, Callable[[], Term]]:
-        """What a method's formulas may use of the tests. Columns are added only on demand."""
-        columns, inputs, ratios = self.columns, self.sheet.inputs, self.ratios
-
-        def counted(title: str, term: Term) -> Term:
-            return self._over(columns.counted(title, term))
-
-        def estimated() -> Term:
-            meaning = (
-                "the mean, and each coefficient fitted to these tests that does more than scale"
-            )
-            count = result.tests.sample.estimated
-            heading = f"Parameters estimated: {columns.rule.label}"
-            return inputs.add(heading, "estimated", count, "in_estimated", meaning)
-
-        def std(x: Term) -> Term:
-            squares = _total("DEVSQ", lambda x: np.sum((x - x.mean()) ** 2), x)
-            terms = {"squares": squares, "n": self.n.term, "estimated": estimated()}
-            return expression("sqrt(squares / (n - estimated))", terms.__getitem__)
-
-        def pairs() -> tuple[Term, Term]:
-            return counted("r_e, test", columns.test), counted("r_t, predicted", columns.predicted)
-
-        def slope() -> Term:
-            tests, predicted = pairs()
-            squares = _total("SUMSQ", lambda x: x @ x, predicted)
-            return applied("/", _total("SUMPRODUCT", np.dot, tests, predicted), squares)
-
-        def input_cov() -> Term:
-            if not (covs := statistics_of_inputs(inputs, result, "cov")):
-                return inputs.add(section, "V_rt", 0, "in_V_rt", "CoV due to the inputs (assumed)")
-            squares = _total("SUMSQ", lambda x: x @ x, counted("V_rt", columns.input_cov(covs)))
-            return applied("sqrt", applied("/", squares, self.n.term))
-
-        def nominal() -> Term:
-            from_nominal = columns.nominal(statistics_of_inputs(inputs, result, "bias"))
-            shares = counted("nominal ÷ predicted", applied("/", from_nominal, columns.predicted))
-            return _total("AVERAGE", np.mean, shares)
-
-        def batches() -> Term:
-            shares = applied("/", Term.of(1), columns.batch_size)
-            total = _total("SUM", np.sum, counted("1 ÷ size of the batch", shares))
-            return applied("floor", applied("+", total, Term.of(0.5)))
-
-        def within(x: Term) -> Term:
-            deviations = applied("-", x, columns.batch_mean(x))
-            return _total("SUMSQ", lambda x: x @ x, counted("deviation from the batch", deviations))
-
-        return {
-            "batches": batches,
-            "batch_squares": lambda: _total("SUM", np.sum, self._over(columns.batch_size)),
-            "within": lambda: within(columns.ratio),
-            "log_within": lambda: within(columns.logarithm),
-            "n": lambda: self.n.term,
-            "estimated": estimated,
-            "mean": lambda: _total("AVERAGE", np.mean, ratios),
-            "std": lambda: std(ratios),
-            "log_mean": lambda: _total("AVERAGE", np.mean, self._over(columns.logarithm)),
-            "log_std": lambda: std(self._over(columns.logarithm)),
-            "correlation": lambda: _total("CORREL", lambda x, y: np.corrcoef(x, y)[0, 1], *pairs()),
-            "slope": slope,
-            "input_cov": input_cov,
-            "nominal": nominal,
-        }
-
-
-_PREDICTIVE = "the predictive distribution of a new specimen"
-
-
-def statistics_of_inputs(inputs: Inputs, result: FactorResult, kind: str) -> dict[str, Term]:
-    """The `cov` or the `bias` of each column that has one."""
-    read, meaning = (input_covs, "CoV") if kind == "cov" else (biases, "mean ÷ nominal value")
-    section = "Statistics of the inputs"
-    return {
-        name: inputs.add(section, f"{kind} {name}", value, f"{kind}_{name}", f"{meaning} of {name}")
-        for name, value in read(result.tests.model, result.procedure.options).items()
-    }
-
-
-def _total(function: str, calculate: Callable[..., float], *ranges: Term) -> Term:
-    counted = [cells.value[~np.isnan(cells.value)] for cells in ranges]
-    text = f"{function}({','.join(cells.text for cells in ranges)})"
-    return derived(text, np.float64(calculate(*counted)), *ranges)
 
 
 def _agree(value: float, expected: float) -> bool:

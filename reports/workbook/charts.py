@@ -116,7 +116,9 @@ class _Drawing:
         """Where the axis starts: at 0, unless there are negative values."""
         if not isinstance(what, str):
             return None
-        cells = (np.where(p.rows, getattr(p, what).value, 0) for _, p, _ in self._series)
+        cells = (
+            np.where(np.isnan(p.ratio.value), 0, getattr(p, what).value) for _, p, _ in self._series
+        )
         least = min(0, *map(np.nanmin, cells))
         return -(10 ** math.ceil(math.log10(-least))) if least else 0
 

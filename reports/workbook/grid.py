@@ -39,6 +39,7 @@ HEADER = 4  # the row of the titles, counted from 0
 _MAX_ROWS, _MAX_COLUMNS = 1_048_576 - HEADER - 1, 16_384
 _MAX_UNSELECTED = 2_000  # more rows outside `where` than this are left off the sheet
 _WIDTH, _MAX_WIDTH = 11, 60
+_NO_RESULT = " (cannot be calculated)"
 _NOTE = (
     "Set “include” to 0 to leave a test out, or to 1 to take it in. That does not refit the "
     "coefficients. Do not insert or delete rows{}."
@@ -89,7 +90,7 @@ class Grid:
             name: self._input("Test data", titled(name, self.table.units.get(name)), cells, DATA)
             for name, cells in arrays(self.table, used).items()
         }
-        self._remarks = _remarks(rules, reasons.reindex(index))
+        self._reasons = reasons.reindex(index)
 
     def add(self, column: Column, key: object = None) -> str:
         """The column's cell in any row. One with the same key serves, if there is one."""
@@ -143,7 +144,9 @@ class Grid:
 
     def end_of_print(self) -> None:
         """Later columns are workings, and are not printed."""
-        self._text("Test", "remark", self._remarks)
+        has_result = np.any([c.rows for c in self._columns if c.style == "result"], axis=0)
+        reasons = self._reasons.fillna("")
+        self._text("Test", "remark", reasons.where(has_result, (reasons + _NO_RESULT).str.strip()))
         self._printed = len(self._columns)
 
     def write(self) -> dict[str, str]:
@@ -176,7 +179,7 @@ class Grid:
         sheet.print_area(0, 0, last, (self._printed or len(widths)) - 1)
         sheet.repeat_rows(HEADER - 2, HEADER)
         sheet.repeat_columns(0, 0)
-        sheet.fit_to_pages(int(sum(widths[: self._printed]) // 190) + 1, 0)
+        sheet.fit_to_pages(int(sum(widths[: self._printed]) // 260) + 1, 0)
         return edits
 
     def _describe(self, rules: Sequence[Rule]) -> None:
@@ -209,9 +212,14 @@ class Grid:
         inputs = self._columns[self._switch_at : self._switch_at + len(self.data) + 1]
         switch, *copies = [self.add(replace(c, band=band, style="reference")) for c in inputs]
         cells = [term.text for term in self.data.values()]
+        now, then = f"{cells[0]}:{cells[-1]}", f"{copies[0]}:{copies[-1]}"
+        # <> takes a blank for 0, and ignores case.
+        changes = [f"SUMPRODUCT(--({now}<>{then}))", f"ABS(COUNT({now})-COUNT({then}))"]
+        pairs = zip(self.data.values(), copies, strict=True)
+        changes += [f"IF(EXACT({term.text},{copy}),0,1)" for term, copy in pairs if term.is_text]
         formulas = {
             SWITCHES: f"IF({self.switch.text},1-{switch},{switch})",
-            DATA: f"SUMPRODUCT(1-EXACT({cells[0]}:{cells[-1]},{copies[0]}:{copies[-1]}))",
+            DATA: "+".join(changes),
         }
         totals = {}
         for source, formula in formulas.items():
@@ -235,17 +243,19 @@ class Grid:
         is_text = values.dtype.kind in "OU"
         digits = "General" if is_text else column.digits or number_format(values[column.rows])
         longest = (
-            max(map(len, map(str, values))) + 2 if is_text else _WIDTH + 2 * (digits == "General")
+            max(map(len, map(str, values))) + 3 if is_text else _WIDTH + 2 * (digits == "General")
         )
         width = min(max(longest, *(len(word) + 3 for word in column.title.split()), 8), _MAX_WIDTH)
         width = 9 if at <= self._switch_at and not is_text else width
         sheet.set_column(at, at, width)
-        header = book.format("header", align="left" if is_text else "center")
+        header = book.format("header", align="left" if is_text else "right")
         put(sheet, HEADER, at, column.title, header, None)
         if column.style == "constant":
             state = f'IF({any_edited(self._resolved(column.frozen, ALL))},"{STALE}","constant")'
             put(sheet, HEADER - 1, at, "constant", book.format("constant", align="center"), state)
-        style = book.format(column.style, digits, wrap=longest > _MAX_WIDTH)
+        style = book.format(
+            column.style, digits, "left" if is_text else None, wrap=longest > _MAX_WIDTH
+        )
         cells = values.tolist()
         for category in np.unique(self.categories[column.rows]).tolist():
             formula = column.formula or ""
@@ -305,9 +315,3 @@ def _categories(analysis: Analysis, reasons: "pd.Series[str]") -> "pd.Series[int
             numbers[reduce(np.logical_and, alike) & frame.index.isin(reasons.index)] = number
         numbers.loc[category.table.frame.index] = number
     return numbers
-
-
-def _remarks(rules: Sequence[Rule], reasons: "pd.Series[str]") -> "pd.Series[str]":
-    models = [case.model for rule in rules for case in rule.cases.values()]
-    used = reduce(pd.Index.union, (model.table.frame.index for model in models))
-    return reasons.mask(reasons.isna() & ~reasons.index.isin(used), "not used: a value is missing")

@@ -179,7 +179,7 @@ class Prediction:
         if (converted := _conversion(node)) and isinstance(column := converted[0], Name):
             unit = self.model.table.units.get(column.name)
             if unit and math.isclose(units.scale(unit), converted[1]):
-                return titled(column.name, _base_unit(unit))
+                return titled(column.name, _base_unit(unit) if units.dimension(unit) else "–")
         if name := self._named.get(node):
             return titled(name, self._unit_of(name, term))
         final = _conversion(self._root)

@@ -1,7 +1,7 @@
 """What an analysis applies to its tests: each rule, with its coefficients and its factors."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from strutcal.calibration.analysis import Analysis
 from strutcal.calibration.factors.results import FactorResult
@@ -27,6 +27,8 @@ class Case:
     factors: list[tuple[str, FactorResult]] = field(default_factory=list)
     design: Proposal | CurrentRule | None = None
     prefix: str = "coef"  # of the coefficients' names
+    title: str = ""
+    proposal: Proposal | None = None  # of the same tests
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,13 +45,19 @@ class Rule:
         return ALL not in self.cases
 
 
+def in_category(name: str, category: int) -> str:
+    return name if category == ALL else f"{name}_category{category}"
+
+
 def rules_of(analysis: Analysis) -> list[Rule]:
     """The leading rule comes first, so that it gets the plainest names."""
     found: dict[tuple[str, bool], Rule] = {}
     for number, findings in enumerate([analysis, *analysis.categories]):
         for label, case in _cases(findings).items():
             rule = Rule(f"{label}, by category" if number else label, {})
-            found.setdefault((label, bool(number)), rule).cases[number] = case
+            title = f"{label}, {findings.title}" if number else label
+            placed = replace(case, title=title, proposal=findings.proposal)
+            found.setdefault((label, bool(number)), rule).cases[number] = placed
     return list(found.values())
 
 

@@ -30,12 +30,14 @@ _LEGEND = {
 
 
 def summary_page(book: Book) -> Page:
-    return Page(book, "Summary", (62, 14, 14, 14, 14))
+    return Page(book, "Summary", (52, 15, 12, 12, 11))
 
 
 def write_summary(page: Page, analysis: Analysis, calculation: Calculation) -> None:
     page.paragraph(page.book.title, "title")
     page.paragraph(analysis.source, "note")
+    for key, text in study.particulars(analysis).items():
+        page.paragraph(f"{key}: {text}")
     stale, edited, wrong, sound = (f'"{state}"' for state in _STATES)
     state = (
         f'IF(COUNTIF(Calculation!$F:$F,"{STALE}")>0,{stale},IF(SUM(Inputs!$F:$F)>0,{edited},'
@@ -99,7 +101,7 @@ def write_findings(book: Book, analysis: Analysis) -> None:
 
 
 def write_record(book: Book, analysis: Analysis) -> None:
-    page, origin, table = Page(book, "Record", (120,)), analysis.provenance, analysis.table
+    page, origin, table = Page(book, "Record", (60, 50)), analysis.provenance, analysis.table
     page.sheet.set_portrait()
     page.paragraph("Record", "title")
     command = origin.command

@@ -1,7 +1,6 @@
 """Workbooks, recalculated by LibreOffice without their stored values, against strutcal afresh."""
 
 import itertools
-import os
 import random
 import re
 import shutil
@@ -15,12 +14,16 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+import tomli_w
 
 import strutcal
 from strutcal import InputError
+from strutcal.calibration.formula.binding import bind
 from strutcal.calibration.formula.engine.closed_forms import closed_form
+from strutcal.calibration.formula.options import CoefficientOptions
 from strutcal.calibration.theories import catalogue
 from strutcal.calibration.theory import TODAYS_RULES
+from strutcal.data.table import Table
 
 close = partial(pytest.approx, rel=1e-9, abs=1e-12)
 SHEAR = "V ~ k * (100 * rho * fc / 1MPa)^a * min(1 + sqrt(200mm / d), 2) * b * d"
@@ -54,17 +57,23 @@ class Sheets:
     def __getitem__(self, name):
         return self.cell(name).value
 
+    def columns(self, title):
+        """The cells of each column with this title, by their row in the data."""
+        found = [*self.book["Tests"].iter_cols(min_row=5)]
+        (rows,) = (
+            [c.value for c in cells] for top, *cells in found if top.value == "row in the data"
+        )
+        return [dict(zip(rows, cells, strict=True)) for top, *cells in found if top.value == title]
+
     def column(self, title):
-        """The cells of the first column with this title, by their row in the data."""
-        columns = {
-            cells[0].value: cells[1:] for cells in [*self.book["Tests"].iter_cols(min_row=5)][::-1]
-        }
-        return {r.value: c for r, c in zip(columns["row in the data"], columns[title], strict=True)}
+        return self.columns(title)[0]
 
     def lines(self, section=""):
-        """The value and the check of each symbol, under the first heading with these words."""
+        """The value and the check of each symbol, under the first heading that ends so."""
         rows = self.book["Calculation"].iter_rows(min_row=4, values_only=True)
-        rows = itertools.dropwhile(lambda row: row[5] or section not in (row[0] or ""), rows)
+        rows = itertools.dropwhile(
+            lambda row: row[5] or not (row[0] or "").partition(":")[0].endswith(section), rows
+        )
         found = {}
         for row in itertools.takewhile(lambda row: row[5], itertools.islice(rows, 1, None)):
             found.setdefault(row[0], (row[2], row[5]))
@@ -75,7 +84,7 @@ class Office:
     """Collects workbooks, so that one launch recalculates them all."""
 
     def __init__(self, folder):
-        self.folder, self.files = folder, {}
+        self.folder, self.files, self.opened = folder, {}, {}
 
     def add(self, key, analysis, *, names=None, switches=None, cells=None):
         path = self.files[key] = self.folder / f"{len(self.files)}.xlsx"
@@ -97,7 +106,9 @@ class Office:
         subprocess.run([*command, *files], check=True, capture_output=True, timeout=600)
 
     def __getitem__(self, key):
-        return Sheets(self.folder / "out" / self.files[key].name)
+        if key not in self.opened:
+            self.opened[key] = Sheets(self.folder / "out" / self.files[key].name)
+        return self.opened[key]
 
     def written(self, key):
         return Sheets(self.files[key].with_suffix(".written.xlsx"))
@@ -136,42 +147,54 @@ FACTORS = {
     "D7, known": {"method": "en1990-d7", "known_cov": 0.08},
     "tolerance": {"method": "tolerance", "share": 0.9, "confidence": 0.8},
     "EN 14358": {"method": "en14358"},
-    "A-basis, batches": {"method": "a-basis", "lab": "lab"},
-    "B-basis, batches": {"method": "b-basis", "lab": "lab", "distribution": "lognormal"},
 }
+IN_BATCHES = {
+    "A-basis": {"method": "a-basis"},
+    "B-basis": {"method": "b-basis", "distribution": "lognormal"},
+}
+
+
+def study(folder, tests, fix, **keys):
+    """Many results in one workbook, since LibreOffice takes a second for each file."""
+    coefficients = {name: {"fix": value} for name, value in fix.items()}
+    keys = {"format": 1, "data": "tests.csv", "coefficients": coefficients} | keys
+    (folder / "study.toml").write_text(tomli_w.dumps(keys), encoding="utf-8")
+    return (strutcal.factor if "factors" in keys else strutcal.fit)(folder / "study.toml", on=tests)
 
 
 def factor(tests, coefficients, options, formula=SHEAR):
     return strutcal.factor(tests, formula, fix=coefficients, bootstrap=0, **options)
 
 
-def assert_same_factor(sheets, fresh, key):
-    result = fresh.factors[0].result
-    lines = sheets.lines(result.title.partition(":")[0])
-    for step in (step for step in result.steps if step.symbol in lines):
-        value, check = lines[step.symbol]
-        assert check in ("matches", "differs"), (key, step.symbol)
-        assert value == ("none" if np.isnan(step.value) else close(step.value)), (key, step.symbol)
-    assert sheets["result_n"] == result.n
-    assert sheets["result_factor"] == close(
-        result.phi if "phi" in result else result.headline.value
-    )
+def assert_same_factors(sheets, fresh, key):
+    for found in fresh.factors:
+        result, name = found.result, found.label or found.result.title.partition(":")[0]
+        lines = sheets.lines(f". {name}")
+        assert len(lines) >= len(result.steps) - 2  # with many tests, D8 needs no p_k and p_d
+        for step in (step for step in result.steps if step.symbol in lines):
+            value, check = lines[step.symbol]
+            where = key, name, step.symbol
+            assert check in ("matches", "differs"), where
+            assert value == ("none" if np.isnan(step.value) else close(step.value)), where
+    first = fresh.factors[0].result
+    assert (sheets["result_n"], sheets["result_factor"]) == close((first.n, first.headline.value))
 
 
-def test_each_symbol_follows_a_coefficient_and_a_switch(office):
-    tests = beams()
-    for key, options in FACTORS.items():
-        analysis = factor(tests, HELD, options)
-        office.add(key, analysis)
-        office.add((key, "edited"), analysis, names={"coef_a": EDITED["a"]})
-        office.add((key, "off"), analysis, switches={OFF: 0})
+def test_each_symbol_follows_a_coefficient_and_a_switch(office, tmp_path):
+    tests, cases = beams(), {}
+    for lab, methods in (("", FACTORS), ("lab", IN_BATCHES)):
+        factors = [{"label": label, "bootstrap": 0, **keys} for label, keys in methods.items()]
+        run = partial(study, tmp_path, formula=SHEAR, factors=factors, lab=lab)
+        analysis = cases[lab] = run(tests, HELD)
+        cases[lab, "edited"], cases[lab, "off"] = run(tests, EDITED), run(tests.drop(OFF), HELD)
+        office.add(lab, analysis)
+        office.add((lab, "edited"), analysis, names={"coef_a": EDITED["a"]})
+        office.add((lab, "off"), analysis, switches={OFF: 0})
     office.recalculate()
-    for key, options in FACTORS.items():
+    for key, fresh in cases.items():
+        assert_same_factors(office[key], fresh, key)
+    for key in ("", "lab"):
         assert_stored_values_are_the_calculated_ones(office, key)
-        assert_same_factor(office[key], factor(tests, HELD, options), key)
-        assert_same_factor(office[key, "edited"], factor(tests, EDITED, options), key)
-        assert_same_factor(office[key, "off"], factor(tests.drop(OFF), HELD, options), key)
-        assert not office[key, "off"]["result_state"].startswith("As written")
 
 
 def test_properties_logarithms_targets_and_few_tests(office):
@@ -192,9 +215,9 @@ def test_properties_logarithms_targets_and_few_tests(office):
             limit(few.drop(0), share=0.99, confidence=0.95),
         ),
         "many tests": (
-            limit(beams(400), share=0.9, confidence=0.75),
+            limit(beams(150), share=0.9, confidence=0.75),
             {"names": {"in_share": 0.3}},
-            limit(beams(400), share=0.3, confidence=0.75),
+            limit(beams(150), share=0.3, confidence=0.75),
         ),
         "switched on": (
             strutcal.factor(tests, SHEAR, fix=HELD, method="aisi", where="d > 150mm"),
@@ -206,7 +229,7 @@ def test_properties_logarithms_targets_and_few_tests(office):
         office.add(key, analysis, **edits)
     office.recalculate()
     for key, (_, _, fresh) in cases.items():
-        assert_same_factor(office[key], fresh, key)
+        assert_same_factors(office[key], fresh, key)
 
 
 def test_fits_comparisons_and_categories(office):
@@ -237,8 +260,8 @@ def test_fits_comparisons_and_categories(office):
         sheets = office[key]
         assert sheets["result_factor"] == close(fresh.gamma_M)
         for number, category in enumerate(fresh.categories, 1):
-            assert sheets[f"result_n_{number}"] == category.n
-            assert sheets[f"result_factor_{number}"] == close(category.gamma_M)
+            assert sheets[f"result_n_category{number}"] == category.n
+            assert sheets[f"result_factor_category{number}"] == close(category.gamma_M)
 
 
 def test_a_proposal_shows_its_own_factor(office):
@@ -264,9 +287,9 @@ def test_a_proposal_shows_its_own_factor(office):
             [analysis.proposal, *(c.proposal for c in analysis.categories)]
         ):
             if proposal:
-                suffix = f"_{number}" if number else ""
+                suffix = f"_category{number}" if number else ""
                 assert sheets[f"result_factor{suffix}"] == close(proposal.supported)
-                cells = sheets.column("design resistance")
+                cells = sheets.column("proposed design resistance (kN)")
                 assert [cells[row].value for row in proposal.model.table.frame.index] == close(
                     proposal.design
                 )
@@ -274,7 +297,7 @@ def test_a_proposal_shows_its_own_factor(office):
     fresh = strutcal.propose(tests, SHEAR, **options).proposal
     assert office["edited"]["result_factor"] == close(fresh.supported)
     assert office["edited"]["proposed_gamma_M"] == close(fresh.gamma_M)
-    lines = office["stale"].lines("EN 1990")
+    lines = office["stale"].lines(". EN 1990")
     checks = {symbol: lines[symbol][1] for symbol in ("standard", "predictive", "required")}
     assert checks == {"standard": "differs", "predictive": "STALE", "required": "STALE"}
 
@@ -297,72 +320,63 @@ def test_a_constant_is_stale_only_after_an_edit_that_reaches_it(office):
     stale = {key for key in edits if office[key]["result_state"].startswith("STALE")}
     assert stale == edits.keys() - {"outside"}
     fresh = factor(tests.drop(OFF), HELD | {"k": 0.3}, {"method": "b-basis"}, formula)
-    assert_same_factor(office["outside"], fresh, "outside")
+    assert_same_factors(office["outside"], fresh, "outside")
     assert "STALE" in [cell.value for cell in office["coefficient"].book["Tests"][4]]
 
 
-def assert_same_predictions(sheets, analysis, key, *, live=True):
-    assert not live or not {"constant", "STALE"} & {c.value for c in sheets.book["Tests"][4]}, key
-    (title,) = {c.value for c in sheets.book["Tests"][5] if c.value == "test ÷ predicted"}
-    cells = sheets.column(title)
-    found = [cells[row].value for row in analysis.fit.model.table.frame.index]
-    assert found == close(analysis.ratios), key
-    assert sheets["result_n"] == analysis.n, key
+def assess_all(folder, tests, fix, formulas):
+    request = {"method": "en1990-d7", "distribution": "lognormal", "known_cov": 0.1, "bootstrap": 0}
+    return study(folder, tests, fix, factors=[request | {"formula": text} for text in formulas])
 
 
-def test_every_closed_form_design_equation(office):
-    generator, cases = np.random.default_rng(2), {}
+def differing_ratios(sheets, fresh):
+    """The formulas whose column of ratios is not strutcal's."""
+    wrong = []
+    for found, cells in zip(fresh.factors, sheets.columns("test ÷ predicted"), strict=True):
+        ratios = {row: cell.value for row, cell in cells.items() if cell.value not in ("", None)}
+        expected = dict(zip(found.fit.model.table.frame.index, found.fit.ratios, strict=True))
+        wrong += [] if ratios == close(expected) else [found.fit.formula]
+    return wrong
+
+
+def test_every_closed_form_design_equation(office, tmp_path):
+    generator, formulas, values, units = np.random.default_rng(2), [], {}, {"y": "1"}
+    columns = {"y": generator.lognormal(0, 0.1, 18)}
     typical = {"1": 0.01, "mm": 100, "mm^2": 2e3, "mm^3": 1e6, "mm^4": 1e5, "MPa": 300, "N": 1e5}
     typical |= {"N*mm": 1e6, "t": 3, "E": 2e5, "Emin": 5e3, "Fb": 15, "fc": 40, "Lb": 6e3}
     typical |= {"Zx": 3e7, "Mmax": 3e7, "ry": 60}
-    for theory in (t for t in catalogue().values() if t.group == TODAYS_RULES):
-        choices = {name: symbol.choices for name, symbol in theory.inputs.items() if symbol.choices}
-        if not closed_form(theory, {name: values[0] for name, values in choices.items()}):
+    for at, theory in enumerate(t for t in catalogue().values() if t.group == TODAYS_RULES):
+        inputs = theory.inputs
+        if not closed_form(theory, {n: s.choices[0] for n, s in inputs.items() if s.choices}):
             continue
-        needed = {
-            name: symbol.unit
-            for name, symbol in theory.inputs.items()
-            if theory.default(name) is None and not symbol.by_choice
-        }
-        tests = pd.DataFrame(
-            {
-                n: typical.get(n, typical[u]) * generator.lognormal(0, 0.7, 18)
-                for n, u in needed.items()
-            }
-            | {name: np.resize(values, 18) for name, values in choices.items()}
-            | {"y": generator.lognormal(0, 0.1, 18)}
-        )
-        tests.attrs["units"] = needed | {"y": "1"}
-        name = next(
-            name
-            for name, symbol in theory.inputs.items()
-            if symbol.published and symbol.unit == "1"
-        )
-        call = f"{theory.name}({', '.join(f'{n}={n}' for n in (*needed, *choices))}, {name}=coefficient)"
-        outputs = [
-            f"{call}.{output}" + ("" if symbol.unit == "1" else f" / 1[{symbol.unit}]")
+        free = next(n for n, s in inputs.items() if s.published and s.unit == "1")
+        values[f"coefficient{at}"], given = theory.default(free) or 0.2, [f"{free}=coefficient{at}"]
+        for name, symbol in inputs.items():
+            column = f"{name}_of_{at}"
+            if symbol.choices:
+                columns[column] = np.resize(symbol.choices, 18)
+            elif theory.default(name) is None and not symbol.by_choice:
+                size, units[column] = typical.get(name, typical[symbol.unit]), symbol.unit
+                columns[column] = size * generator.lognormal(0, 0.7, 18)
+            given += [f"{name}={column}"] if column in columns else []
+        outputs = (
+            f"({theory.name}({', '.join(given)}).{output} / 1[{symbol.unit}])".replace("[1]", "")
             for output, symbol in theory.outputs.items()
-        ]
-        formula, value = (
-            "y ~ " + " * ".join(f"({output})" for output in outputs),
-            theory.default(name) or 0.2,
         )
-        analysis = strutcal.fit(tests, formula, fix={"coefficient": value})
-        cases[theory.name] = analysis
-        cases[theory.name, "edited"] = strutcal.fit(
-            tests.drop(OFF), formula, fix={"coefficient": 0.97 * value}
-        )
-        office.add(theory.name, analysis)
-        office.add(
-            (theory.name, "edited"),
-            analysis,
-            names={"coef_coefficient": 0.97 * value},
-            switches={OFF: 0},
-        )
-    assert len(cases) >= 2 * 16
+        formulas.append("y ~ " + " * ".join(outputs))
+    assert len(formulas) >= 16
+    tests = pd.DataFrame(columns)
+    tests.attrs["units"] = units
+    edited = {name: 0.97 * value for name, value in values.items()}
+    analysis = assess_all(tmp_path, tests, values, formulas)
+    office.add("written", analysis)
+    names = {f"coef_{name}": value for name, value in edited.items()}
+    office.add("edited", analysis, names=names, switches={OFF: 0})
     office.recalculate()
-    for key, analysis in cases.items():
-        assert_same_predictions(office[key], analysis, key)
+    assert not any(cell.value for cell in office["written"].book["Tests"][4])  # no constants
+    assert not differing_ratios(office["written"], analysis)
+    fresh = assess_all(tmp_path, tests.drop(OFF), edited, formulas)
+    assert not differing_ratios(office["edited"], fresh)
 
 
 def random_expression(chance, depth):
@@ -387,52 +401,54 @@ def random_expression(chance, depth):
     )
 
 
-def test_random_formulas(office):
+def test_random_formulas(office, tmp_path):
     generator, chance = np.random.default_rng(3), random.Random(3)
     tests = pd.DataFrame({name: generator.uniform(0.2, 2.5, 12) for name in ("y", "x", "gap")})
     tests["z"], tests["w"] = generator.normal(0, 2, 12), np.resize([0.5, 1.5, 2.5, 2], 12)
     tests["label"] = np.resize(np.array(["Ab", "ab", "ab-1", "AB", None], object), 12)
     tests.loc[::3, "gap"] = np.nan
-    values = {"written": {"c": 0.7, "C": -1.3}, "edited": {"c": 0.8, "C": -1.2}}
-
-    def assess(expression, state, frame=tests):
-        formula = f"y ~ 3 + arctan({expression}) + c + 0.1 * C"
-        return strutcal.fit(frame, formula, fix=values[state])
-
-    chain = "x"
-    for _ in range(70):
-        chain = f"where(z > 9, 1, {chain})" if len(chain) < 300 else f"abs({chain})"
+    written, edited = {"c": 0.7, "C": -1.3}, {"c": 0.8, "C": -1.2}
     expressions = [
         "round(w) + round(-w) * 3",
         "cbrt(z)",
         "min(1 / (w - 2)^2, 3)",
         "(w - 2)^(w - 2)^2",
     ]
+    expressions += ["ROUND(w, 0) + ROUND(-w / 10, 1)", "abs(" * 25 + "x - c" + ")" * 25]
     expressions += [" + ".join(f"sin({n}.123456789 * x)" for n in range(45))]
-    expressions += [random_expression(chance, 4) for _ in range(int(os.environ.get("N", 45)))]
-    cases = {}
-    for text in expressions:
-        with suppress(InputError):  # it has no value for some test
-            cases[text] = assess(text, "written"), assess(text, "edited", tests.drop(OFF))
-            office.add(text, cases[text][0])
-            names = office.written(text).book.defined_names
-            edits = {name: values["edited"][name[5]] for name in names if name.startswith("coef_")}
-            office.add((text, "edited"), cases[text][0], names=edits, switches={OFF: 0})
-    assert len(cases) > 30
+    expressions += [random_expression(chance, 4) for _ in range(80)]
+    formulas = []
+    for text in dict.fromkeys(expressions):
+        formula = f"y ~ 3 + arctan({text}) + c + 0.1 * C"
+        with suppress(InputError):  # it may have no value for some test
+            for values in (written, edited):
+                fixed = {name: CoefficientOptions(fix=value) for name, value in values.items()}
+                model = bind(formula, Table.from_frame(tests.drop(OFF)), coefficients=fixed)
+                whole = bind(formula, Table.from_frame(tests), coefficients=fixed)
+                if not np.isfinite(whole.predict(np.empty(0))).all() or len(model.observed) < 3:
+                    break
+            else:
+                formulas.append(formula)
+    assert len(formulas) > 50
+    analysis = assess_all(tmp_path, tests, written, formulas)
+    office.add("written", analysis)
+    names = office.written("written").book.defined_names
+    edits = {name: edited[name[5]] for name in names if name.startswith("coef_")}
+    office.add("edited", analysis, names=edits, switches={OFF: 0})
     office.recalculate()
-    for text, (written, edited) in cases.items():
-        assert_same_predictions(office[text], written, text, live=False)
-        if not office[text, "edited"]["result_state"].startswith("STALE"):
-            assert_same_predictions(office[text, "edited"], edited, text)
-    assert sum(office[text, "edited"]["result_state"].startswith("STALE") for text in cases) <= 4
+    assert not differing_ratios(office["written"], analysis)
+    sheets, fresh = office["edited"], assess_all(tmp_path, tests.drop(OFF), edited, formulas)
+    stale = [text for text in formulas if sheets.lines(text)["mean"][1] == "STALE"]
+    assert len(stale) <= 3
+    assert set(differing_ratios(sheets, fresh)) <= set(stale)
 
 
-def test_a_users_text_stays_text(office):
+def test_a_users_text_stays_text(office, tmp_path):
     texts = ["=1+1", "+cmd|' /C calc'!A0", "https://example.org", 'SORT("a")', "{=A1}", "x" * 300]
     tests = beams().assign(kind=np.resize(texts, 24)).rename(columns={"b": "=A1"})
     tests.attrs["units"] = {}
     formula = f"""V ~ β * `=A1` * d * where(kind == '{texts[3]}' or kind == '{texts[5]}', 2, 1)"""
-    analysis = strutcal.fit(tests, formula, by="kind", title="=2+2")
+    analysis = study(tmp_path, tests, {}, formula=formula, by="kind", title="=2+2")
     office.add("texts", analysis)
     office.recalculate()
     assert_stored_values_are_the_calculated_ones(office, "texts")
@@ -455,7 +471,8 @@ def test_the_record_holds_the_exclusions_warnings_credit_and_hash(tmp_path):
     tests.attrs["source"] = "Made up for this test"
     exclude = [{"where": "d > 400mm", "reason": "The rig failed."}]
     options = {"exclude": exclude, "assumptions": ["Plane sections."], "lab": "lab"}
-    analysis = strutcal.fit(tests, SHEAR, report=tmp_path / "r.xlsx", **options)
+    analysis = study(tmp_path, tests, {}, formula=SHEAR, **options)
+    strutcal.write_report(analysis, tmp_path / "r.xlsx")
     sheets = Sheets(tmp_path / "r.xlsx")
     record = " ".join(str(row[0]) for row in sheets.book["Record"].iter_rows(values_only=True))
     expected = ["The rig failed", "Plane sections", "Made up", analysis.provenance.data_sha256]

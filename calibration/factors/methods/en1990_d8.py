@@ -145,7 +145,8 @@ class En1990D8(DesignMethod):
     def formulas(self, symbols: Collection[str]) -> Mapping[str, str | None]:
         n, tabulated = "n_series" if "n_series" in symbols else "n", ("k_inf", "k_dinf", "n_large")
         limited = annex_d.fractile_formulas(symbols, n)
-        margin = f"where({n} < n_large, {{1}} * alpha_rt * Q_rt + {{0}} * alpha_delta * Q_delta, {{0}} * Q)"
+        weighted = "{1} * alpha_rt * Q_rt + {0} * alpha_delta * Q_delta"
+        margin = f"where({n} < n_large, {weighted}, {{0}} * Q)"
         return {
             **dict.fromkeys(tabulated),
             **limited,
