@@ -108,7 +108,7 @@ def _add_design_resistances(
     designs: Sequence[Prediction], factors: Mapping[tuple[Prediction, int], Term], inputs: Inputs
 ) -> None:
     """Of the proposed rule, and then of any current one."""
-    found = []
+    found: list[Term] = []
     for prediction in designs:
         grid, rule, proposal = prediction.grid, prediction.rule, prediction.rule.first.proposal
         assert proposal is not None

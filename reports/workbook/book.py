@@ -78,7 +78,7 @@ class Book:
     ) -> Any:
         if (key := (style, digits, align, wrap)) not in self._formats:
             common = {"num_format": digits, "text_wrap": wrap, "valign": "top"}
-            placed = {"align": align} if align else {}
+            placed: dict[str, Any] = {"align": align} if align else {}
             if style in ("cell", "header") and align == "left":
                 placed |= {"indent": 1}
             self._formats[key] = self.workbook.add_format(common | placed | _STYLES[style])

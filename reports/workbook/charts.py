@@ -46,7 +46,7 @@ def write_charts(
         drawing.add("predicted", predicted, "test", titled("test", lead.unit))
         drawing.add("predicted", predicted, "ratio", RATIO)
         inputs = [
-            (term, titled(name, grid.table.units.get(name)))
+            (term, grid.title_of(name))
             for name in lead.model.inputs
             if not (term := grid.data[name]).is_text and not has_gaps(term, grid.everywhere)
             if np.ptp(term.value)

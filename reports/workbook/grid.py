@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
 from itertools import groupby
 from typing import Any
 
@@ -14,6 +13,7 @@ from strutcal.calibration.analysis import Analysis
 from strutcal.calibration.arrays import Mask
 from strutcal.calibration.formula.binding import column_or_expression
 from strutcal.calibration.formula.model import Model
+from strutcal.calibration.formula.quantities import aliases
 from strutcal.calibration.formula.rows import arrays
 from strutcal.data.errors import InputError
 from strutcal.data.expression import is_missing, names
@@ -85,12 +85,18 @@ class Grid:
         self._switch_at = len(self._columns)
         self.switch = self._input("Switch", "include", self.included.astype(float), SWITCHES)
         models = [rule.first.model for rule in rules]
+        self._aliases = {c: name for model in models for c, name in aliases(model).items()}
         used = names(*(root for model in models for root in (model.response, model.prediction)))
         self.data = {
-            name: self._input("Test data", titled(name, self.table.units.get(name)), cells, DATA)
+            name: self._input("Test data", self.title_of(name), cells, DATA)
             for name, cells in arrays(self.table, used).items()
         }
         self._reasons = reasons.reindex(index)
+
+    def title_of(self, column: str) -> str:
+        """With the other name by which a formula knows it."""
+        name = f"{self._aliases[column]} = {column}" if column in self._aliases else column
+        return titled(name, self.table.units.get(column))
 
     def add(self, column: Column, key: object = None) -> str:
         """The column's cell in any row. One with the same key serves, if there is one."""
@@ -192,7 +198,7 @@ class Grid:
         if laboratory := study.get("lab") or study.get("group"):
             self.laboratories = _labels(laboratory, table, rules[0].first.model)
             self._text("Test", laboratory, self.laboratories)
-        for name in table.frame:
+        for name in table.frame.columns:
             if name.lower() in ("source", "reference") and name != laboratory:
                 self._text("Test", name, table.text(name))
         if categories := self._analysis.categories:
@@ -203,7 +209,9 @@ class Grid:
         self.add(Column(band, title, cells.fillna("").to_numpy(object), self.everywhere))
 
     def _input(self, band: str, title: str, values: Any, source: str) -> Term:
-        cell = self.add(Column(band, title, values, self.everywhere, "input", digits="General"))
+        is_short = values.dtype == object or not (np.abs(values - values.round(5)) > 0).any()
+        digits = "General" if is_short else None
+        cell = self.add(Column(band, title, values, self.everywhere, "input", digits=digits))
         return Term(cell, values, frozenset([source]), cell=cell)
 
     def _watch_for_edits(self) -> dict[str, str]:
@@ -311,7 +319,7 @@ def _categories(analysis: Analysis, reasons: "pd.Series[str]") -> "pd.Series[int
     numbers = pd.Series(ALL, frame.index)
     for number, category in enumerate(analysis.categories, 1):
         if category.category.keys() <= set(frame) - set(analysis.provenance.study.get("let", ())):
-            alike = (frame[name] == value for name, value in category.category.items())
-            numbers[reduce(np.logical_and, alike) & frame.index.isin(reasons.index)] = number
+            alike = [frame[name].isin([value]) for name, value in category.category.items()]
+            numbers[np.all(alike, axis=0) & frame.index.isin(reasons.index)] = number
         numbers.loc[category.table.frame.index] = number
     return numbers

@@ -86,7 +86,9 @@ def _cases(analysis: Analysis) -> dict[str, Case]:
         result = factor.result
         if factor.fit is None:
             case = add(result.tests.sample.name, _of_a_property(analysis, result))
-        elif not (case := of_fit.get(factor.fit)):
+        elif factor.fit in of_fit:
+            case = of_fit[factor.fit]
+        else:
             case = of_fit[factor.fit] = add(factor.fit.formula, _fitted(factor.fit))
         case.factors.append((factor.label, result))
     for label, case in _of_a_proposal(proposal) if proposal else ():

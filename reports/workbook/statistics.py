@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from strutcal.reports.workbook.book import Inputs
 from strutcal.reports.workbook.predictions import Prediction
 from strutcal.reports.workbook.terms import Term, applied, derived, expression
 
-_TOTALS: dict[str, Callable[..., float]] = {
+_TOTALS: dict[str, Callable[..., Any]] = {
     "COUNT": len,
     "SUM": np.sum,
     "AVERAGE": np.mean,

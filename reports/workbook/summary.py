@@ -1,12 +1,14 @@
 """The sheets that are read rather than checked: the summary, the findings and the record."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import pandas as pd
 
 from strutcal.calibration.analysis import Analysis
 from strutcal.data.notices import without_hint
+from strutcal.data.result import Block
 from strutcal.data.shells import spellings
 from strutcal.reports.content import study
 from strutcal.reports.typesetting.symbols import unit_text
@@ -108,7 +110,7 @@ def write_record(book: Book, analysis: Analysis) -> None:
     commands = (
         [command] if isinstance(command, str) else [*spellings(command)][:1] if command else []
     )
-    sections = {
+    sections: dict[str, Sequence[Block]] = {
         **{title: analysis.blocks(name) for name, title in _IN_THE_RECORD.items()},
         "Warnings": [without_hint(text) for text in analysis.warnings],
         "Credit": [
