@@ -57,7 +57,8 @@ def number_format(values: Any, significant: int = 4) -> str:
     sizes = sizes[np.isfinite(sizes) & (sizes > 1e-14)]
     if (sizes == np.round(sizes)).all() and (sizes < 1e9).all():
         return "General"
-    exponent = math.floor(math.log10(np.median(sizes)))
+    # The margin shows ratios around 1 alike, whichever side their median is on.
+    exponent = math.floor(math.log10(1.5 * np.median(sizes)))
     if exponent < -4 or sizes.max() >= 1e9:
         return "0.000E+00"
     return f"#,##0.{'0' * max(significant - 1 - exponent, 0)}".rstrip(".")

@@ -247,11 +247,12 @@ class CaseCalculation:
     ) -> dict[str, Term]:
         """The values that were given, or that the standard tabulates."""
         found, given, grid = {}, dict(result.procedure.given), self.columns.grid
+        is_by_rule = result.procedure.options.subset_rule and grid.categories.any()
         if self.case.design:
             given.pop("phi_given", None)  # the rule's own factor
         for step in result.steps:
             symbol, value = step.symbol, given.get(step.symbol, step.value)
-            if symbol == "n_series" and self.category != ALL and value == grid.included.sum():
+            if symbol == "n_series" and is_by_rule and value == grid.included.sum():
                 found[symbol] = total("SUM", grid.over(grid.switch, ALL))
             elif symbol in given or formulas.get(symbol, "") is None:
                 meaning = f"{step.meaning} ({step.source})"

@@ -123,9 +123,8 @@ class Grid:
         """Empty text where a test is switched off, which Excel's statistics pass over."""
         formula = f'IF({self.switch.text},{term.number},"")'
         values = np.where(rows & self.included, term.value, np.nan)
-        cell = self.add(
-            Column(band, title, values, rows, style, formula), (formula, rows.tobytes())
-        )
+        column = Column(band, title, values, rows, style, formula)
+        cell = self.add(column, (formula, rows.tobytes()))
         return derived(formula, values, term, self.switch).at(cell)
 
     def by_category(self, terms: Mapping[int, Term]) -> Term:

@@ -244,7 +244,11 @@ class _Writer:
         if (theory := theory_of(call)) and (term := self._written_out(theory, call, operands)):
             return term
         if not is_numerical(call):
-            term = self.applied(call.function, *operands)
+            # A spreadsheet's ROUND is parsed into a product under the same span, and then `round`.
+            is_excels = (
+                call.function == "round" and call.arguments[0].span.text == call.span.text != ""
+            )
+            term = self.applied("round_away" if is_excels else call.function, *operands)
             fits = len(term.text) <= _EXCEL_LENGTH and len(operands) <= _EXCEL_ARGUMENTS
             if fits and not self._passes_an_error(call, operands, term):
                 return term

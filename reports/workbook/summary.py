@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import zip_longest
 
 import pandas as pd
 
@@ -95,8 +96,11 @@ def _check(lines: list[Line]) -> Entry:
 def write_findings(book: Book, analysis: Analysis) -> None:
     shown = [n for n in analysis.parts() if n not in (*_IN_THE_RECORD, *analysis.DETAIL, "title")]
     blocks = analysis.blocks(*shown, detail=False)
-    columns = max([7, *(block.shape[1] for block in blocks if isinstance(block, pd.DataFrame))])
-    page = Page(book, "Findings", (34, *[17] * (columns - 1)))
+    widths = [30, *[14] * 6]
+    for table in (block for block in blocks if isinstance(block, pd.DataFrame)):
+        longest = table.fillna("").astype(str).map(len).max().clip(12, 44) + 2
+        widths = [max(pair) for pair in zip_longest(widths, longest, fillvalue=0)]
+    page = Page(book, "Findings", widths)
     page.paragraph("Findings", "title")
     page.paragraph("strutcal's results as written. Nothing here follows an edit.", "note")
     page.blocks(blocks)

@@ -32,11 +32,13 @@ _TEMPLATES = {
     "ROUND({0},0)))",
     "before": 'IF({1}="",{0},LEFT({0},FIND({1},{0}&{1})-1))',
     "floor": "INT({0})",
+    "round_away": "ROUND({0},0)",
     "normal": "NORMSINV({0})",
     "student": "_xlfn.T.INV({0},{1})",
 }
 _ONLY_HERE: dict[str, Callable[..., Any]] = {
     "floor": np.floor,
+    "round_away": lambda x: np.copysign(np.floor(np.abs(x) + 0.5), x),
     "normal": ndtri,
     "student": lambda p, nu: stdtrit(np.floor(nu), p),  # Excel truncates ν
 }

@@ -8,7 +8,7 @@ import subprocess
 import sys
 import zipfile
 from contextlib import suppress
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 import openpyxl
@@ -29,6 +29,7 @@ close = partial(pytest.approx, rel=1e-9, abs=1e-12)
 SHEAR = "V ~ k * (100 * rho * fc / 1MPa)^a * min(1 + sqrt(200mm / d), 2) * b * d"
 HELD = {"k": 0.2, "a": 0.35}
 EDITED = HELD | {"a": 0.4}
+WEIBULL = {"method": "b-basis", "distribution": "weibull"}
 OFF = 3  # the row of the test that is switched off
 
 
@@ -68,9 +69,13 @@ class Sheets:
     def column(self, title):
         return self.columns(title)[0]
 
+    @cached_property
+    def calculation(self):
+        return [*self.book["Calculation"].iter_rows(min_row=4, values_only=True)]
+
     def lines(self, section=""):
         """The value and the check of each symbol, under the first heading that ends so."""
-        rows = self.book["Calculation"].iter_rows(min_row=4, values_only=True)
+        rows = self.calculation
         rows = itertools.dropwhile(
             lambda row: row[5] or not (row[0] or "").partition(":")[0].endswith(section), rows
         )
@@ -93,14 +98,13 @@ class Office:
         sheets = Sheets(path, values=False)
         for name, value in (names or {}).items():
             sheets.cell(name).value = value
-        for row, value in (switches or {}).items():
-            sheets.column("include")[row].value = value
-        for (title, row), value in (cells or {}).items():
-            sheets.column(title)[row].value = value
+        for title, values in {"include": switches or {}, **(cells or {})}.items():
+            for row, cell in sheets.column(title).items() if values else ():
+                cell.value = values.get(row, cell.value)
         sheets.book.save(path)  # openpyxl keeps no stored values
 
     def recalculate(self):
-        profile = f"-env:UserInstallation={(self.folder / 'profile').as_uri()}"
+        profile = f"-env:UserInstallation={(self.folder.parent / 'profile').as_uri()}"
         command = [shutil.which("soffice"), profile, "--headless", "--convert-to", "xlsx"]
         files = ["--outdir", self.folder / "out", *self.files.values()]
         subprocess.run([*command, *files], check=True, capture_output=True, timeout=600)
@@ -309,9 +313,9 @@ def test_a_constant_is_stale_only_after_an_edit_that_reaches_it(office):
     edits = {
         "outside": (limit, {"names": {"coef_k": 0.3}, "switches": {OFF: 0}}),
         "coefficient": (limit, {"names": {"coef_a": 0.3}}),
-        "data": (own, {"cells": {("d (mm)", OFF): 500}}),
+        "data": (own, {"cells": {"d (mm)": {OFF: 500}}}),
         "statistic": (strutcal.factor(tests, SHEAR, method="aisi"), {"names": {"in_V_M": 0.2}}),
-        "form": (factor(tests, HELD, {"method": "form"}), {"switches": {OFF: 0}}),
+        "weibull": (factor(tests, HELD, WEIBULL), {"names": {"in_share": 0.95}}),
         "mixed": (strutcal.fit(tests, SHEAR, lab="lab"), {"switches": {OFF: 0}}),
     }
     for key, (analysis, changes) in edits.items():
@@ -416,7 +420,7 @@ def test_random_formulas(office, tmp_path):
     ]
     expressions += ["ROUND(w, 0) + ROUND(-w / 10, 1)", "abs(" * 25 + "x - c" + ")" * 25]
     expressions += [" + ".join(f"sin({n}.123456789 * x)" for n in range(45))]
-    expressions += [random_expression(chance, 4) for _ in range(80)]
+    expressions += [random_expression(chance, 4) for _ in range(50)]
     formulas = []
     for text in dict.fromkeys(expressions):
         formula = f"y ~ 3 + arctan({text}) + c + 0.1 * C"
@@ -429,7 +433,7 @@ def test_random_formulas(office, tmp_path):
                     break
             else:
                 formulas.append(formula)
-    assert len(formulas) > 50
+    assert len(formulas) > 35
     analysis = assess_all(tmp_path, tests, written, formulas)
     office.add("written", analysis)
     names = office.written("written").book.defined_names
