@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from xlsxwriter.worksheet import Worksheet
 
 from strutcal.data.notices import without_hint
 from strutcal.reports.workbook.terms import Term
@@ -68,6 +69,12 @@ def any_edited(sources: Iterable[str]) -> str:
     return "+".join(f"edited_{source}" for source in sorted(sources)) + ">0"
 
 
+class _Worksheet(Worksheet):  # type: ignore[misc]
+    def _prepare_formula(self, formula: str, *_: Any, **__: Any) -> str:
+        """Ours are already as the file holds them, and searching them takes a fifth of the time."""
+        return formula.removeprefix("=")
+
+
 class Book:
     def __init__(self, workbook: Any, title: str) -> None:
         self.workbook, self.title = workbook, title
@@ -86,7 +93,7 @@ class Book:
         return self._formats[key]
 
     def sheet(self, name: str) -> Any:
-        sheet = self.workbook.add_worksheet(name)
+        sheet = self.workbook.add_worksheet(name, _Worksheet)
         sheet.hide_gridlines(2)
         sheet.set_paper(9)
         sheet.set_landscape()

@@ -75,6 +75,7 @@ class Calculation:
             term = None
         if term:
             formula = term.number if is_number else f'IFERROR({term.number},"none")'
+            formula = formula.replace(f"{page.name}!$C$", "C")
             agrees = f"ABS(C{row}-E{row})<={_TOLERANCE:.0E}*MAX(ABS(E{row}),{_SMALL})"
             agrees = f"IFERROR({agrees},FALSE)" if is_number else f"NOT(ISNUMBER(C{row}))"
             check, state = f'IF({agrees},"matches","differs")', "matches"

@@ -111,7 +111,8 @@ class Prediction:
         for name, cov in covs.items():
             ends = {"g": self.predicted}
             for end, factor in (("up", 1 + _STEP), ("down", 1 - _STEP)):
-                writer = _Writer(self.grid, f"{self.rule.label}: {name} × {factor:g}", self.rows)
+                band = f"{self.rule.label}: {name} × {factor:g}"
+                writer = _Writer(self.grid, band, self.rows, is_brief=True)
                 changed = {name: writer.applied("*", writer.data(name), Term.of(factor))}
                 terms = self._terms(writer, self._root, changed, self._plain)
                 ends[end] = self._result(writer, terms)
@@ -168,7 +169,7 @@ class Prediction:
                 term = writer.on_the_same_branch(node, terms, branches)
             else:
                 term = writer.call(node, [terms[argument] for argument in node.arguments])
-            title = self._title(node, term)
+            title = None if writer.is_brief else self._title(node, term)
             terms[node] = writer.column(title, term) if title else term
         return terms
 
@@ -223,6 +224,7 @@ class _Writer:
     grid: Grid
     band: str
     rows: Mask
+    is_brief: bool = False  # without a column for each step
 
     def data(self, name: str) -> Term:
         term = self.grid.data[name]
@@ -233,6 +235,10 @@ class _Writer:
         return term if is_placed else self.grid.live(self.band, title, term, self.rows)
 
     def applied(self, function: str, *operands: Term) -> Term:
+        if function in ("*", "/") and operands[1].text == "1":
+            return operands[0]
+        if function == "*" and operands[0].text == "1":
+            return operands[1]
         parts, term = list(operands), applied(function, *operands)
         for at in sorted(range(len(parts)), key=lambda at: -parts[at].depth * len(parts[at].text)):
             if (len(term.text) > _MAX_LENGTH or term.depth > _MAX_DEPTH) and parts[at].depth:
@@ -244,10 +250,9 @@ class _Writer:
         if (theory := theory_of(call)) and (term := self._written_out(theory, call, operands)):
             return term
         if not is_numerical(call):
-            # A spreadsheet's ROUND is parsed into a product under the same span, and then `round`.
-            is_excels = (
-                call.function == "round" and call.arguments[0].span.text == call.span.text != ""
-            )
+            # A spreadsheet's ROUND is parsed as `round` of a product that has the same text.
+            is_excels = call.function == "round" and call.span.text != ""
+            is_excels &= call.arguments[0].span == call.span
             term = self.applied("round_away" if is_excels else call.function, *operands)
             fits = len(term.text) <= _EXCEL_LENGTH and len(operands) <= _EXCEL_ARGUMENTS
             if fits and not self._passes_an_error(call, operands, term):
@@ -332,7 +337,7 @@ class _Writer:
                     is_chosen = reduce(lambda a, b: writer.applied("and", a, b), tests)
                     term = writer.applied("where", is_chosen, option, term)
             unit = theory.outputs[name].unit if name in theory.outputs else None
-            return writer.column(titled(name, unit), term)
+            return term if self.is_brief else writer.column(titled(name, unit), term)
 
         return step(str(call.output))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import count
 
 from strutcal.calibration.analysis import Analysis
 from strutcal.calibration.factors.results import FactorResult
@@ -14,6 +15,7 @@ from strutcal.calibration.proposals.records import CurrentRule
 from strutcal.reports.wording import as_given, model_name
 
 ALL = 0  # the number of the category that holds all the tests
+BY_CATEGORY = ", by category"
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,13 +53,13 @@ def in_category(name: str, category: int) -> str:
 
 def rules_of(analysis: Analysis) -> list[Rule]:
     """The leading rule comes first, so that it gets the plainest names."""
-    found: dict[tuple[str, bool], Rule] = {}
+    found: dict[tuple[str, str, bool], Rule] = {}
     for number, findings in enumerate([analysis, *analysis.categories]):
         for label, case in _cases(findings).items():
-            rule = Rule(f"{label}, by category" if number else label, {})
+            rule = Rule(label + BY_CATEGORY if number else label, {})
             title = f"{label}, {findings.title}" if number else label
             placed = replace(case, title=title, proposal=findings.proposal)
-            found.setdefault((label, bool(number)), rule).cases[number] = placed
+            found.setdefault((label, case.model.formula, bool(number)), rule).cases[number] = placed
     return list(found.values())
 
 
@@ -65,9 +67,8 @@ def _cases(analysis: Analysis) -> dict[str, Case]:
     cases: dict[str, Case] = {}
 
     def add(label: str, case: Case) -> Case:
-        while label in cases:
-            label += "′"
-        return cases.setdefault(label, case)
+        labels = (label if number == 1 else f"{label} {number}" for number in count(1))
+        return cases.setdefault(next(label for label in labels if label not in cases), case)
 
     proposal, fit = analysis.proposal, analysis.fit
     of_fit = {}
@@ -89,7 +90,7 @@ def _cases(analysis: Analysis) -> dict[str, Case]:
         elif factor.fit in of_fit:
             case = of_fit[factor.fit]
         else:
-            case = of_fit[factor.fit] = add(factor.fit.formula, _fitted(factor.fit))
+            case = of_fit[factor.fit] = add("Formula", _fitted(factor.fit))
         case.factors.append((factor.label, result))
     for label, case in _of_a_proposal(proposal) if proposal else ():
         add(label, case)

@@ -15,6 +15,7 @@ from strutcal.reports.content import study
 from strutcal.reports.typesetting.symbols import unit_text
 from strutcal.reports.workbook.book import STALE, Book, Entry, Page, number_format
 from strutcal.reports.workbook.calculation import Calculation, Line
+from strutcal.reports.workbook.rules import BY_CATEGORY, Rule
 
 _IN_THE_RECORD = {"assumptions": "Assumptions", "left out": "Exclusions", "reading": "Reading"}
 _STATES = (
@@ -36,7 +37,9 @@ def summary_page(book: Book) -> Page:
     return Page(book, "Summary", (52, 15, 12, 12, 11))
 
 
-def write_summary(page: Page, analysis: Analysis, calculation: Calculation) -> None:
+def write_summary(
+    page: Page, analysis: Analysis, rules: Sequence[Rule], calculation: Calculation
+) -> None:
     page.paragraph(page.book.title, "title")
     page.paragraph(analysis.source, "note")
     for key, text in study.particulars(analysis).items():
@@ -56,6 +59,17 @@ def write_summary(page: Page, analysis: Analysis, calculation: Calculation) -> N
     )
     if analysis.warnings:
         page.paragraph(f"Warnings: {len(analysis.warnings)}, on the sheet Record.", "note")
+    formulas = {
+        rule.label.removesuffix(BY_CATEGORY): rule.first.model.formula
+        for rule in rules
+        if rule.first.ratio
+    }
+    if formulas:
+        page.heading("Formulas")
+    for label, formula in formulas.items():
+        page.paragraph(f"{label}: {formula}")
+    for name, definition in analysis.provenance.study.get("let", {}).items():
+        page.paragraph(f"where {name} = {definition}", "note")
     for title, lines in calculation.factors:
         page.heading(title)
         page.header("Result", "Symbol", "Value", "strutcal", "Check", right=(2, 3, 4))

@@ -442,7 +442,8 @@ def test_random_formulas(office, tmp_path):
     office.recalculate()
     assert not differing_ratios(office["written"], analysis)
     sheets, fresh = office["edited"], assess_all(tmp_path, tests.drop(OFF), edited, formulas)
-    stale = [text for text in formulas if sheets.lines(text)["mean"][1] == "STALE"]
+    checks = [row[5] for row in sheets.calculation if row[0] == "mean"]
+    stale = [text for text, check in zip(formulas, checks, strict=True) if check == "STALE"]
     assert len(stale) <= 3
     assert set(differing_ratios(sheets, fresh)) <= set(stale)
 
