@@ -1,5 +1,6 @@
 """What a workbook of 1,000 synthetic tests adds to its command, from a cold start."""
 
+import os
 import statistics
 import subprocess
 import sysconfig
@@ -30,10 +31,16 @@ def slabs() -> pd.DataFrame:
     return pd.DataFrame({"V (kN)": V, "u (mm)": u, "d (mm)": d, "rho (%)": rho, "fc (MPa)": fc})
 
 
+def _clock() -> float:
+    times = os.times()
+    return time.perf_counter() if os.name == "nt" else times.children_user + times.children_system
+
+
 def seconds(folder: str, *arguments: str) -> float:
-    start = time.perf_counter()
+    """Processor time, which other work on the machine disturbs least. Windows does not count it."""
+    start = _clock()
     subprocess.run([STRUTCAL, *arguments], cwd=folder, check=True, capture_output=True)
-    return time.perf_counter() - start
+    return _clock() - start
 
 
 print("| Command | Time, s | The workbook adds, s |\n|---|---|---|")

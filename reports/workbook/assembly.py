@@ -56,7 +56,7 @@ def workbook_of(analysis: Analysis) -> bytes:
     shown = [p for p in predictions if p.rule.by_category] or predictions
     write_charts(book, grid, shown, [category.title for category in analysis.categories])
     inputs.write([_NOTE], grid.write())
-    summary.write_summary(front, analysis, rules, calculation)
+    summary.write_summary(front, analysis, predictions, calculation)
     summary.write_findings(book, analysis)
     summary.write_record(book, analysis)
     workbook.close()

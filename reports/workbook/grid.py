@@ -38,7 +38,7 @@ HEADER = 4  # the row of the titles, counted from 0
 
 _MAX_ROWS, _MAX_COLUMNS = 1_048_576 - HEADER - 1, 16_384
 _MAX_UNSELECTED = 2_000  # more rows outside `where` than this are left off the sheet
-_WIDTH, _MAX_WIDTH = 11, 60
+_WIDTH, _MAX_WIDTH, _NOTE_COLUMNS = 11, 60, 10
 _NO_RESULT = " (cannot be calculated)"
 _NOTE = (
     "Set “include” to 0 to leave a test out, or to 1 to take it in. That does not refit the "
@@ -164,7 +164,9 @@ class Grid:
         sheet.write_string(0, 0, "Tests", book.format("title", wrap=False))
         sheet.set_row(0, 22)
         note = _NOTE.format(", or sort them" if self._analysis.categories else "")
-        sheet.write_string(1, 0, note, book.format("note", wrap=False))
+        span = min(self._printed or len(widths), _NOTE_COLUMNS)
+        sheet.merge_range(1, 0, 1, span - 1, note, book.format("note"))
+        sheet.set_row(1, 14.5 * lines_needed(note, sum(widths[:span])) + 2)
         self._write_bands(widths)
         lines = max(
             lines_needed(c.title, w - 2) for c, w in zip(self._columns, widths, strict=True)

@@ -14,6 +14,7 @@ from strutcal.reports.workbook.terms import Term, derived
 
 _NODES, _BISECTIONS, _REACH = 300, 50, 16
 _FIRST = 10  # the row of the first node, as Excel counts
+_DIGITS = ("0.000000", "0.0000E+00", "0.000000000000")  # of s, the weight and asinh t
 _NOTE = (
     "P(T ≤ t) is the mean of Φ(t s − δ), where ν s² follows the χ² distribution. Each value of s "
     "has its weight, and bisection finds the t at which that mean equals the probability."
@@ -50,7 +51,8 @@ class NoncentralT:
         )
 
         def write(column: int, row: int, value: float | str, formula: str | None = None) -> None:
-            style = book.format("header" if row == _FIRST - 1 else "cell")
+            digits = _DIGITS[column] if row >= _FIRST else "General"
+            style = book.format("header" if row == _FIRST - 1 else "cell", digits, "right")
             put(self._sheet, row - 1, first + column, value, style, formula)
 
         low, high = -7 / df**0.5 - 22 / df, np.log1p(7 / df**0.5)

@@ -36,7 +36,7 @@ class Prediction:
     """One rule's columns: its test result, its prediction and their ratio."""
 
     def __init__(self, grid: Grid, rule: Rule, coefficients: Mapping[str, Term]) -> None:
-        self.grid, self.rule, self._coefficients = grid, rule, coefficients
+        self.grid, self.rule, self.coefficients = grid, rule, coefficients
         self.model = model = rule.first.model
         self.is_property = rule.first.ratio is None
         self._base = None if self.is_property else model.logarithm_base
@@ -159,7 +159,7 @@ class Prediction:
         terms: dict[Node, Term] = {}
         for node in walk(root):
             if isinstance(node, Name):
-                own = changed.get(node.name) or self._coefficients.get(node.name)
+                own = changed.get(node.name) or self.coefficients.get(node.name)
                 term = own or writer.data(node.name)
             elif not isinstance(node, Call):
                 term = Term.of(node.value)

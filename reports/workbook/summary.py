@@ -15,7 +15,9 @@ from strutcal.reports.content import study
 from strutcal.reports.typesetting.symbols import unit_text
 from strutcal.reports.workbook.book import STALE, Book, Entry, Page, number_format
 from strutcal.reports.workbook.calculation import Calculation, Line
-from strutcal.reports.workbook.rules import BY_CATEGORY, Rule
+from strutcal.reports.workbook.grid import titled
+from strutcal.reports.workbook.predictions import Prediction
+from strutcal.reports.workbook.rules import BY_CATEGORY
 
 _IN_THE_RECORD = {"assumptions": "Assumptions", "left out": "Exclusions", "reading": "Reading"}
 _STATES = (
@@ -25,6 +27,10 @@ _STATES = (
     "The coefficients have not been refitted.",
     "Error: nothing is edited, yet some values differ from strutcal's. See the sheet Calculation.",
     "As written: nothing is edited, and every live value matches strutcal's.",
+)
+_PLAIN = (
+    "These are the plain statistics. The findings quote those of the model of the errors, which "
+    "are constants on the sheet Calculation."
 )
 _LEGEND = {
     "input": "An input, on the sheets Inputs and Tests. You may edit it.",
@@ -38,7 +44,7 @@ def summary_page(book: Book) -> Page:
 
 
 def write_summary(
-    page: Page, analysis: Analysis, rules: Sequence[Rule], calculation: Calculation
+    page: Page, analysis: Analysis, predictions: Sequence[Prediction], calculation: Calculation
 ) -> None:
     page.paragraph(page.book.title, "title")
     page.paragraph(analysis.source, "note")
@@ -59,17 +65,7 @@ def write_summary(
     )
     if analysis.warnings:
         page.paragraph(f"Warnings: {len(analysis.warnings)}, on the sheet Record.", "note")
-    formulas = {
-        rule.label.removesuffix(BY_CATEGORY): rule.first.model.formula
-        for rule in rules
-        if rule.first.ratio
-    }
-    if formulas:
-        page.heading("Formulas")
-    for label, formula in formulas.items():
-        page.paragraph(f"{label}: {formula}")
-    for name, definition in analysis.provenance.study.get("let", {}).items():
-        page.paragraph(f"where {name} = {definition}", "note")
+    _write_formulas(page, analysis, predictions)
     for title, lines in calculation.factors:
         page.heading(title)
         page.header("Result", "Symbol", "Value", "strutcal", "Check", right=(2, 3, 4))
@@ -84,11 +80,31 @@ def write_summary(
     )
     for title, lines in calculation.statistics:
         page.line(title, *map(_value, lines), _check(lines))
+    if any(ratio and ratio.recorded_mean for ratio in (p.rule.first.ratio for p in predictions)):
+        page.paragraph(_PLAIN, "note")
     page.heading("How to read the cells")
     for style, meaning in _LEGEND.items():
         page.line(Entry(meaning, style, span=len(page.widths)))
     page.sheet.set_portrait()
     page.book.highlight(page.sheet, f"A1:E{page.row}", "differs", "Edited:", "Error:")
+
+
+def _write_formulas(page: Page, analysis: Analysis, predictions: Sequence[Prediction]) -> None:
+    formulas: dict[str, Prediction] = {}
+    for prediction in (p for p in predictions if not p.is_property):
+        label = prediction.rule.label.removesuffix(BY_CATEGORY)
+        formulas.setdefault(f"{label}: {prediction.model.formula}", prediction)
+    if formulas:
+        page.heading("Formulas")
+    for text, prediction in formulas.items():
+        page.paragraph(text)
+        units = {c.name: c.unit for c in prediction.model.coefficients}
+        for name, term in prediction.coefficients.items():
+            if term.cell:  # it is the same for every test
+                value = Entry(float(term.value), "result", term.cell, number_format(term.value))
+                page.line(titled(name, units.get(name)), value)
+    for name, definition in analysis.provenance.study.get("let", {}).items():
+        page.paragraph(f"where {name} = {definition}", "note")
 
 
 def _value(line: Line) -> Entry:
