@@ -4,9 +4,11 @@ from pathlib import Path
 from typing import Any
 
 from strutcal.data.checks.findings import CheckReport
+from strutcal.data.errors import InputError
 from strutcal.data.files import output_path
 from strutcal.data.schema.read_options import ReadOptions
 from strutcal.data.store.proofs import proof_of
+from strutcal.reports.workbook.marks import is_workbook
 from strutcal.reports.writing import write_proof
 
 
@@ -49,6 +51,8 @@ def proofread(
     ...     strutcal.proofread(source, pathlib.Path(folder, "proof.html")).ok
     True
     """
+    if is_workbook(report):
+        raise InputError(f"Cannot write {report}: a proof is a page. Give a name ending in .html.")
     target = output_path(report, sources=[data])
     proof = proof_of(data, ReadOptions.checked(reading, "proofread"), archive)
     write_proof(proof, target)

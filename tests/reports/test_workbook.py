@@ -517,6 +517,11 @@ def test_a_workbook_that_is_open_in_excel_gets_a_clear_message(tmp_path, monkeyp
     assert not [*tmp_path.iterdir()]
 
 
+def test_a_proof_is_never_a_workbook(tmp_path):
+    with pytest.raises(InputError, match="a proof is a page"):
+        strutcal.proofread(tmp_path / "paper.pdf", tmp_path / "proof.xlsx")
+
+
 def test_xlsxwriter_is_imported_only_when_used():
     code = "import sys, strutcal.pipelines.commands, strutcal.reports.writing; "
     subprocess.run(
