@@ -25,6 +25,7 @@ from strutcal.pipelines.context import Product, StudyContext
 from strutcal.pipelines.functions import load_functions
 from strutcal.pipelines.study import ProposalRequest, Study, built_in_studies
 from strutcal.reports.html.bundle import start_bundle
+from strutcal.reports.word import seal
 from strutcal.reports.workbook.marks import is_workbook, refuse_to_replace_other_work
 
 PATHS = ("archive", "report", "figures", "save_study", "published_table")
@@ -222,7 +223,7 @@ def _run_study(
         if key not in PATHS or value
     }
     # Requiring the extension keeps a mistyped name from overwriting the tests.
-    for key, endings in (("report", (".html", ".htm", ".xlsx")), ("save_study", (".toml",))):
+    for key, endings in (("report", (".html", ".htm", ".xlsx", ".docx")), ("save_study", (".toml",))):
         if (path := options.get(key)) and Path(path).suffix.lower() not in endings:
             usual = " or ".join(ending for ending in endings if ending != ".htm")
             raise InputError(f"Cannot write {path}: give a name that ends in {usual}.")
@@ -246,6 +247,8 @@ def _run_study(
         target = output_path(path, sources=sources)
         if is_workbook(target):
             refuse_to_replace_other_work(target)
+        elif seal.is_document(target):
+            seal.refuse_to_replace_other_work(target)
         else:
             start_bundle()
     requests = [asked, *asked.get("factors", ()), asked.get("proposal", {})]

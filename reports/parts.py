@@ -20,6 +20,7 @@ from strutcal.reports.typesetting.mathml import Math
 RichText = tuple[str | Math, ...]  # a sentence with mathematics in it, which is never reworded
 
 VERBATIM = ("specimen", "source", "laboratory", "dataset", "printed")  # columns without symbols
+INDIRECT = "indirect estimate"  # marks such a conclusion
 _LONGEST_NAME = 60
 
 

@@ -14,6 +14,7 @@ from strutcal.reports.html.bundle import start_bundle
 from strutcal.reports.html.proof import render_proof
 from strutcal.reports.html.rendering import render
 from strutcal.reports.parts import View, unique_names
+from strutcal.reports.word import seal
 from strutcal.reports.workbook.marks import is_workbook, refuse_to_replace_other_work
 
 _PAGE_MARK = b'<script type="application/json" id="drawing">'  # in the pages of every release
@@ -57,6 +58,9 @@ def write_report(
     if path is not None and is_workbook(path):
         _write_workbook(analysis, output_path(path, sources=sources))
         path = None
+    elif path is not None and seal.is_document(path):
+        _write_document(analysis, output_path(path, sources=sources))
+        path = None
     if path is not None:
         start_bundle()
     if path is not None or figures is not None:
@@ -68,6 +72,15 @@ def _write_workbook(analysis: Analysis, path: Path) -> None:
 
     refuse_to_replace_other_work(path)
     content = workbook_of(analysis)
+    with replacing(path) as temporary:
+        temporary.write_bytes(content)
+
+
+def _write_document(analysis: Analysis, path: Path) -> None:
+    from strutcal.reports.word import rendering
+
+    content = rendering.render(study.page(analysis))
+    seal.refuse_to_replace_other_work(path)
     with replacing(path) as temporary:
         temporary.write_bytes(content)
 

@@ -7,7 +7,8 @@ from typing import Any
 
 import altair as alt
 
-from strutcal.reports.charts.style import Spec
+from strutcal.reports.charts.style import STYLE, WIDTH, Spec
+from strutcal.reports.typesetting.symbols import with_subscripts
 
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 
@@ -26,6 +27,15 @@ def specification(chart: alt.LayerChart) -> Spec:
         layers.append(_without(layer, "data") | {"data": {"name": name}})
     whole = {"$schema": alt.SCHEMA_URL, "layer": [{"layer": layers}], "datasets": datasets}
     return _without(chart, "layer") | whole
+
+
+def as_svg(chart: alt.LayerChart, width: int = WIDTH) -> str:
+    """`width` is that of the plot, without its axes. A narrower plot has a narrower legend."""
+    import vl_convert
+
+    legend = STYLE["legend"] | {"columns": max(1, STYLE["legend"]["columns"] * width // WIDTH)}
+    spec = specification(chart) | {"width": width, "config": STYLE | {"legend": legend}}
+    return with_subscripts(vl_convert.vegalite_to_svg(spec, allowed_base_urls=[]))
 
 
 def _without(chart: alt.SchemaBase, key: str) -> Spec:

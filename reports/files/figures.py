@@ -5,12 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from strutcal.data.files import user_path
-from strutcal.reports.charts.export import specification
-from strutcal.reports.charts.style import STYLE
+from strutcal.reports.charts.export import as_svg
 from strutcal.reports.files.folder import replace_files
 from strutcal.reports.files.tables import as_csv, as_latex
 from strutcal.reports.parts import Figure, Part, ReportTable
-from strutcal.reports.typesetting.symbols import with_subscripts
 
 _PIXELS_PER_INCH = 216  # three times the screen's
 _RESOURCES = re.compile(rb"(?:^ +/\w+ \d+ 0 R\n){2,}", re.MULTILINE)
@@ -34,8 +32,7 @@ def _formats(part: Part) -> Iterator[tuple[str, bytes]]:
     elif isinstance(part, Figure):
         import vl_convert
 
-        spec = specification(part.chart) | {"config": STYLE}
-        svg = with_subscripts(vl_convert.vegalite_to_svg(spec, allowed_base_urls=[]))
+        svg = as_svg(part.chart)
         yield "svg", svg.encode()
         yield "pdf", _in_order(vl_convert.svg_to_pdf(svg))
         yield "png", vl_convert.svg_to_png(svg, ppi=_PIXELS_PER_INCH)

@@ -13,7 +13,7 @@ from strutcal.reports.charts.export import specification
 from strutcal.reports.charts.style import STYLE
 from strutcal.reports.files import tables
 from strutcal.reports.html.bundle import start_bundle
-from strutcal.reports.parts import VERBATIM, Figure, Part, RichText, View
+from strutcal.reports.parts import INDIRECT, VERBATIM, Figure, Part, RichText, View
 from strutcal.reports.typesetting.mathml import Math
 from strutcal.reports.typesetting.symbols import LETTERS, SUBSCRIPTED, split_symbols
 
@@ -62,7 +62,7 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals["verbatim"] = VERBATIM
+    environment.globals |= {"verbatim": VERBATIM, "indirect": INDIRECT}
     environment.filters |= {
         "kind": lambda part: "str" if isinstance(part, str) else type(part).__name__,
         "as_html": as_html,
