@@ -11,7 +11,7 @@ from strutcal.reports.parts import VERBATIM, ReportTable
 from strutcal.reports.typesetting.symbols import GREEK, split_symbols
 
 _NUMBER = re.compile(r"[-+]?(?:0|[1-9]\d{0,2}(?:,\d{3})*|[1-9]\d*)(?:\.\d+)?(?:e[-+]?\d+)?")
-_BEGINS_AS_NUMBER = re.compile(r"[-+−]?[\d.∞][^\s_]*(?: to \S+| ± \S+| \S{1,9})?$|[–]?$")
+_BEGINS_AS_NUMBER = re.compile(r"(?:< )?[-+−]?[\d.∞][^\s_]*(?: to \S+| ± \S+| \S{1,9})?$|[–]?$")
 _BLANK = "–"
 _ROWS_ON_A_PAGE = 40
 _LONGEST_UNWRAPPED = 40  # characters in a cell of LaTeX

@@ -22,6 +22,7 @@ _LAYOUTS = {
 _CLOSING = {"(": ")", "[": "]", "{": "}", "|": "|"}
 _LARGE_OPERATORS = {*"∑∏∫∬"}
 _BINARY = {*"+−±·×/=<>≤≥≠"}
+_WIDTHS = dict.fromkeys(".,:;()·ijlt \u00a0", 0.6) | dict.fromkeys("mwMW%=+−<>≤≥", 1.6)
 _GAP = '<mspace width="1em"/>'
 _NOTHING = "\u200b"
 
@@ -30,23 +31,23 @@ def xml_text(text: str) -> str:
     return _FORBIDDEN.sub(" ", text)
 
 
+def text_width(text: str) -> float:
+    """Roughly, in the width of a digit."""
+    return sum(_WIDTHS.get(character, 1.2 if character.isupper() else 1) for character in text)
+
+
 def equations(math: Math, room: float) -> list[Markup]:
-    """An <m:oMath> for each line of `room` characters. LibreOffice cannot break one itself."""
+    """An <m:oMath> for each line of `room` digits. LibreOffice cannot break one itself."""
     lines = [""]
     for pieces in math.expressions:
-        fits = width(lines[-1] + _GAP + "".join(pieces)) <= room
+        fits = _width(_parsed(lines[-1] + _GAP + "".join(pieces))) <= room
         if lines[-1]:
             lines[-1:] = [lines[-1] + _GAP] if fits else [lines[-1], ""]
         for piece in map(str, pieces):
-            if lines[-1] and width(lines[-1] + piece) > room:
+            if lines[-1] and _width(_parsed(lines[-1] + piece)) > room:
                 lines.append(_GAP)
             lines[-1] += piece
     return [_tag("oMath", _row(_parsed(line))) for line in lines]
-
-
-def width(mathml: str) -> float:
-    """Roughly, in characters."""
-    return _width(_parsed(mathml))
 
 
 def _parsed(mathml: str) -> Element:
@@ -62,7 +63,7 @@ def _width(element: Element) -> float:
             return widths[0] + 0.6 * max(widths[1:])
         case "msqrt" | "mroot" | "mtd" | "mspace":
             return sum(widths) + (0.3 if element.get("width", "").startswith("0") else 2)
-    return sum(widths) + len(element.text or "") + 0.5 * (element.text in _BINARY)
+    return sum(widths) + text_width(element.text or "")
 
 
 def _tag(name: str, *content: Markup) -> Markup:

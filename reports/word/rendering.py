@@ -22,10 +22,11 @@ from strutcal.reports.word.text import KEEP_WITH_NEXT, TEXT_WIDTH, paragraph, pl
 
 _NAMESPACES = nsdecls("w", "m")
 _KEPT_FROM_TEMPLATE = ("officeDocument", "core-properties", "styles", "settings", "numbering")
-_PIXELS_PER_INCH = 216  # of the chart at its size on a screen, which is 96 pixels an inch
-_PIXEL = 13  # twips on paper, where a chart is a little smaller than on a screen
+_PIXEL = 14  # twips on paper, for a pixel of a chart on a screen
+_SCALE = 2.5  # which gives 257 dots an inch
 _AXIS = 85  # pixels beside a chart
 _SPACE = paragraph("TableEnd", Markup())  # Word joins two tables that touch
+_NEW_PAGE = "<w:pageBreakBefore/>"
 _DEEPEST_HEADING = 4
 
 
@@ -88,7 +89,7 @@ class _Body:
                 continue
             on_new_page = isinstance(part, report.ReportSection) and part.on_new_page
             style = f"Heading{min(level, _DEEPEST_HEADING)}"
-            heading = paragraph(style, runs(part.title), "<w:pageBreakBefore/>" * on_new_page)
+            heading = paragraph(style, runs(part.title), _NEW_PAGE if on_new_page else "")
             blocks += [heading, self.of(part.parts, level + 1)]
         return Markup().join(blocks)
 
@@ -133,8 +134,10 @@ class _Body:
         rows = [cells[start : start + across] for start in range(0, len(cells), across)]
         # Only the last row is kept with the caption, so that a long series can span pages.
         rows[:-1] = [[c.replace(Markup(KEEP_WITH_NEXT), "") for c in row] for row in rows[:-1]]
-        yield text.grid("Panels", [width] * across, rows)
-        if isinstance(panels.parts[0], report.Figure):
+        are_charts = isinstance(panels.parts[0], report.Figure)
+        # Word cuts off a row that is taller than the page and may not split, as a long rule is.
+        yield text.grid("Panels", [width] * across, rows, may_split=not are_charts)
+        if are_charts:
             yield self._caption("Figure", panels.caption)
         else:
             yield paragraph("Caption", runs(panels.caption))
@@ -163,9 +166,9 @@ class _Body:
         import vl_convert
 
         svg = as_svg(figure.chart, width=min(WIDTH, room // _PIXEL - _AXIS))
-        png = io.BytesIO(vl_convert.svg_to_png(svg, ppi=_PIXELS_PER_INCH))
+        png = io.BytesIO(vl_convert.svg_to_png(svg, scale=_SCALE))
         _, image = self._document.part.get_or_add_image(png)
-        natural = image.px_width * 96 / _PIXELS_PER_INCH * _PIXEL
+        natural = image.px_width / _SCALE * _PIXEL
         tallest = 1.3 * TEXT_WIDTH * image.px_width / image.px_height  # leaves room for a caption
         picture = self._document.part.new_pic_inline(png, Twips(int(min(natural, room, tallest))))
         picture.docPr.id = number = next(self._picture_ids)
@@ -182,5 +185,5 @@ def _equation(equation: report.Equation, width: int) -> Iterator[Markup]:
     display = Markup(
         '<m:oMathPara><m:oMathParaPr><m:jc m:val="left"/></m:oMathParaPr>{}</m:oMathPara>'
     )
-    for line in omml.equations(equation.math, width / text.MATH_CHARACTER - 3):
+    for line in omml.equations(equation.math, width / text.MATH_DIGIT - 1):
         yield paragraph(style, display.format(line))

@@ -129,7 +129,7 @@
       <w:name w:val="Report Table"/>
       <w:tblPr>
         <w:tblBorders><w:top w:val="single" w:sz="8"/><w:bottom w:val="single" w:sz="8"/><w:insideH w:val="single" w:sz="2" w:color="D9DEE3"/></w:tblBorders>
-        <w:tblCellMar><w:left w:w="70" w:type="dxa"/><w:right w:w="70" w:type="dxa"/></w:tblCellMar>
+        <w:tblCellMar><w:left w:w="90" w:type="dxa"/><w:right w:w="90" w:type="dxa"/></w:tblCellMar>
       </w:tblPr>
       <w:tblStylePr w:type="firstRow">
         <w:rPr><w:b/></w:rPr>

@@ -12,10 +12,10 @@ from strutcal.reports.typesetting.symbols import split_symbols
 from strutcal.reports.word import omml
 
 TEXT_WIDTH = 9866  # A4, less margins of 18 mm
-MATH_CHARACTER = 118
+MATH_DIGIT = 140  # at 12 points, to which LibreOffice enlarges every equation
 KEEP_WITH_NEXT = "<w:keepNext/>"
-_CHARACTER, _PADDING = 92, 150  # in a table's cell
-_LONGEST_UNBROKEN = 22  # characters in a cell
+_DIGIT, _PADDING, _MOST_SPARE = 92, 200, 700  # in a table's cell
+_LONGEST_UNBROKEN = 22  # digits in a cell
 _MOST_ROWS_TOGETHER = 14  # a longer table may run over the end of a page
 
 
@@ -34,7 +34,7 @@ def runs(text: str | Math | RichText) -> Markup:
     if isinstance(text, tuple):
         return Markup().join(map(runs, text))
     if isinstance(text, Math):
-        return plain(" ").join(omml.equations(text, TEXT_WIDTH / MATH_CHARACTER))
+        return plain(" ").join(omml.equations(text, TEXT_WIDTH / MATH_DIGIT))
     first, symbols = split_symbols(text.replace(" %", "\u00a0%"))
     return plain(first) + Markup().join(
         plain(base, "<w:i/>") + plain(index, '<w:vertAlign w:val="subscript"/>') + plain(after)
@@ -52,7 +52,9 @@ def paragraph(style: str, content: Markup, formatting: str = "") -> Markup:
     return Markup(f'<w:p><w:pPr><w:pStyle w:val="{style}"/>{formatting}</w:pPr>{content}</w:p>')
 
 
-def grid(style: str, widths: Sequence[int], rows: Iterable[Sequence[Markup]]) -> Markup:
+def grid(
+    style: str, widths: Sequence[int], rows: Iterable[Sequence[Markup]], may_split: bool = False
+) -> Markup:
     """A table whose cells hold paragraphs. A `ReportTable` repeats its first row on each page."""
     has_header = style == "ReportTable"
     columns = "".join(f'<w:gridCol w:w="{width}"/>' for width in widths)
@@ -62,12 +64,13 @@ def grid(style: str, widths: Sequence[int], rows: Iterable[Sequence[Markup]]) ->
         f"</w:tblPr><w:tblGrid>{columns}</w:tblGrid>"
     ]
     for place, row in enumerate(rows):
-        repeated = "<w:tblHeader/>" if has_header and not place else ""
+        settings = "" if may_split else "<w:cantSplit/>"
+        settings += "<w:tblHeader/>" if has_header and not place else ""
         cells = "".join(
             f'<w:tc><w:tcPr><w:tcW w:w="{width}" w:type="dxa"/></w:tcPr>{cell}</w:tc>'
             for width, cell in zip(widths, row, strict=True)
         )
-        xml.append(f"<w:tr><w:trPr><w:cantSplit/>{repeated}</w:trPr>{cells}</w:tr>")
+        xml.append(f"<w:tr><w:trPr>{settings}</w:trPr>{cells}</w:tr>")
     return Markup("".join(xml) + "</w:tbl>")
 
 
@@ -103,15 +106,15 @@ def _width_range(column: Sequence[str], is_numeric: bool) -> tuple[int, int]:
     """The width at which no word or number is broken, and that at which no cell is."""
     title, *cells = column
     unbroken = [*title.split(), *(w for c in cells for w in ([c] if is_numeric else c.split()))]
-    least = min(max(map(len, unbroken), default=1), _LONGEST_UNBROKEN)
-    most = max(least, len(title) // 2 + 1, *map(len, cells))
-    return least * _CHARACTER + _PADDING, most * _CHARACTER + _PADDING
+    least = min(max(map(omml.text_width, unbroken), default=1), _LONGEST_UNBROKEN)
+    most = max(least, omml.text_width(title) / 2 + 1, *map(omml.text_width, cells))
+    return int(least * _DIGIT) + _PADDING, int(most * _DIGIT) + _PADDING
 
 
 def _widths(least: Sequence[int], most: Sequence[int]) -> list[int]:
-    """They fill the page. Short cells stay on one line, and prose takes what is left."""
+    """Short cells stay on one line, and prose takes what is left of the page."""
     if sum(most) <= TEXT_WIDTH:
-        return [width + (TEXT_WIDTH - sum(most)) // len(most) for width in most]
+        return [width + min(_MOST_SPARE, (TEXT_WIDTH - sum(most)) // len(most)) for width in most]
     wanted = [(high - low) ** 0.5 for low, high in zip(least, most, strict=True)]
     widths, spare = list(least), TEXT_WIDTH - sum(least)
     for column in sorted(filter(wanted.__getitem__, range(len(most))), key=wanted.__getitem__):
