@@ -174,7 +174,7 @@ class CommandOptions(BaseModel, defer_build=True):
         None,
         Task.OUTPUT,
         "Report",
-        "Write a report: a self-contained .html page, or an .xlsx workbook.",
+        "Write a report: a self-contained .html page, an .xlsx workbook or a .docx document.",
     )
     figures: Path = option(None, Task.OUTPUT, "Figures", FIGURES)
     save_study: Path = option(None, Task.OUTPUT, "Study", "Save this command as a study file.")

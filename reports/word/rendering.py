@@ -81,16 +81,13 @@ class _Body:
         for place, part in enumerate(parts):
             if not isinstance(part, report.Details | report.ReportSection):
                 blocks += self._blocks(part, level)
-                continue
-            # A heading would also claim any text that follows the details.
-            titled = (isinstance(p, report.Details | report.ReportSection) for p in parts[place:])
-            if isinstance(part, report.Details) and not all(titled):
+            elif isinstance(part, report.Details) and _is_aside(part, parts[place + 1 :]):
                 blocks += [paragraph("Label", runs(part.title)), self.of(part.parts, level)]
-                continue
-            on_new_page = isinstance(part, report.ReportSection) and part.on_new_page
-            style = f"Heading{min(level, _DEEPEST_HEADING)}"
-            heading = paragraph(style, runs(part.title), _NEW_PAGE if on_new_page else "")
-            blocks += [heading, self.of(part.parts, level + 1)]
+            else:
+                on_new_page = isinstance(part, report.ReportSection) and part.on_new_page
+                style = f"Heading{min(level, _DEEPEST_HEADING)}"
+                heading = paragraph(style, runs(part.title), _NEW_PAGE if on_new_page else "")
+                blocks += [heading, self.of(part.parts, level + 1)]
         return Markup().join(blocks)
 
     def _blocks(self, part: report.Part, level: int) -> Iterator[Markup]:
@@ -176,6 +173,13 @@ class _Body:
         picture.docPr.set("descr", omml.xml_text(str(figure.chart.description)))
         drawing = Markup(f"<w:r><w:drawing>{picture.xml}</w:drawing></w:r>")
         return paragraph("Figure", drawing, KEEP_WITH_NEXT)
+
+
+def _is_aside(details: report.Details, following: Sequence[report.Part]) -> bool:
+    """A mere list needs no heading, and a heading would claim any text that follows."""
+    return all(isinstance(part, report.Notes) for part in details.parts) or not all(
+        isinstance(part, report.Details | report.ReportSection) for part in following
+    )
 
 
 def _equation(equation: report.Equation, width: int) -> Iterator[Markup]:

@@ -108,6 +108,14 @@
       <w:name w:val="Table Number"/><w:basedOn w:val="TableText"/><w:qFormat/>
       <w:pPr><w:jc w:val="right"/></w:pPr>
     </w:style>
+    <w:style w:type="paragraph" w:customStyle="1" w:styleId="SmallText">
+      <w:name w:val="Small Table Text"/><w:basedOn w:val="TableText"/>
+      <w:rPr><w:sz w:val="14"/></w:rPr>
+    </w:style>
+    <w:style w:type="paragraph" w:customStyle="1" w:styleId="SmallNumber">
+      <w:name w:val="Small Table Number"/><w:basedOn w:val="TableNumber"/>
+      <w:rPr><w:sz w:val="14"/></w:rPr>
+    </w:style>
     <w:style w:type="paragraph" w:customStyle="1" w:styleId="TableEnd">
       <w:name w:val="Table End"/><w:basedOn w:val="Normal"/><w:qFormat/>
       <w:pPr><w:spacing w:line="120" w:lineRule="exact"/></w:pPr>

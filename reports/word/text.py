@@ -12,9 +12,9 @@ from strutcal.reports.typesetting.symbols import split_symbols
 from strutcal.reports.word import omml
 
 TEXT_WIDTH = 9866  # A4, less margins of 18 mm
-MATH_DIGIT = 140  # at 12 points, to which LibreOffice enlarges every equation
+MATH_DIGIT = 155  # at 12 points, to which LibreOffice enlarges every equation
 KEEP_WITH_NEXT = "<w:keepNext/>"
-_DIGIT, _PADDING, _MOST_SPARE = 92, 200, 700  # in a table's cell
+_DIGIT, _SMALL_DIGIT, _PADDING, _MOST_SPARE = 92, 76, 200, 700  # in a table's cell
 _LONGEST_UNBROKEN = 22  # digits in a cell
 _MOST_ROWS_TOGETHER = 14  # a longer table may run over the end of a page
 
@@ -75,10 +75,13 @@ def grid(
 
 
 def tables(table: ReportTable) -> Iterator[Markup]:
-    """One that is too wide for the page continues below itself, with its first column again."""
+    """A wide one has smaller type. If need be it continues below, with its first column again."""
     rows = rows_of(table)
-    numeric = numeric_columns(rows)
-    least, most = zip(*map(_width_range, zip(*rows, strict=True), numeric), strict=True)
+    numeric, last = numeric_columns(rows), len(rows) - 1
+    lengths = [*map(_length_range, zip(*rows, strict=True), numeric)]
+    is_wide = sum(low * _DIGIT + _PADDING for low, _ in lengths) > TEXT_WIDTH
+    digit, prefix = (_SMALL_DIGIT, "Small") if is_wide else (_DIGIT, "Table")
+    least, most = ([int(n * digit) + _PADDING for n in ends] for ends in zip(*lengths, strict=True))
 
     def cell(row: int, column: int) -> Markup:
         text = rows[row][column]
@@ -87,8 +90,8 @@ def tables(table: ReportTable) -> Iterator[Markup]:
         else:
             is_verbatim = row and ("_" not in text or rows[0][column] in VERBATIM)
             content = plain(text) if is_verbatim else runs(text)
-        is_kept = row < len(rows) - 1 and (row < 2 or len(rows) <= _MOST_ROWS_TOGETHER)
-        style = "TableNumber" if numeric[column] else "TableText"
+        is_kept = row < last and (row in (0, 1, last - 1) or last < _MOST_ROWS_TOGETHER)
+        style = prefix + ("Number" if numeric[column] else "Text")
         return paragraph(style, content, KEEP_WITH_NEXT if is_kept else "")
 
     groups = [[0]]
@@ -102,13 +105,12 @@ def tables(table: ReportTable) -> Iterator[Markup]:
         yield grid("ReportTable", widths, cells)
 
 
-def _width_range(column: Sequence[str], is_numeric: bool) -> tuple[int, int]:
-    """The width at which no word or number is broken, and that at which no cell is."""
+def _length_range(column: Sequence[str], is_numeric: bool) -> tuple[float, float]:
+    """In digits, the width at which no word or number is broken, and that at which no cell is."""
     title, *cells = column
     unbroken = [*title.split(), *(w for c in cells for w in ([c] if is_numeric else c.split()))]
     least = min(max(map(omml.text_width, unbroken), default=1), _LONGEST_UNBROKEN)
-    most = max(least, omml.text_width(title) / 2 + 1, *map(omml.text_width, cells))
-    return int(least * _DIGIT) + _PADDING, int(most * _DIGIT) + _PADDING
+    return least, max(least, omml.text_width(title) / 2 + 1, *map(omml.text_width, cells))
 
 
 def _widths(least: Sequence[int], most: Sequence[int]) -> list[int]:
