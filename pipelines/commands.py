@@ -223,7 +223,10 @@ def _run_study(
         if key not in PATHS or value
     }
     # Requiring the extension keeps a mistyped name from overwriting the tests.
-    for key, endings in (("report", (".html", ".htm", ".xlsx", ".docx")), ("save_study", (".toml",))):
+    for key, endings in (
+        ("report", (".html", ".htm", ".xlsx", ".docx")),
+        ("save_study", (".toml",)),
+    ):
         if (path := options.get(key)) and Path(path).suffix.lower() not in endings:
             usual = " or ".join(ending for ending in endings if ending != ".htm")
             raise InputError(f"Cannot write {path}: give a name that ends in {usual}.")

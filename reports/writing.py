@@ -24,15 +24,15 @@ _PROOF_MARK = b'<script type="module" id="proof">'
 def write_report(
     analysis: Analysis, path: str | Path | None, *, figures: str | Path | None = None
 ) -> None:
-    """Write a result as one HTML file that works without a network, or as an Excel workbook.
+    """Write a result as a self-contained HTML page, an Excel workbook or a Word document.
 
     Parameters
     ----------
     analysis : Analysis
         The result of `fit`, `compare`, `factor` or `propose`.
     path : str or pathlib.Path or None
-        The file to write. A name that ends in ``.xlsx`` gives a workbook with live formulas. With
-        None, only the figures are written.
+        The file to write. A name that ends in ``.xlsx`` gives a workbook with live formulas, and
+        ``.docx`` a Word document. With None, only the figures are written.
     figures : str or pathlib.Path, optional
         A folder for each chart as SVG, PDF and PNG, and each table as CSV and LaTeX.
 
