@@ -21,6 +21,7 @@ _LAYOUTS = {
 }
 _CLOSING = {"(": ")", "[": "]", "{": "}", "|": "|"}
 _LARGE_OPERATORS = {*"∑∏∫∬"}
+_PRIMES = {*"′″‴⁗"}
 _BINARY = {*"+−±·×/=<>≤≥≠"}
 _WIDTHS = dict.fromkeys(".,:;()·ijlt \u00a0", 0.6) | dict.fromkeys("mwMW%=+−<>≤≥", 1.6)
 _GAP = '<mspace width="1em"/>'
@@ -88,14 +89,17 @@ def _with_brackets_paired(elements: Iterable[Element]) -> list[Element]:
     row: list[Element] = []
     opened: list[int] = []
     for element in elements:
-        sign = element.text if element.tag == "mo" else None
+        base = element[0] if element.tag == "msup" else element  # as in (a + b)^2
+        sign = base.text if base.tag == "mo" else None
         opening = str(row[opened[-1]].text) if opened else ""
         is_cases = element.tag == "mtable" and opening == "{" and opened[-1] == len(row) - 1
         if is_cases or (opening and sign == _CLOSING[opening]):
             start = opened.pop()
             fenced = Element("mfenced", open=opening, close=sign or "")
             fenced.extend([element] if is_cases else row[start + 1 :])
-            row[start:] = [fenced]
+            if base is not element:
+                element[0] = fenced
+            row[start:] = [fenced if base is element else element]
             continue
         if sign in _CLOSING:
             opened.append(len(row))
@@ -124,6 +128,8 @@ def _large_operator(sign: str, limits: list[Element], operand: list[Element]) ->
 
 def _layout(element: Element) -> Markup:
     match element.tag:
+        case "msup" if element[1].text in _PRIMES:  # they are raised already
+            return _row(element)
         case tag if tag in _LAYOUTS:
             name, *arguments = _LAYOUTS[tag]
             return _tag(name, *map(_tag, arguments, (_row([child]) for child in element)))
@@ -153,7 +159,8 @@ def _token(token: Element) -> Markup:
         return _run(text, is_changed, sty="b" if is_changed else "p")
     if token.tag == "mo" and len(text) == 1:
         return _run(text, lit="1")
-    return _run(text, is_changed, nor="1")  # a word, which no program may read as a command
+    # Text, which LibreOffice puts in quotes: a quote within it would turn the rest into commands.
+    return _run(text.replace('"', "″"), is_changed, nor="1")
 
 
 def _run(text: str, is_changed: bool = False, **settings: str) -> Markup:

@@ -240,6 +240,8 @@ def test_a_document_of_many_tests_says_which_it_lists(large_refit, tmp_path):
         (mathml.expression(parse("where(a < 1, 2, 3)")), "{2if\u00a0a<13otherwise"),
         (mathml.from_latex(r"\int_0^L w dx = \sum_n a"), "∫_{0}^{L}{wdx}=∑_{n}^{}{a}"),
         (mathml.from_latex(r"\left[\frac{a}{b}\right] (c"), "[{a|b}](c"),
+        (mathml.from_latex(r"\max((a)^p, E')"), "max((a)^{p},E′)"),
+        (mathml.symbol('t (")'), "t (″)"),
     ],
 )
 def test_an_equation_keeps_its_structure(math, shown):
