@@ -114,7 +114,7 @@ def compare(
     ordinate : str, optional
         The quantity to plot, as P/P_y.
     report : str | Path, optional
-        Write a report: a self-contained .html page, or an .xlsx workbook.
+        Write a report: a self-contained .html page, an .xlsx workbook or a .docx document.
     figures : str | Path, optional
         Write the charts (SVG, PDF, PNG) and the tables (CSV, LaTeX) to this folder.
     save_study : str | Path, optional
@@ -316,7 +316,7 @@ def factor(
     ordinate : str, optional
         The quantity to plot, as P/P_y.
     report : str | Path, optional
-        Write a report: a self-contained .html page, or an .xlsx workbook.
+        Write a report: a self-contained .html page, an .xlsx workbook or a .docx document.
     figures : str | Path, optional
         Write the charts (SVG, PDF, PNG) and the tables (CSV, LaTeX) to this folder.
     save_study : str | Path, optional
@@ -455,7 +455,7 @@ def fit(
     ordinate : str, optional
         The quantity to plot, as P/P_y.
     report : str | Path, optional
-        Write a report: a self-contained .html page, or an .xlsx workbook.
+        Write a report: a self-contained .html page, an .xlsx workbook or a .docx document.
     figures : str | Path, optional
         Write the charts (SVG, PDF, PNG) and the tables (CSV, LaTeX) to this folder.
     save_study : str | Path, optional
@@ -781,7 +781,7 @@ def propose(
     ordinate : str, optional
         The quantity to plot, as P/P_y.
     report : str | Path, optional
-        Write a report: a self-contained .html page, or an .xlsx workbook.
+        Write a report: a self-contained .html page, an .xlsx workbook or a .docx document.
     figures : str | Path, optional
         Write the charts (SVG, PDF, PNG) and the tables (CSV, LaTeX) to this folder.
     save_study : str | Path, optional

@@ -44,11 +44,23 @@ def equations(math: Math, room: float) -> list[Markup]:
         fits = _width(_parsed(lines[-1] + _GAP + "".join(pieces))) <= room
         if lines[-1]:
             lines[-1:] = [lines[-1] + _GAP] if fits else [lines[-1], ""]
-        for piece in map(str, pieces):
+        for piece in _unbroken(pieces, room):
             if lines[-1] and _width(_parsed(lines[-1] + piece)) > room:
                 lines.append(_GAP)
             lines[-1] += piece
     return [_tag("oMath", _row(_parsed(line))) for line in lines]
+
+
+def _unbroken(pieces: Iterable[str], room: float) -> Iterator[str]:
+    """The pieces within a pair of brackets stay together if a line can hold them."""
+    held: list[str] = []
+    for piece in pieces:
+        held.append(str(piece))
+        whole = "".join(held)
+        if whole.count(">(</mo>") <= whole.count(">)</mo>"):
+            yield from [whole] if _width(_parsed(_GAP + whole)) <= room else held
+            held = []
+    yield from held
 
 
 def _parsed(mathml: str) -> Element:

@@ -248,6 +248,12 @@ def test_an_equation_keeps_its_structure(math, shown):
     assert read(styled(document_of(parts.Equation(math)), "Equation")[0]) == shown
 
 
+def test_a_long_equation_breaks_outside_its_brackets():
+    math = mathml.expression(parse("abcdefghijklmnopqrstuvwxyz * min(" + "a + b, " * 9 + "c)"))
+    first, second = map(read, styled(document_of(parts.Equation(math)), "Equation"))
+    assert (letters(first)[-2:], second.strip()) == ("z·", f"min({'a+b,' * 9}c)")
+
+
 def test_every_built_in_equation_keeps_its_symbols():
     for theory in catalogue().values():
         math = mathml.from_latex(theory.equation)
