@@ -125,7 +125,7 @@ def _converted(row: list[Element]) -> Iterator[Markup]:
         if base.tag == "mo" and base.text in _LARGE_OPERATORS:
             rest = row[place + 1 :]
             end = next((at for at, e in enumerate(rest) if e.text in ("+", "−", "=")), len(rest))
-            yield _large_operator(base.text, limits, rest[:end])
+            yield _large_operator(str(base.text), limits, rest[:end])
             yield from _converted(rest[end:])
             return
         yield _token(element) if element.tag in _TOKENS else _layout(element)

@@ -5,10 +5,12 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from importlib.resources import files
 from itertools import count
+from typing import cast
 
 import docx
 from docx.document import Document
 from docx.opc.constants import RELATIONSHIP_TYPE
+from docx.opc.part import XmlPart
 from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls
 from docx.shared import Mm, Twips
@@ -50,7 +52,7 @@ def _blank_document(title: str) -> Document:
     template = parse_xml(files(__package__).joinpath("template.xml").read_bytes())
     kinds = (RELATIONSHIP_TYPE.STYLES, RELATIONSHIP_TYPE.NUMBERING, RELATIONSHIP_TYPE.SETTINGS)
     for kind, content in zip(kinds, template, strict=True):
-        document.part.part_related_by(kind).element[:] = content
+        cast(XmlPart, document.part.part_related_by(kind)).element[:] = content
 
     properties = document.core_properties
     properties._element.clear()
@@ -168,8 +170,8 @@ class _Body:
         natural = image.px_width / _SCALE * _PIXEL
         tallest = 1.3 * TEXT_WIDTH * image.px_width / image.px_height  # leaves room for a caption
         picture = self._document.part.new_pic_inline(png, Twips(int(min(natural, room, tallest))))
-        picture.docPr.id = number = next(self._picture_ids)
-        picture.docPr.name = f"Chart {number}"
+        picture.docPr.set("id", number := str(next(self._picture_ids)))
+        picture.docPr.set("name", f"Chart {number}")
         picture.docPr.set("descr", omml.xml_text(str(figure.chart.description)))
         drawing = Markup(f"<w:r><w:drawing>{picture.xml}</w:drawing></w:r>")
         return paragraph("Figure", drawing, KEEP_WITH_NEXT)
