@@ -12,7 +12,7 @@ import numpy as np
 
 from strutcal.calibration.arrays import Array, Mask
 from strutcal.calibration.fitting.trends.regression import Regression
-from strutcal.calibration.fitting.trends.terms import Term, terms_of
+from strutcal.calibration.fitting.trends.terms import TrendTerm, terms_of
 from strutcal.calibration.formula.binding import Computed
 from strutcal.calibration.proposals.target import Target
 
@@ -109,7 +109,7 @@ class TrendReliability:
         return TrendValue(shift, variance + np.mean(residuals**2))
 
     @property
-    def terms(self) -> tuple[Term, ...]:
+    def terms(self) -> tuple[TrendTerm, ...]:
         return self.trends.terms if self.trends else ()
 
     @cached_property

@@ -15,7 +15,7 @@ from strutcal.reports.workbook import summary
 from strutcal.reports.workbook.book import Book, Inputs
 from strutcal.reports.workbook.calculation import Calculation, CaseCalculation
 from strutcal.reports.workbook.charts import write_charts
-from strutcal.reports.workbook.grid import Grid, titled
+from strutcal.reports.workbook.grid import SpecimenSheet, titled
 from strutcal.reports.workbook.marks import FORMAT, PROPERTY, UNDATED
 from strutcal.reports.workbook.predictions import Prediction
 from strutcal.reports.workbook.rules import ALL, Case, Rule, in_category, rules_of
@@ -36,7 +36,11 @@ def workbook_of(analysis: Analysis) -> bytes:
     workbook.set_properties({"created": UNDATED})
     workbook.set_custom_property(PROPERTY, FORMAT)
     book, rules = Book(workbook, study.title(analysis)), rules_of(analysis)
-    front, inputs, grid = summary.summary_page(book), Inputs(book), Grid(book, analysis, rules)
+    front, inputs, grid = (
+        summary.summary_page(book),
+        Inputs(book),
+        SpecimenSheet(book, analysis, rules),
+    )
     calculation = Calculation(book, inputs)
 
     predictions = [Prediction(grid, r, _coefficients(r, analysis, inputs, grid)) for r in rules]
@@ -63,7 +67,9 @@ def workbook_of(analysis: Analysis) -> bytes:
     return content.getvalue()
 
 
-def _coefficients(rule: Rule, analysis: Analysis, inputs: Inputs, grid: Grid) -> dict[str, Term]:
+def _coefficients(
+    rule: Rule, analysis: Analysis, inputs: Inputs, grid: SpecimenSheet
+) -> dict[str, Term]:
     """Each category has its own, apart from those that are fixed or shared."""
     found = {}
     for name in rule.first.coefficients:

@@ -41,7 +41,7 @@ _MAX_PARAGRAPH = 2000  # characters that fit the highest row
 
 
 @dataclass(frozen=True)
-class Entry:
+class Content:
     """What goes into a cell. A text is never taken for a formula."""
 
     value: Any
@@ -142,7 +142,7 @@ def lines_needed(text: str, width: float) -> int:
     return sum(len(textwrap.wrap(line, max(int(width), 1))) or 1 for line in text.split("\n"))
 
 
-class Page:
+class TextSheet:
     """A sheet that is written from the top down. Excel does not fit merged rows, so this does."""
 
     def __init__(self, book: Book, name: str, widths: Sequence[float]) -> None:
@@ -155,10 +155,10 @@ class Page:
         """In the row that is written next, as another sheet refers to it."""
         return f"{self.name}!${column}${self.row + 1}"
 
-    def line(self, *entries: Entry | str | None, least_lines: float = 1) -> None:
+    def line(self, *entries: Content | str | None, least_lines: float = 1) -> None:
         column, lines = 0, least_lines
         for given in entries:
-            entry = given if isinstance(given, Entry) else Entry(given, align="left")
+            entry = given if isinstance(given, Content) else Content(given, align="left")
             style = self.book.format(entry.style, entry.digits, entry.align)
             if entry.span > 1:
                 self.sheet.merge_range(
@@ -176,14 +176,14 @@ class Page:
     def paragraph(self, text: str, style: str = "text") -> None:
         for line in filter(None, text.split("\n")):
             for piece in textwrap.wrap(line, _MAX_PARAGRAPH):
-                self.line(Entry(piece, style, span=len(self.widths)))
+                self.line(Content(piece, style, span=len(self.widths)))
 
     def heading(self, text: str) -> None:
-        self.line(Entry(text, "heading", span=len(self.widths)), least_lines=2)
+        self.line(Content(text, "heading", span=len(self.widths)), least_lines=2)
 
     def header(self, *titles: str, right: Sequence[int] = ()) -> None:
         aligned = (("right" if at in right else "left", title) for at, title in enumerate(titles))
-        self.line(*(Entry(title, "header", align=align) for align, title in aligned))
+        self.line(*(Content(title, "header", align=align) for align, title in aligned))
 
     def blocks(self, blocks: Iterable[str | pd.DataFrame]) -> None:
         for block in blocks:
@@ -192,7 +192,7 @@ class Page:
                 continue
             self.header(*map(str, block.columns), right=range(1, block.shape[1]))
             for first, *others in block.fillna("").astype(str).itertuples(index=False):
-                self.line(first, *(Entry(text, align="right") for text in others))
+                self.line(first, *(Content(text, align="right") for text in others))
             self.row += 1
             self.sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
 
@@ -201,7 +201,7 @@ class Inputs:
     """Every number that the reader may edit, apart from the tests. Formulas use them by name."""
 
     def __init__(self, book: Book) -> None:
-        self.page = Page(book, "Inputs", (22, 14, 12, 66, 14, 9, 26))
+        self.page = TextSheet(book, "Inputs", (22, 14, 12, 66, 14, 9, 26))
         self._terms: dict[tuple[str, str, float], Term] = {}
         self._sections: dict[str, list[tuple[str, Term, str, str]]] = {}
 
@@ -233,7 +233,7 @@ class Inputs:
                 book.define(term.text, page.cell("B"))
                 row = page.row + 1
                 page.sheet.data_validation(f"B{row}", _A_NUMBER)
-                value, written = Entry(term.value, "input"), Entry(term.value, "reference")
+                value, written = Content(term.value, "input"), Content(term.value, "reference")
                 edited = self._flag(term.text, f"IF(B{row}=E{row},0,1)")
                 page.line(symbol, value, unit, meaning, written, edited, term.text)
         page.heading("Edits on the sheet Tests")
@@ -247,9 +247,9 @@ class Inputs:
         caution = book.workbook.add_format(_CAUTION)
         page.sheet.conditional_format(f"F1:F{page.row}", rule | {"format": caution})
 
-    def _flag(self, source: str, formula: str) -> Entry:
+    def _flag(self, source: str, formula: str) -> Content:
         self.page.book.define(f"edited_{source}", self.page.cell("F"))
-        return Entry(0, formula=formula, digits='"yes";"yes";"no"', align="left")
+        return Content(0, formula=formula, digits='"yes";"yes";"no"', align="left")
 
 
 _A_NUMBER = {

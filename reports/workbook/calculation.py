@@ -15,9 +15,9 @@ from strutcal.reports.typesetting.symbols import unit_text
 from strutcal.reports.workbook.book import (
     STALE,
     Book,
-    Entry,
+    Content,
     Inputs,
-    Page,
+    TextSheet,
     any_edited,
     number_format,
 )
@@ -37,22 +37,22 @@ _NOTE = (
 
 
 @dataclass(frozen=True)
-class Line:
+class StepRow:
     """A row of the sheet, as the summary refers to it."""
 
     step: Step
     term: Term
-    check: Entry
+    check: Content
     is_constant: bool
 
 
 class Calculation:
     def __init__(self, book: Book, inputs: Inputs) -> None:
         self.book, self.inputs = book, inputs
-        self.page = page = Page(book, "Calculation", (15, 44, 13, 9, 13, 11, 58))
+        self.page = page = TextSheet(book, "Calculation", (15, 44, 13, 9, 13, 11, 58))
         self.noncentral = NoncentralT(book)
-        self.statistics: list[tuple[str, list[Line]]] = []  # each under its title
-        self.factors: list[tuple[str, list[Line]]] = []
+        self.statistics: list[tuple[str, list[StepRow]]] = []  # each under its title
+        self.factors: list[tuple[str, list[StepRow]]] = []
         self._names: set[str] = set()
         self._unconfirmed = False
         page.paragraph("Calculation", "title")
@@ -67,7 +67,7 @@ class Calculation:
             self.page.paragraph(UNCONFIRMED, "note")
         self.book.highlight(self.page.sheet, f"F4:F{self.page.row}", "differs")
 
-    def line(self, step: Step, term: Term | None, sources: frozenset[str]) -> Line:
+    def line(self, step: Step, term: Term | None, sources: frozenset[str]) -> StepRow:
         """A constant if there is no `term`, or if that does not give strutcal's value."""
         page, row = self.page, self.page.row + 1
         is_number = math.isfinite(step.value)
@@ -85,21 +85,23 @@ class Calculation:
             found = Term("", np.float64(step.value), sources, sources, has_gaps=not is_number)
         if found.frozen:
             check = f'IF({any_edited(found.frozen)},"{STALE}",{check})'
-        line = Line(step, found.at(page.cell("C")), Entry(state, formula=page.cell("F")), not term)
+        line = StepRow(
+            step, found.at(page.cell("C")), Content(state, formula=page.cell("F")), not term
+        )
         digits, style = number_format(step.value, 5), "cell" if term else "constant"
         page.line(
             step.symbol,
             step.meaning,
-            Entry(float(found.value) if is_number else "none", style, formula, digits, "right"),
+            Content(float(found.value) if is_number else "none", style, formula, digits, "right"),
             unit_text(step.unit),
-            Entry(step.value if is_number else "none", "reference", None, digits, "right"),
-            Entry(state, formula=check, align="left"),
+            Content(step.value if is_number else "none", "reference", None, digits, "right"),
+            Content(state, formula=check, align="left"),
             step.source if step.confirmed else f"{step.source} †",
         )
         self._unconfirmed |= not step.confirmed
         return line
 
-    def name_once(self, name: str, line: Line) -> None:
+    def name_once(self, name: str, line: StepRow) -> None:
         """The leading rule gets the name."""
         if name not in self._names:
             self._names.add(name)
@@ -128,10 +130,10 @@ class CaseCalculation:
         for name, line in results.items():
             self.sheet.name_once(in_category(f"result_{name}", self.category), line)
 
-    def _write_statistics(self) -> list[Line]:
+    def _write_statistics(self) -> list[StepRow]:
         ratio, ratios, tests = self.case.ratio, self.ratios, self.case.model.observed
 
-        def add(symbol: str, meaning: str, value: Any, term: Term | None, source: str) -> Line:
+        def add(symbol: str, meaning: str, value: Any, term: Term | None, source: str) -> StepRow:
             unit = self.columns.unit if symbol == "mean" and not ratio else None
             value = math.nan if value is None else value
             step = Step(symbol, "", value, meaning, source, unit=unit)
@@ -160,7 +162,7 @@ class CaseCalculation:
 
     def _write_factor(
         self, label: str, result: FactorResult, n: Term, rule_factor: Term | None
-    ) -> list[Line]:
+    ) -> list[StepRow]:
         """Returns the lines for the summary, the main result first."""
         sheet, steps = self.sheet, {step.symbol: step for step in result.steps}
         formulas, section = result.procedure.formulas(steps), label or result.procedure.name
@@ -177,7 +179,7 @@ class CaseCalculation:
             return line(name).term if name in steps else getattr(statistics, name)()
 
         @cache
-        def line(symbol: str) -> Line:
+        def line(symbol: str) -> StepRow:
             term, formula = inputs.get(symbol), formulas.get(symbol)
             if term and formula and "V_min" in formula:  # the minimum holds for a given value too
                 term = applied("max", term, named("V_min"))
@@ -200,8 +202,8 @@ class CaseCalculation:
         return shown
 
     def _write_rule(
-        self, lines: Mapping[str, Line], factor: Term, sources: frozenset[str]
-    ) -> list[Line]:
+        self, lines: Mapping[str, StepRow], factor: Term, sources: frozenset[str]
+    ) -> list[StepRow]:
         """From the standard's result to the factor that the rule prints."""
         rule, proposal = self.case.design, self.case.proposal
         assert rule is not None and proposal is not None

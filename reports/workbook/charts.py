@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from strutcal.reports.workbook.book import Book, Entry, Page
-from strutcal.reports.workbook.grid import Grid, has_gaps, titled
+from strutcal.reports.workbook.book import Book, Content, TextSheet
+from strutcal.reports.workbook.grid import SpecimenSheet, has_gaps, titled
 from strutcal.reports.workbook.predictions import RATIO, Prediction
 from strutcal.reports.workbook.rules import ALL
 from strutcal.reports.workbook.terms import Term
@@ -31,7 +31,7 @@ Series = tuple[str, Prediction, int]  # its name, its rule and its category
 
 
 def write_charts(
-    book: Book, grid: Grid, shown: Sequence[Prediction], titles: Sequence[str]
+    book: Book, grid: SpecimenSheet, shown: Sequence[Prediction], titles: Sequence[str]
 ) -> None:
     """Of the leading rule by category, or else of the two leading rules."""
     lead = shown[0]
@@ -57,9 +57,9 @@ def write_charts(
 
 
 class _Drawing:
-    def __init__(self, book: Book, grid: Grid, series: Sequence[Series]) -> None:
+    def __init__(self, book: Book, grid: SpecimenSheet, series: Sequence[Series]) -> None:
         self._book, self._grid, self._series = book, grid, series
-        self._page = Page(book, "Charts", (72, 72))
+        self._page = TextSheet(book, "Charts", (72, 72))
         self._page.paragraph("Charts", "title")
         self._page.paragraph("The charts show the tests that are switched on.", "note")
         self._top, self._count = self._page.row, 0
@@ -105,7 +105,7 @@ class _Drawing:
         page.row = self._top + _LABELS
         page.heading("The labels of the charts")
         for label in self._labels:
-            page.line(Entry(label, "note"))
+            page.line(Content(label, "note"))
 
     def _label(self, text: str) -> list[Any]:
         if text not in self._labels:

@@ -47,7 +47,7 @@ _NOTE = (
 
 
 @dataclass(eq=False)
-class Column:
+class SheetColumn:
     band: str
     title: str
     values: Any
@@ -58,12 +58,12 @@ class Column:
     digits: str | None = None
 
 
-class Grid:
+class SpecimenSheet:
     """Each category's rows lie together, so that its statistics are those of a plain range."""
 
     def __init__(self, book: Book, analysis: Analysis, rules: Sequence[Rule]) -> None:
         self.book, self.sheet = book, book.sheet("Tests")
-        self._analysis, self._columns = analysis, list[Column]()
+        self._analysis, self._columns = analysis, list[SheetColumn]()
         self._by_key: dict[object, int] = {}
         self._by_category: dict[str, Mapping[int, str]] = {}
         self._printed: int | None = None
@@ -98,7 +98,7 @@ class Grid:
         name = f"{self._aliases[column]} = {column}" if column in self._aliases else column
         return titled(name, self.table.units.get(column))
 
-    def add(self, column: Column, key: object = None) -> str:
+    def add(self, column: SheetColumn, key: object = None) -> str:
         """The column's cell in any row. One with the same key serves, if there is one."""
         if (at := self._by_key.get(key)) is None:
             at = len(self._columns)
@@ -116,14 +116,14 @@ class Grid:
         self, band: str, title: str, term: Term, rows: Mask, digits: str | None = None
     ) -> Term:
         formula = f'IFERROR({term.number},"")' if term.has_gaps else term.number
-        column = Column(band, title, term.value, rows, formula=formula, digits=digits)
+        column = SheetColumn(band, title, term.value, rows, formula=formula, digits=digits)
         return term.at(self.add(column, (term.text, term.has_gaps)))
 
     def counted(self, band: str, title: str, term: Term, rows: Mask, style: str = "cell") -> Term:
         """Empty text where a test is switched off, which Excel's statistics pass over."""
         formula = f'IF({self.switch.text},{term.number},"")'
         values = np.where(rows & self.included, term.value, np.nan)
-        column = Column(band, title, values, rows, style, formula)
+        column = SheetColumn(band, title, values, rows, style, formula)
         cell = self.add(column, (formula, rows.tobytes()))
         return derived(formula, values, term, self.switch).at(cell)
 
@@ -194,7 +194,7 @@ class Grid:
         if table.key:
             self._text("Test", "specimen", table.labels())
         numbers = table.frame.index.to_numpy(float)
-        column = Column("Test", "row in the data", numbers, self.everywhere, digits="0")
+        column = SheetColumn("Test", "row in the data", numbers, self.everywhere, digits="0")
         self.row_numbers = Term("", numbers).at(self.add(column))
         if laboratory := study.get("lab") or study.get("group"):
             self.laboratories = _labels(laboratory, table, rules[0].first.model)
@@ -207,12 +207,12 @@ class Grid:
             self._text("Test", "category", pd.Series(titles[self.categories]))
 
     def _text(self, band: str, title: str, cells: "pd.Series[Any]") -> None:
-        self.add(Column(band, title, cells.fillna("").to_numpy(object), self.everywhere))
+        self.add(SheetColumn(band, title, cells.fillna("").to_numpy(object), self.everywhere))
 
     def _input(self, band: str, title: str, values: Any, source: str) -> Term:
         is_short = values.dtype == object or not (np.abs(values - values.round(5)) > 0).any()
         digits = "General" if is_short else None
-        cell = self.add(Column(band, title, values, self.everywhere, "input", digits=digits))
+        cell = self.add(SheetColumn(band, title, values, self.everywhere, "input", digits=digits))
         return Term(cell, values, frozenset([source]), cell=cell)
 
     def _watch_for_edits(self) -> dict[str, str]:
@@ -246,7 +246,7 @@ class Grid:
             if category in (ALL, number)
         )
 
-    def _write_column(self, at: int, column: Column) -> float:
+    def _write_column(self, at: int, column: SheetColumn) -> float:
         sheet, book = self.sheet, self.book
         values = np.broadcast_to(column.values, self.included.shape)
         is_text = values.dtype.kind in "OU"

@@ -20,7 +20,7 @@ from strutcal.calibration.theory import Theory
 from strutcal.data import units
 from strutcal.data.errors import InputError
 from strutcal.data.expression import COMPARISONS, CONSTANTS, Call, Name, Node, Number, names, walk
-from strutcal.reports.workbook.grid import Column, Grid, has_gaps, titled
+from strutcal.reports.workbook.grid import SheetColumn, SpecimenSheet, has_gaps, titled
 from strutcal.reports.workbook.rules import ALL, Rule
 from strutcal.reports.workbook.terms import Term, applied, derived, expression
 
@@ -35,7 +35,7 @@ _STEPPED = (*COMPARISONS, "and", "or", "not", "missing", "round")
 class Prediction:
     """One rule's columns: its test result, its prediction and their ratio."""
 
-    def __init__(self, grid: Grid, rule: Rule, coefficients: Mapping[str, Term]) -> None:
+    def __init__(self, grid: SpecimenSheet, rule: Rule, coefficients: Mapping[str, Term]) -> None:
         self.grid, self.rule, self.coefficients = grid, rule, coefficients
         self.model = model = rule.first.model
         self.is_property = rule.first.ratio is None
@@ -89,7 +89,7 @@ class Prediction:
         labels = self.grid.laboratories.astype("str").str.strip()
         categories = self.grid.categories if self.rule.by_category else np.zeros(len(labels))
         numbers = labels.groupby([categories, labels], sort=False).ngroup().to_numpy(float) + 1
-        column = Column("Batches", "number", numbers, self.rows, "reference")
+        column = SheetColumn("Batches", "number", numbers, self.rows, "reference")
         term = Term("", numbers, has_gaps=bool(np.isnan(numbers[self.rows]).any()))
         return self.counted("batch", term.at(self.grid.add(column)))
 
@@ -221,7 +221,7 @@ class Prediction:
 class _Writer:
     """Builds terms for some rows, and adds the columns that they need under one band."""
 
-    grid: Grid
+    grid: SpecimenSheet
     band: str
     rows: Mask
     is_brief: bool = False  # without a column for each step
@@ -295,7 +295,7 @@ class _Writer:
         theory, title = theory_of(call), call.span.text[:80]
         if theory:
             title = titled(f"{theory.name} {call.output}", theory.outputs[str(call.output)].unit)
-        column = Column(self.band, title, values, self.rows, "constant", frozen=term.frozen)
+        column = SheetColumn(self.band, title, values, self.rows, "constant", frozen=term.frozen)
         what = (call.function, call.output) if theory else call.span
         key = (what, *(operand.text for operand in operands), self.rows.tobytes())
         return term.at(self.grid.add(column, key))

@@ -13,8 +13,8 @@ from strutcal.data.result import Block
 from strutcal.data.shells import spellings
 from strutcal.reports.content import study
 from strutcal.reports.typesetting.symbols import unit_text
-from strutcal.reports.workbook.book import STALE, Book, Entry, Page, number_format
-from strutcal.reports.workbook.calculation import Calculation, Line
+from strutcal.reports.workbook.book import STALE, Book, Content, TextSheet, number_format
+from strutcal.reports.workbook.calculation import Calculation, StepRow
 from strutcal.reports.workbook.grid import titled
 from strutcal.reports.workbook.predictions import Prediction
 from strutcal.reports.workbook.rules import BY_CATEGORY
@@ -39,12 +39,12 @@ _LEGEND = {
 }
 
 
-def summary_page(book: Book) -> Page:
-    return Page(book, "Summary", (52, 15, 12, 12, 11))
+def summary_page(book: Book) -> TextSheet:
+    return TextSheet(book, "Summary", (52, 15, 12, 12, 11))
 
 
 def write_summary(
-    page: Page, analysis: Analysis, predictions: Sequence[Prediction], calculation: Calculation
+    page: TextSheet, analysis: Analysis, predictions: Sequence[Prediction], calculation: Calculation
 ) -> None:
     page.paragraph(page.book.title, "title")
     page.paragraph(analysis.source, "note")
@@ -56,7 +56,7 @@ def write_summary(
         f'IF(COUNTIF(Calculation!$F:$F,"differs")>0,{wrong},{sound})))'
     )
     page.book.define("result_state", page.cell("A"))
-    page.line(Entry(_STATES[-1], "band", state, span=len(page.widths)), least_lines=2)
+    page.line(Content(_STATES[-1], "band", state, span=len(page.widths)), least_lines=2)
     page.heading("strutcal's finding, as written")
     page.paragraph(analysis.summary)
     is_ballot = analysis.proposal and analysis.for_proposal
@@ -84,12 +84,12 @@ def write_summary(
         page.paragraph(_PLAIN, "note")
     page.heading("How to read the cells")
     for style, meaning in _LEGEND.items():
-        page.line(Entry(meaning, style, span=len(page.widths)))
+        page.line(Content(meaning, style, span=len(page.widths)))
     page.sheet.set_portrait()
     page.book.highlight(page.sheet, f"A1:E{page.row}", "differs", "Edited:", "Error:")
 
 
-def _write_formulas(page: Page, analysis: Analysis, predictions: Sequence[Prediction]) -> None:
+def _write_formulas(page: TextSheet, analysis: Analysis, predictions: Sequence[Prediction]) -> None:
     formulas: dict[str, Prediction] = {}
     for prediction in (p for p in predictions if not p.is_property):
         label = prediction.rule.label.removesuffix(BY_CATEGORY)
@@ -101,26 +101,26 @@ def _write_formulas(page: Page, analysis: Analysis, predictions: Sequence[Predic
         units = {c.name: c.unit for c in prediction.model.coefficients}
         for name, term in prediction.coefficients.items():
             if term.cell:  # it is the same for every test
-                value = Entry(float(term.value), "result", term.cell, number_format(term.value))
+                value = Content(float(term.value), "result", term.cell, number_format(term.value))
                 page.line(titled(name, units.get(name)), value)
     for name, definition in analysis.provenance.study.get("let", {}).items():
         page.paragraph(f"where {name} = {definition}", "note")
 
 
-def _value(line: Line) -> Entry:
+def _value(line: StepRow) -> Content:
     value = float(line.term.value) if math.isfinite(line.step.value) else "none"
     style = "constant" if line.is_constant else "result"
-    return Entry(value, style, line.term.cell, number_format(line.step.value), "right")
+    return Content(value, style, line.term.cell, number_format(line.step.value), "right")
 
 
-def _check(lines: list[Line]) -> Entry:
+def _check(lines: list[StepRow]) -> Content:
     """The first check that has something to say."""
     *others, last = (line.check for line in lines)
     formula = last.formula
     for other in reversed(others):
         formula = f'IF({other.formula}="matches",{formula},{other.formula})'
     state = next((other.value for other in others if other.value != "matches"), last.value)
-    return Entry(state, formula=formula, align="right")
+    return Content(state, formula=formula, align="right")
 
 
 def write_findings(book: Book, analysis: Analysis) -> None:
@@ -130,14 +130,14 @@ def write_findings(book: Book, analysis: Analysis) -> None:
     for table in (block for block in blocks if isinstance(block, pd.DataFrame)):
         longest = table.fillna("").astype(str).map(len).max().clip(12, 44) + 2
         widths = [max(pair) for pair in zip_longest(widths, longest, fillvalue=0)]
-    page = Page(book, "Findings", widths)
+    page = TextSheet(book, "Findings", widths)
     page.paragraph("Findings", "title")
     page.paragraph("strutcal's results as written. Nothing here follows an edit.", "note")
     page.blocks(blocks)
 
 
 def write_record(book: Book, analysis: Analysis) -> None:
-    page, origin, table = Page(book, "Record", (60, 50)), analysis.provenance, analysis.table
+    page, origin, table = TextSheet(book, "Record", (60, 50)), analysis.provenance, analysis.table
     page.sheet.set_portrait()
     page.paragraph("Record", "title")
     command = origin.command

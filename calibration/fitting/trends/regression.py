@@ -25,7 +25,7 @@ from strutcal.calibration.fitting.inference.pivots import ALPHA
 from strutcal.calibration.fitting.inference.uncertainty import regress_reml
 from strutcal.calibration.fitting.solving.linearisation import Linearisation
 from strutcal.calibration.fitting.solving.problem import Problem
-from strutcal.calibration.fitting.trends.terms import Term
+from strutcal.calibration.fitting.trends.terms import TrendTerm
 from strutcal.calibration.formula.model import Model
 from strutcal.calibration.likelihood.error_model import ErrorModel
 from strutcal.calibration.likelihood.gls import independent_columns
@@ -55,7 +55,7 @@ class Regression:
     scale: Array  # the change of each error as the formula is multiplied by e
     base: Array  # the columns that are always free
     folds: ErrorModel  # whose laboratories are left out in turn
-    terms: tuple[Term, ...] = ()
+    terms: tuple[TrendTerm, ...] = ()
     previous: "Regression | None" = None  # in a stepwise selection
 
     @classmethod
@@ -107,7 +107,7 @@ class Regression:
         """The root mean square error of each fold, predicted from the others."""
         return float(self._root_mean_square(self._left_out))
 
-    def trials(self, terms: Sequence[Term]) -> list[Trial]:
+    def trials(self, terms: Sequence[TrendTerm]) -> list[Trial]:
         fit, folds, jackknife = self.fit, self.folds, self._jackknife
         assert folds.labs is not None
         weighted = self._columns(terms) * fit.problem.sqrt_weights
@@ -147,7 +147,7 @@ class Regression:
         figures = slope, stderr, np.fmin(p_value, 1.0), cv_error
         return [*map(Trial, *(values.tolist() for values in figures))]
 
-    def with_terms(self, terms: Sequence[Term]) -> Self:
+    def with_terms(self, terms: Sequence[TrendTerm]) -> Self:
         return replace(self, terms=tuple(terms), previous=self)
 
     def first_step(self, screened: Trial) -> Trial:
@@ -159,10 +159,10 @@ class Regression:
 
     def stepwise(
         self,
-        alone: Mapping[Term, Trial],
-        levels: Mapping[Term, float],
-        preferred: Container[Term] = (),
-        later_levels: Mapping[Term, float] | None = None,
+        alone: Mapping[TrendTerm, Trial],
+        levels: Mapping[TrendTerm, float],
+        preferred: Container[TrendTerm] = (),
+        later_levels: Mapping[TrendTerm, float] | None = None,
     ) -> Self:
         """Of the significant terms, add the one that predicts best, and test the rest again. A term
         that is only correlated with a selected one thus drops out.
@@ -194,7 +194,7 @@ class Regression:
         squares = self.problem.errors.known_part(errors) ** 2
         return np.asarray(np.sqrt(squares.mean(axis=-1) / self.problem.errors.mean_weight))
 
-    def _varies_among_failures(self, terms: Sequence[Term]) -> Mask:
+    def _varies_among_failures(self, terms: Sequence[TrendTerm]) -> Mask:
         """A slope that only censored tests determine has no finite estimate."""
         if not self.problem.censored.any():
             return np.ones(len(terms), bool)
@@ -202,6 +202,6 @@ class Regression:
         among_failures = values[:, ~self.problem.censored].var(axis=1)
         return np.asarray(among_failures > _MIN_FAILURE_VARIANCE * values.var(axis=1))
 
-    def _columns(self, terms: Sequence[Term]) -> Array:
+    def _columns(self, terms: Sequence[TrendTerm]) -> Array:
         values = [term.at_tests for term in terms]
         return np.array(values)[:, self.rows] * self.scale if terms else self.base[:0]

@@ -21,7 +21,7 @@ from strutcal.calibration.fitting.records import Trend, TrendCorrection
 from strutcal.calibration.fitting.solving.linearisation import Linearisation
 from strutcal.calibration.fitting.solving.problem import Problem
 from strutcal.calibration.fitting.trends.regression import Regression, Trial
-from strutcal.calibration.fitting.trends.terms import Term, terms_of
+from strutcal.calibration.fitting.trends.terms import TrendTerm, terms_of
 from strutcal.calibration.formula import rows
 from strutcal.calibration.formula.binding import Computed
 from strutcal.calibration.formula.model import Model
@@ -103,14 +103,14 @@ def _further_inputs(model: Model, options: FitOptions, own: Sequence[Computed]) 
     return [q for name, q in declared.items() if model.table.column_named(name) not in known]
 
 
-def _levels(groups: Sequence[Sequence[Term]], alpha_share: float) -> dict[Term, float]:
+def _levels(groups: Sequence[Sequence[TrendTerm]], alpha_share: float) -> dict[TrendTerm, float]:
     return {term: alpha_share * term.weight / len(groups) for terms in groups for term in terms}
 
 
 def _trend(
-    terms: Sequence[Term],
-    alone: dict[Term, Trial],
-    levels: dict[Term, float],
+    terms: Sequence[TrendTerm],
+    alone: dict[TrendTerm, Trial],
+    levels: dict[TrendTerm, float],
     final: Regression,
     own: Sequence[Computed],
 ) -> Trend:
@@ -133,7 +133,7 @@ def _trend(
 
 
 def _correction(
-    start: Regression, slopes: Mapping[Term, float], cv_error: float
+    start: Regression, slopes: Mapping[TrendTerm, float], cv_error: float
 ) -> TrendCorrection:
     factor = " * ".join(term.correction(slope) for term, slope in slopes.items())
     numeric = [term.correction(s) for term, s in slopes.items() if term.form != "category"]
@@ -148,7 +148,7 @@ def _correction(
 
 
 def _findings(
-    start: Regression, slopes: Mapping[Term, float], alone: Mapping[Term, Trial]
+    start: Regression, slopes: Mapping[TrendTerm, float], alone: Mapping[TrendTerm, Trial]
 ) -> dict[str, Any]:
     """Some of the selected trends in words, with the single correction that predicts best."""
     ways: dict[str, list[str]] = {}

@@ -23,7 +23,7 @@ Shape = Literal["straight", "parabola", "low end", "high end"]
 
 
 @dataclass(frozen=True, eq=False)
-class Term:
+class TrendTerm:
     """z is ln x for a positive quantity, else x, transformed by `shape`; or an indicator."""
 
     quantity: Computed
@@ -94,7 +94,7 @@ class Term:
         return z**2 if self.shape == "parabola" else z
 
 
-def terms_of(quantity: Computed) -> list[Term]:
+def terms_of(quantity: Computed) -> list[TrendTerm]:
     """The linear trend first. Empty for a quantity that is constant, or has too few values."""
     cells = quantity.cells
     present = cells[pd.notna(cells)]
@@ -105,14 +105,16 @@ def terms_of(quantity: Computed) -> list[Term]:
         if len(distinct) > MAX_CATEGORIES:
             return []
         kinds = distinct[1:] if len(distinct) == 2 else distinct
-        return [Term(quantity, "category", 1 / len(kinds), category=kind) for kind in kinds]
+        return [TrendTerm(quantity, "category", 1 / len(kinds), category=kind) for kind in kinds]
     if not np.isfinite(present).all():
         return []
     form: Form = "power" if present.min() > 0 else "exponential"
     z = np.log(present) if form == "power" else present
     knots = _knots(z) if len(distinct) >= _MIN_DISTINCT_FOR_CURVE else {}
-    curved = [Term(quantity, form, _CURVED_WEIGHT, shape, knot) for shape, knot in knots.items()]
-    return [Term(quantity, form, 1 - _CURVED_WEIGHT * len(curved)), *curved]
+    curved = [
+        TrendTerm(quantity, form, _CURVED_WEIGHT, shape, knot) for shape, knot in knots.items()
+    ]
+    return [TrendTerm(quantity, form, 1 - _CURVED_WEIGHT * len(curved)), *curved]
 
 
 def _knots(z: Array) -> dict[Shape, float]:

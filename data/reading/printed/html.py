@@ -40,7 +40,7 @@ class _OpenTable:
 
 
 def read_html(text: str) -> Content:
-    parser = _Parser()
+    parser = _TableParser()
     parser.feed(text)
     parser.close()
     while parser.tables:
@@ -49,7 +49,7 @@ def read_html(text: str) -> Content:
     return parser.content
 
 
-class _Parser(HTMLParser):
+class _TableParser(HTMLParser):
     def __init__(self) -> None:
         super().__init__()
         self.content: list[str | PrintedTable] = []

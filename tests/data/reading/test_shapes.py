@@ -138,7 +138,7 @@ def test_one_of_several_lists(read, values):
         ('{"a": [1, 2], "b": [1]}', "differ in length"),
         ('[{"a": 1}, 2]', "holds no table"),
         ("[1, 2]", "holds no table"),
-        ('[{"a": "\\ud800"}]', "no character"),
+        ('[{"a": "\\ud800"}]', "escape that is invalid"),
         ("[" * 100_000, "nested too deeply"),
     ],
     ids=range(7),

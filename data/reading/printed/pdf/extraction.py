@@ -17,8 +17,8 @@ from strutcal.data.reading.printed.pdf.geometry import (
     Block,
     Box,
     Line,
+    PdfWord,
     Phrase,
-    Word,
     column_extents,
     enclosing,
     rules_between,
@@ -30,7 +30,7 @@ _RIVAL = 0.95  # of the best consistency, from which another extraction's dissen
 _COLUMN_NUMBER = re.compile(r"\(\d{1,2}\)")
 
 Row = list[Line]  # more than one, where cells wrap
-Cells = dict[tuple[int, int], list[Word]]  # by row and column
+Cells = dict[tuple[int, int], list[PdfWord]]  # by row and column
 
 
 @dataclass
@@ -191,14 +191,14 @@ def _consistency(cells: Cells) -> float:
     return sum(kind.total() - min(kind[True], kind[False]) / 4 - 0.5 for kind in kinds.values())
 
 
-def _by_column(cells: Cells) -> dict[int, dict[int, list[Word]]]:
-    columns: dict[int, dict[int, list[Word]]] = defaultdict(dict)
+def _by_column(cells: Cells) -> dict[int, dict[int, list[PdfWord]]]:
+    columns: dict[int, dict[int, list[PdfWord]]] = defaultdict(dict)
     for (row, column), words in cells.items():
         columns[column][row] = words
     return dict(sorted(columns.items()))
 
 
-def _has_gap(words: Sequence[Word]) -> bool:
+def _has_gap(words: Sequence[PdfWord]) -> bool:
     """Whether the words look like two cells."""
     return any(
         b.box.left - a.box.right
@@ -207,7 +207,7 @@ def _has_gap(words: Sequence[Word]) -> bool:
     )
 
 
-def _disputed(cells: Cells, rivals: Sequence[Cells]) -> set[Word]:
+def _disputed(cells: Cells, rivals: Sequence[Cells]) -> set[PdfWord]:
     """The words of cells that no other extraction confirms, or that a good one contradicts."""
     least = _RIVAL * _consistency(cells)
     found = [({tuple(words) for words in each.values()}, _consistency(each)) for each in rivals]
@@ -226,7 +226,7 @@ def _aligned_with_header(cells: Cells, header: Sequence[Line]) -> tuple[Cells, l
     Neighbours that share no row and have one name are one column, aligned in two ways. A name
     between the columns belongs to an empty one.
     """
-    groups: list[dict[int, list[Word]]] = []
+    groups: list[dict[int, list[PdfWord]]] = []
     for group in _by_column(cells).values():
         if groups and groups[-1].keys().isdisjoint(group):
             both = [_extent(groups[-1]), _extent(group)]
@@ -249,7 +249,7 @@ def _aligned_with_header(cells: Cells, header: Sequence[Line]) -> tuple[Cells, l
     return placed, [extent for extent, _ in columns]
 
 
-def _extent(column: dict[int, list[Word]]) -> Box:
+def _extent(column: dict[int, list[PdfWord]]) -> Box:
     boxes = [Phrase(words).box for words in column.values()]
     return Box(median(box.left for box in boxes), 0, median(box.right for box in boxes), 0)
 
@@ -258,7 +258,9 @@ def _nearest(box: Box, columns: Sequence[Box]) -> int:
     return max(range(len(columns)), key=lambda n: box.overlap(columns[n]))
 
 
-def _doubt(words: list[Word], column: int, columns: Sequence[Box], disputed: set[Word]) -> str:
+def _doubt(
+    words: list[PdfWord], column: int, columns: Sequence[Box], disputed: set[PdfWord]
+) -> str:
     box = Phrase(words).box
     if doubt := next((word.doubt for word in words if word.doubt), ""):
         return doubt
@@ -272,7 +274,7 @@ def _doubt(words: list[Word], column: int, columns: Sequence[Box], disputed: set
     return ""
 
 
-def _misalignment(words: list[Word], row: Row) -> str:
+def _misalignment(words: list[PdfWord], row: Row) -> str:
     main = max(row, key=lambda line: len(line.phrases))
     if Phrase(words).is_numeral and words[0] not in main.words:
         return "it does not line up with its row"
@@ -283,8 +285,8 @@ def _header(
     lines: Sequence[Line], columns: Sequence[Box], block: Block, picture: int
 ) -> list[PrintedRow]:
     """A row of names, under a row for the headings that span columns, if there are any."""
-    names: dict[int, list[Word]] = defaultdict(list)
-    groups: dict[range, list[Word]] = defaultdict(list)
+    names: dict[int, list[PdfWord]] = defaultdict(list)
+    groups: dict[range, list[PdfWord]] = defaultdict(list)
     for line, below in zip(lines, [*lines[1:], None], strict=False):
         for phrase in line.phrases:
             covered = [n for n, column in enumerate(columns) if column.overlap(phrase.box) > 0]
@@ -298,7 +300,7 @@ def _header(
         for count in (1, 2):
             if _COLUMN_NUMBER.fullmatch("".join(word.text for word in words[-count:])):
                 del words[-count:]
-    over: dict[int, list[Word]] = defaultdict(list)
+    over: dict[int, list[PdfWord]] = defaultdict(list)
     for span_, words in groups.items():
         for column in span_:
             over[column] += words
@@ -315,7 +317,7 @@ def _header(
 
 def _parts(phrase: Phrase) -> list[Phrase]:
     """Its words, with those in one pair of brackets kept together."""
-    parts: list[list[Word]] = []
+    parts: list[list[PdfWord]] = []
     depth = 0
     for word in phrase.words:
         if depth <= 0:
@@ -351,7 +353,7 @@ def _span(
     return covered if len(line.phrases) < len(below.phrases) else covered[:1]
 
 
-def _cell(words: list[Word], doubt: str, block: Block, picture: int) -> PrintedCell:
+def _cell(words: list[PdfWord], doubt: str, block: Block, picture: int) -> PrintedCell:
     runs = list(words[0].runs)
     for before, word in pairwise(words):
         is_broken = before.text[1:].endswith("-") and word.baseline > before.box.bottom

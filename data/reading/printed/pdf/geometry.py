@@ -56,7 +56,7 @@ def enclosing(boxes: Iterable[Box]) -> Box:
 
 
 @dataclass(eq=False)
-class Word:
+class PdfWord:
     runs: list[Run]
     box: Box
     baseline: float
@@ -69,7 +69,7 @@ class Word:
     def text(self) -> str:
         return "".join(text for text, _ in self.runs)
 
-    def extend(self, other: "Word", effect: Effect = None) -> None:
+    def extend(self, other: "PdfWord", effect: Effect = None) -> None:
         if self.runs[-1][1].effect == effect:
             self.runs[-1] = (self.runs[-1][0] + other.text, Font(effect))
         else:
@@ -84,7 +84,7 @@ class Word:
 class Phrase:
     """Words that no more than ordinary spaces separate."""
 
-    words: list[Word]
+    words: list[PdfWord]
 
     @cached_property
     def box(self) -> Box:
@@ -109,7 +109,7 @@ class Line:
     phrases: list[Phrase]
 
     @cached_property
-    def words(self) -> list[Word]:
+    def words(self) -> list[PdfWord]:
         return [word for phrase in self.phrases for word in phrase.words]
 
     @cached_property
@@ -155,8 +155,8 @@ class Block:
         return [rule for rule in self.rules if rule.width > 0.9 * self.box.width]
 
 
-def lines_of(words: Iterable[Word], vertical_rules: Sequence[Box] = ()) -> list[Line]:
-    groups: list[list[Word]] = []
+def lines_of(words: Iterable[PdfWord], vertical_rules: Sequence[Box] = ()) -> list[Line]:
+    groups: list[list[PdfWord]] = []
     for word in sorted(words, key=lambda word: word.baseline):
         level = groups[-1][len(groups[-1]) // 2] if groups else None
         if level and word.baseline - level.baseline < 0.42 * max(word.size, level.size):
@@ -166,7 +166,7 @@ def lines_of(words: Iterable[Word], vertical_rules: Sequence[Box] = ()) -> list[
     return [_line(sorted(group, key=lambda w: w.box.left), vertical_rules) for group in groups]
 
 
-def _line(words: list[Word], vertical_rules: Sequence[Box]) -> Line:
+def _line(words: list[PdfWord], vertical_rules: Sequence[Box]) -> Line:
     walls = [rule.x for rule in vertical_rules if rule.top < words[0].box.y < rule.bottom]
     phrases = [[words[0]]]
     for word in words[1:]:

@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 
 from strutcal.data.reading import limits
 from strutcal.data.reading.printed.cells import UNKNOWN
-from strutcal.data.reading.printed.pdf.geometry import SCALE, Box, Word
+from strutcal.data.reading.printed.pdf.geometry import SCALE, Box, PdfWord
 from strutcal.data.reading.workbooks.rich_text import Effect, Font, in_symbol_font, is_symbol
 
 # Typefaces that draw symbols in the places of Latin letters and digits.
@@ -48,7 +48,7 @@ class Page:
     source: Any  # pypdfium2's page
     turns: int
     scanned: bool = False
-    words: list[Word] = field(default_factory=list)
+    words: list[PdfWord] = field(default_factory=list)
 
     @cached_property
     def size(self) -> tuple[float, float]:
@@ -108,7 +108,7 @@ def read_page(source: Any, number: int) -> list[Page]:
     text = source.get_textpage()
     limits.check_page_text(text.count_chars())
     pages = [Page(number, source, turns) for turns in range(4)]
-    runs: dict[Page, list[Word]] = defaultdict(list)
+    runs: dict[Page, list[PdfWord]] = defaultdict(list)
     hidden, after_space = 0, True
     for index, character, face in _characters(text):
         if character in " \t\r\n\u00a0\u2002\u2003\u2009":
@@ -152,7 +152,7 @@ def _characters(text: Any) -> Iterator[tuple[int, str, _Typeface]]:
             yield index, "-" if is_hyphen else chr(min(code, 0x10FFFF)), faces[key]
 
 
-def _glyph(page: Page, text: Any, index: int, character: str, face: _Typeface) -> Word:
+def _glyph(page: Page, text: Any, index: int, character: str, face: _Typeface) -> PdfWord:
     x, y = ctypes.c_double(), ctypes.c_double()
     pdfium.FPDFText_GetCharOrigin(text, index, x, y)
     left, baseline, _, _ = page.upright(x.value, y.value, x.value, y.value)
@@ -165,7 +165,7 @@ def _glyph(page: Page, text: Any, index: int, character: str, face: _Typeface) -
         shown, doubt = "'", "an unknown glyph was read as a prime, from its shape"
     box = Box(left, baseline - 0.75 * face.size, max(left, right), baseline + 0.2 * face.size)
     fonts = {face.name} if shown.isdigit() else set()
-    return Word([(shown, Font())], box, baseline, face.size, [(shown, ink)], fonts, doubt)
+    return PdfWord([(shown, Font())], box, baseline, face.size, [(shown, ink)], fonts, doubt)
 
 
 def _identify(character: str, font: str, is_mapped: bool, is_dash: bool) -> tuple[str, str]:
@@ -190,17 +190,17 @@ def _identify(character: str, font: str, is_mapped: bool, is_dash: bool) -> tupl
     return unicodedata.normalize("NFKC", character) if is_styled else character, doubt
 
 
-def _continues(run: Word, glyph: Word) -> bool:
+def _continues(run: PdfWord, glyph: PdfWord) -> bool:
     gap = (glyph.box.left - run.box.right) / run.size
     # The letters of a ligature overlap by its whole width.
     is_level = abs(glyph.baseline - run.baseline) < 0.08 * run.size
     return is_level and -1 < gap < 0.15 and 0.87 < glyph.size / run.size < 1.15
 
 
-def _with_scripts(runs: list[Word], scanned: bool) -> list[Word]:
+def _with_scripts(runs: list[PdfWord], scanned: bool) -> list[PdfWord]:
     """Words, each joined with the subscripts and superscripts that touch it."""
-    words: list[Word] = []
-    open_words: list[Word] = []
+    words: list[PdfWord] = []
+    open_words: list[PdfWord] = []
     for run in sorted(runs, key=lambda run: run.box.left):
         open_words = [word for word in open_words if word.box.right > run.box.left - word.size]
         hosts = [word for word in open_words if _touches(word, run, scanned)]
@@ -218,14 +218,14 @@ def _with_scripts(runs: list[Word], scanned: bool) -> list[Word]:
     return words
 
 
-def _effect(word: Word, run: Word) -> Effect:
+def _effect(word: PdfWord, run: PdfWord) -> Effect:
     rise = (word.baseline - run.baseline) / word.size
     if run.size > 0.87 * word.size and abs(rise) < 0.25:
         return None
     return "raised" if rise > 0.15 else "lowered" if rise < -0.05 else None
 
 
-def _touches(word: Word, run: Word, scanned: bool) -> bool:
+def _touches(word: PdfWord, run: PdfWord, scanned: bool) -> bool:
     gap, effect = (run.box.left - word.box.right) / word.size, _effect(word, run)
     if abs(word.baseline - run.baseline) > 0.55 * word.size or run.size > 1.6 * word.size:
         return False
