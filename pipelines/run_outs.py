@@ -52,6 +52,11 @@ def unmarked_run_outs(context: StudyContext, table: Table) -> Iterator[Notice]:
             yield notices.RUN_OUTS_AS_FAILURES(column=column, tests=tests)
 
 
+def run_out_columns(table: Table) -> list[str]:
+    """The columns that seem to say which tests are run-outs."""
+    return [str(name) for name, cells in table.frame.items() if _run_out_marks(str(name), cells)]
+
+
 def _run_out_marks(column: str, cells: "pd.Series[Any]") -> list[Any]:
     is_flag = re.fullmatch(rf"{RUN_OUT}\??", column) is not None
     if pd.api.types.is_numeric_dtype(cells):

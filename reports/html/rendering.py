@@ -1,7 +1,7 @@
 """Parts as one HTML file that needs nothing else."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any
 from urllib.parse import quote
@@ -13,26 +13,37 @@ from strutcal.reports.charts.export import specification
 from strutcal.reports.charts.style import STYLE
 from strutcal.reports.files import tables
 from strutcal.reports.html.bundle import start_bundle
-from strutcal.reports.parts import INDIRECT, VERBATIM, Figure, Part, RichText, View
+from strutcal.reports.parts import INDIRECT, VERBATIM, Figure, Part, RichText, View, unique_names
 from strutcal.reports.typesetting.mathml import Math
 from strutcal.reports.typesetting.symbols import LETTERS, SUBSCRIPTED, split_symbols
 
 
 def render(page: View, names: Mapping[Part, str], inputs: str = "") -> str:
     """`inputs` is the hash by which the main job knows whether its page is up to date."""
+    return template("page.html").render(
+        page=page,
+        inputs=inputs,
+        names=names,
+        drawing=_drawing(names),
+        bundle=lambda: Markup(start_bundle().result()),  # waited for only when all else is done
+    )
+
+
+def render_fragment(parts: Sequence[Part]) -> tuple[str, dict[str, Any]]:
+    """Parts as HTML for another page, with the `drawing` that charts.js needs for them."""
+    names = unique_names(parts)
+    macros: Any = template("parts.html").make_module({"names": names})
+    return str(macros.show(parts, 2)), _drawing(names)
+
+
+def _drawing(names: Mapping[Part, str]) -> dict[str, Any]:
     charts = {name: specification(p.chart) for p, name in names.items() if isinstance(p, Figure)}
     # Charts with the same rows share one copy.
     datasets = {
         name: rows for spec in charts.values() for name, rows in spec.pop("datasets").items()
     }
     symbols = {"pattern": SUBSCRIPTED.pattern, "letters": LETTERS}
-    return template("page.html").render(
-        page=page,
-        inputs=inputs,
-        names=names,
-        drawing={"charts": charts, "datasets": datasets, "config": STYLE, "symbols": symbols},
-        bundle=lambda: Markup(start_bundle().result()),  # waited for only when all else is done
-    )
+    return {"charts": charts, "datasets": datasets, "config": STYLE, "symbols": symbols}
 
 
 def as_html(text: str | Math | RichText) -> Markup:

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from zipfile import ZipFile
 
@@ -26,6 +26,13 @@ def read_workbook(raw: bytes, wanted: str | None, notes: list[str]) -> Grid:
     return sheet.grid(
         About.from_json(str(about)) if about and sheet.name == book.names[0] else None, notes
     )
+
+
+def sheet_names(raw: bytes) -> list[str]:
+    """Empty for a file that is no readable workbook."""
+    with suppress(InputError), _refusing_damage():
+        return [name for name in _Book(raw).names if name != ABOUT]
+    return []
 
 
 @contextmanager

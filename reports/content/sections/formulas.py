@@ -95,10 +95,10 @@ def _equations(analysis: Analysis, notation: FormulaNotation) -> Iterator[Equati
         sides = map(notation.of, (fit.model.left, fit.model.right))
         yield Equation(mathml.equation(*sides), label)
 
-    yield from _definitions(models, notation)
+    yield from definitions(models, notation)
 
 
-def _definitions(models: Sequence[Model], notation: FormulaNotation) -> Iterator[Equation]:
+def definitions(models: Sequence[Model], notation: FormulaNotation) -> Iterator[Equation]:
     """The definitions of the named quantities that these formulas use."""
     defined = {name: node for model in models for name, node in model.definitions.items()}
     used = names_used(defined, names(*(side for m in models for side in (m.left, m.right))))

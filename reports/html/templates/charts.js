@@ -1,5 +1,6 @@
-const { charts, datasets, config, symbols } = JSON.parse(document.getElementById("drawing").textContent);
-const all = (selector, within = document) => [...within.querySelectorAll(selector)];
+// The script that includes this one defines `drawing`, and the `root` element that holds the parts.
+const { charts, datasets, config, symbols } = drawing;
+const all = (selector, within = root) => [...within.querySelectorAll(selector)];
 
 // Labels are measured in the font that the reader has, and wrapped: none is ever cut short.
 
@@ -98,12 +99,12 @@ let turns = 0;
 // One at a time, the nearest first, so that the page can be read and scrolled meanwhile.
 async function drawInTurn() {
   const turn = ++turns;
-  document.body.dataset.drawn = "false";
+  root.dataset.drawn = "false";
   const waiting = chartsOnShow();
   while (waiting.length && turn === turns) {
     const element = waiting.sort((a, b) => distanceFromView(b) - distanceFromView(a)).pop();
     await draw(element).catch((error) => console.error(element.id, error));
     await new Promise((resume) => setTimeout(resume));
   }
-  if (turn === turns) document.body.dataset.drawn = "true";
+  if (turn === turns) root.dataset.drawn = "true";
 }
