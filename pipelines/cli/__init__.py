@@ -10,13 +10,14 @@ import typer
 
 import strutcal
 from strutcal.data.errors import CheckError, StrutcalError
-from strutcal.pipelines.cli import calculations, flags, tables
+from strutcal.pipelines.cli import calculations, flags, tables, workbench
 from strutcal.pipelines.cli.terminal import printable
 
 _HELP = """From test tables to refitted coefficients and design factors.
 
 \b
 Where to start:
+  strutcal app                          Do it all in the browser, with no flags.
   strutcal list                         See the built-in tests, theories and studies.
   strutcal fit winter-effective-width   Run one of those studies.
   strutcal show tests.csv               See how your own file is read.
@@ -34,6 +35,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
+app.command("app", cls=flags.GroupedCommand)(workbench.app)
 for name in ("fit", "compare", "factor", "propose", "theory", "run"):
     app.command(name, cls=flags.GroupedCommand)(getattr(calculations, name))
 for name, command in tables.COMMANDS.items():
