@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -45,6 +46,21 @@ def shared():
     if not folder.is_dir():
         pytest.skip("the reference material is not beside the checkout")
     return folder
+
+
+@pytest.fixture(scope="session")
+def browser():
+    from playwright.sync_api import Error, sync_playwright
+
+    with sync_playwright() as playwright:
+        try:
+            chromium = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        except Error:
+            if os.environ.get("CI") == "true":
+                raise
+            pytest.skip("Chromium is not installed")
+        yield chromium
+        chromium.close()
 
 
 @pytest.fixture

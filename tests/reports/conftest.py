@@ -1,7 +1,6 @@
 """Synthetic tests with awkward names, the pages made from them, and a browser with no network."""
 
 import os
-import shutil
 
 import numpy as np
 import pandas as pd
@@ -64,21 +63,6 @@ def refit(tests, tmp_path_factory):
 @pytest.fixture(scope="session")
 def large_refit():
     return fit(synthetic(100 * MOST_DRAWN), FORMULA)
-
-
-@pytest.fixture(scope="session")
-def browser():
-    from playwright.sync_api import Error, sync_playwright
-
-    with sync_playwright() as playwright:
-        try:
-            chromium = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        except Error:
-            if os.environ.get("CI") == "true":
-                raise
-            pytest.skip("Chromium is not installed")
-        yield chromium
-        chromium.close()
 
 
 @pytest.fixture(scope="session")
