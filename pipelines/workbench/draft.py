@@ -68,6 +68,10 @@ class Draft:
     def archive(self) -> Path | None:
         return self.now.folder / self.get("archive") if self.get("archive") else None
 
+    @property
+    def is_as_opened(self) -> bool:
+        return self.now.opened is not None and self.now.opened[0] == self.keys
+
     def copy(self) -> Self:
         return replace(self, _results={})
 
@@ -177,7 +181,7 @@ class Draft:
 
     def study_file(self) -> bytes:
         """An unchanged study keeps its comments and its layout too."""
-        if self.now.opened and self.now.opened[0] == self.keys:
+        if self.now.opened and self.is_as_opened:
             return self.now.opened[1]
         return Study.checked(self.keys, ORIGIN).to_toml().encode()
 

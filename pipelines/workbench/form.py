@@ -164,7 +164,8 @@ def _texts(value: Any) -> list[str]:
 def _written(value: Any) -> str:
     if isinstance(value, Mapping):
         several = {n: v if isinstance(v, list | tuple) else [v] for n, v in value.items()}
-        return "\n".join(f"{n} = {_written(v)}" for n, values in several.items() for v in values)
+        lines = (f"{name} = {_written(v)}" for name, values in several.items() for v in values)
+        return "\n".join(line.replace("\n", " ") for line in lines)
     if isinstance(value, list | tuple):
         return "; ".join(map(_written, value))
     return (

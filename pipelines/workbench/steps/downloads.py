@@ -29,7 +29,7 @@ def draw(form: Form) -> None:
             form.text(key.capitalize(), (key,))
         form.text("Summary", ("summary",), widget=st.text_area)
         opened = draft.now.opened[0] if draft.now.opened else {}
-        if opened != draft.keys and opened.get("summary", "") == draft.get("summary"):
+        if not draft.is_as_opened and opened.get("summary", "") == draft.get("summary"):
             say("The study has changed since this summary was written.", "warning")
     with right:
         draft.context(draft.keys)  # an incomplete study has nothing to take away

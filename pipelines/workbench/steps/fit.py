@@ -22,6 +22,11 @@ from strutcal.reports.parts import Conclusion, Figure, Panels, Part
 
 def draw(form: Form) -> None:
     draft = form.draft
+    with st.container():
+        if draft.get("title"):
+            say(draft.get("title"), "heading")
+        if draft.get("summary") and draft.is_as_opened:  # or it may no longer be true
+            say(" ".join(draft.get("summary").split()))
     formula.field(form)
     left, right = st.columns([1, 3], gap="large")
     with left:

@@ -164,7 +164,6 @@ def _corrections(form: Form, table: Table | None) -> None:
     if file and file.is_file():
         say("Correct the reading", "heading")
         first = ["table", "page"] if file.suffix.lower() in _DOCUMENTS else ["header_row"]
-        first = [name for name in first if name in _READING]
         if sheets := draft.remembered(("sheets", file), lambda: sheet_names(file.read_bytes())):
             form.choice("Sheet", ("reading", "sheet"), sheets, placeholder="Automatic")
         form.options(_READING, first, ("reading",))
@@ -210,8 +209,7 @@ def _table(draft: Draft, table: Table) -> None:
         )
         for column in cells.columns
     }
-    facsimile = getattr(table, "facsimile", None)
-    pictures = facsimile.pictures if facsimile else ()
+    pictures = table.facsimile.pictures if table.facsimile else ()
     *beside, grid = st.columns(2 if pictures else 1)
     for picture in pictures:
         beside[0].image(picture.png, f"Page {picture.page}")

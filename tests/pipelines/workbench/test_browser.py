@@ -8,6 +8,7 @@ from zipfile import ZipFile
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
+from reportlab.pdfgen.canvas import Canvas
 
 import strutcal
 from strutcal.pipelines.cli import main
@@ -236,3 +237,22 @@ def test_a_file_is_corrected_kept_and_queried(tab, server, beams, tmp_path):
     tab.shows("changes nothing")
     tab.type("A read-only SQL query over the archive", "SELECT * FROM two LIMIT 7")
     tab.shows("(7 rows)")
+
+
+def test_a_papers_table_stands_beside_its_page(tab, beams, tmp_path):
+    pen = Canvas(str(path := tmp_path / "paper.pdf"))
+    pen.setFont("Times-Roman", 9)
+    pen.drawString(60, 760, "Table 1. Shear tests")
+    for line, cells in enumerate([beams.columns, *beams.head(9).to_numpy()]):
+        for place, cell in enumerate(cells):
+            pen.drawString(60 + 70 * place, 740 - 13 * line, str(cell))
+    for height in (751, 736, 618):
+        pen.line(55, height, 470, height)
+    pen.save()
+    tab.drop(path)
+    tab.type("Table", "1")
+    tab.shows("Shear tests (9 rows)")
+    page, cells = tab.page.locator("img"), tab.page.get_by_test_id("stDataFrame")
+    expect(page).to_have_js_property("complete", True)
+    assert page.evaluate("image => image.naturalWidth") > 0
+    assert page.bounding_box()["x"] < cells.bounding_box()["x"]
