@@ -41,7 +41,7 @@ def with_formula(keys: Keys, formula: str) -> Keys:
 def retype(draft: Draft, formula: str) -> None:
     """A coefficient that returns gets its settings back, so that a slip of the hand loses none."""
     keys = with_formula(draft.keys, formula)
-    new, restored = _names_in(keys) - _names_in(draft.keys), {}
+    new, restored = _names_in(keys) - _names_in(draft.keys), Keys()
     for earlier in takewhile(lambda v: v.name == draft.now.name, reversed(draft.history)):
         restored |= {n: c for n, c in earlier.keys.get("coefficients", {}).items() if n in new}
         new -= _names_in(earlier.keys)

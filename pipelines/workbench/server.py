@@ -86,7 +86,7 @@ def _listener(port: int) -> socket.socket:
 
 def _application(first: Draft) -> st.App:
     # To judge a foreign origin, Streamlit would ask the network for this computer's addresses.
-    net_util.get_external_ip = net_util.get_internal_ip = lambda: None
+    vars(net_util).update(get_external_ip=lambda: None, get_internal_ip=lambda: None)
     config.get_config_options(force_reparse=True, options_from_flags=_SETTINGS)
     start_bundle()
     drafts = {"": first}

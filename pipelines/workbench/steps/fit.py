@@ -53,7 +53,7 @@ def draw(form: Form) -> None:
         parts = [*_verdict(analysis), Panels(charts, curve.caption)]
         selected = specimens.frame.iloc[show("fit", parts, analysis, selects=selects)]
         with tools, form.attempt():
-            _exclude(draft, analysis, selected["label"].to_dict())
+            _exclude(draft, analysis, dict(zip(selected.index, selected["label"], strict=True)))
         with tools:
             _correction(draft, analysis)
         with form.attempt():

@@ -101,8 +101,11 @@ def _typeset(model: Model) -> Iterator[Part]:
         "column": [*model.measured, *model.inputs],
         "coefficient": [*(c.name for c in model.coefficients), *model.fixed],
     }
-    roles = {mathml.symbol(n).expressions[0][0]: r for r, names in named.items() for n in names}
-    roles = {mathml.symbol(name).expressions[0][0]: "defined" for name in model.let} | roles
+    roles = {
+        str(mathml.symbol(name).expressions[0][0]): role
+        for role, names in ({"defined": [*model.let]} | named).items()
+        for name in names
+    }
     # The longest first, so that the a of f_a is not taken for the coefficient a.
     symbols = re.compile("|".join(map(re.escape, sorted(roles, key=len, reverse=True))))
 

@@ -201,7 +201,9 @@ def _table(draft: Draft, table: Table) -> None:
     styles = pd.DataFrame("", cells.index, cells.columns)
     for row, column in doubtful:
         if row in cells.index:
-            styles.loc[row, column if column in cells else slice(None)] = _DOUBTFUL
+            styles.loc[row, [column] if column and column in cells else [*cells.columns]] = (
+                _DOUBTFUL
+            )
     layout = {
         column: st.column_config.TextColumn(
             with_its_unit(table, column),

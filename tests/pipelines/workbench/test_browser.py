@@ -5,6 +5,8 @@ import re
 from pathlib import Path
 from zipfile import ZipFile
 
+import docx
+import openpyxl
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
@@ -256,3 +258,17 @@ def test_a_papers_table_stands_beside_its_page(tab, beams, tmp_path):
     expect(page).to_have_js_property("complete", True)
     assert page.evaluate("image => image.naturalWidth") > 0
     assert page.bounding_box()["x"] < cells.bounding_box()["x"]
+
+
+def test_word_and_excel_are_made_on_request(with_formula, tmp_path):
+    tab = with_formula
+    tab.press("5 · Take it away")
+    tab.type("Title", "Shear of deep beams")
+    tab.press("Make the Word document")
+    document = docx.Document(tab.download("Download the Word document", tmp_path))
+    assert "Shear of deep beams" in [paragraph.text for paragraph in document.paragraphs]
+    tab.press("Make the Excel workbook")
+    book = openpyxl.load_workbook(tab.download("Download the Excel workbook", tmp_path))
+    ((sheet, cell),) = book.defined_names["coef_k"].destinations
+    expected = strutcal.fit(tmp_path / "beams.xlsx", FORMULA).coefficients["k"].estimate
+    assert book[sheet][cell].value == pytest.approx(expected)
