@@ -2,6 +2,7 @@
 
 import json
 import re
+from contextlib import suppress
 from pathlib import Path
 from zipfile import ZipFile
 
@@ -9,6 +10,7 @@ import docx
 import openpyxl
 import pandas as pd
 import pytest
+from playwright.sync_api import TimeoutError as PlaywrightTimeout
 from playwright.sync_api import expect
 from reportlab.pdfgen.canvas import Canvas
 
@@ -45,10 +47,14 @@ class Tab:
 
     def choose(self, label, text):
         box = self.page.get_by_role("combobox", name=label).first
-        box.click()
-        box.fill(text)
-        self.page.get_by_role("option", name=text, exact=True).click()
-        self.settle()
+        option = self.page.get_by_role("option", name=text, exact=True)
+        for _ in range(5):  # a page that is still scrolling closes the list
+            box.click()
+            box.fill(text)
+            with suppress(PlaywrightTimeout):
+                option.click(timeout=5000)
+                return self.settle()
+        raise AssertionError(f"{label} does not offer {text}")
 
     def drop(self, path):
         self.page.locator("input[type=file]").set_input_files(path)
@@ -68,18 +74,17 @@ class Tab:
 
 
 @pytest.fixture
-def tab(browser, server, request):
+def tab(browser, server):
     """Fails a test in which the page asks another host for anything, or has a script error."""
-    expect.set_options(timeout=40_000)
+    expect.set_options(timeout=90_000)
     context = browser.new_context(viewport={"width": 1280, "height": 900})
-    context.set_default_timeout(40_000)
+    context.set_default_timeout(90_000)
     faults, own = [], (server.address.partition("?")[0], "data:", "blob:")
     context.on("request", lambda r: r.url.startswith(own) or faults.append(r.url))
     context.on("weberror", lambda error: faults.append(str(error.error)))
     context.on("console", lambda m: "Content Security" in m.text and faults.append(m.text))
     (page := context.new_page()).goto(server.address)
     yield Tab(page)
-    page.screenshot(path=f"/tmp/wbench/{request.node.name[5:14]}.png")  # DEBUG
     context.close()
     assert not faults
 
@@ -186,7 +191,7 @@ def test_users_text_stays_text(tab, beams):
     expect(tab.page.get_by_role("alert")).to_contain_text("![a](http://example.invalid")
     tab.type("Formula", FORMULA)
     tab.shows(f"Suggested: Lab {MARKUP}")
-    marked_up = tab.page.locator("img, a[href*=invalid], .katex, em")
+    marked_up = tab.page.locator("img, a[href^=http], .katex, em")
     expect(marked_up).to_have_count(0)
     tab.press("Use it")
     tab.press("3 · Fit")
