@@ -46,7 +46,7 @@ def draw(form: Form) -> None:
 
 def _report(draft: Draft, ending: str, kind: str) -> None:
     """A report takes seconds to make, so it is made on request."""
-    name, slot = f"{draft.now.name}.{ending}", st.empty()
+    name, slot = f"{draft.now.name}-report.{ending}", st.empty()  # never the name of the tests
     made = st.session_state.setdefault("made", {})
     if made.get(ending) is not draft.now and not slot.button(f"Make the {kind}", width="stretch"):
         return
