@@ -67,12 +67,21 @@ class PredictedCurves:
 def curves(specimens: PlottedSpecimens, fits: Mapping[str, FitResult]) -> PredictedCurves:
     """Smooth curves if the prediction depends mainly on the axis; otherwise values at the tests."""
     ordinate = stated(specimens)
-    at_tests = [
-        (model.table.frame.index, _results(name, fit, model, specimens.analysis))
-        for name, fit in fits.items()
-        for model in specimens.models(fit)
-    ]
-    return _smooth(ordinate, fits, at_tests) or _at_specimens(ordinate, fits, at_tests)
+
+    def at_tests(*, with_bands: bool) -> _AtTests:
+        return [
+            (model.table.frame.index, _results(name, fit, model, specimens.analysis, with_bands))
+            for name, fit in fits.items()
+            for model in specimens.models(fit)
+        ]
+
+    # Bands at each of many specimens are slow to compute, and only a joined line shows them.
+    is_crowd = len(specimens.frame) > CROWD
+    found = at_tests(with_bands=not is_crowd)
+    drawn = _smooth(ordinate, fits, found) or _at_specimens(ordinate, fits, found)
+    if is_crowd and drawn.form == "joined":
+        return _at_specimens(ordinate, fits, at_tests(with_bands=True))
+    return drawn
 
 
 def _at_specimens(
@@ -151,12 +160,16 @@ def _own(ordinate: Ordinate, at_tests: _AtTests) -> pd.DataFrame:
     )
 
 
-def _results(name: str, fit: FitResult, model: Model, analysis: Analysis) -> Results:
+def _results(
+    name: str, fit: FitResult, model: Model, analysis: Analysis, with_bands: bool = True
+) -> Results:
     """A single model has its bands, and its published and proposed forms."""
     if len(fits_of(analysis)) > 1:
         return {(name, "predicted"): predictions(model, fit.theta)}
-    bands = fit.bands(model)
-    results = {(name, end): bands[end].to_numpy() for end in ("predicted", *BANDS[0], *BANDS[1])}
+    results = {(name, "predicted"): predictions(model, fit.theta)}
+    if with_bands:
+        bands = fit.bands(model)
+        results |= {(name, end): bands[end].to_numpy() for end in (*BANDS[0], *BANDS[1])}
     if fit.published_ratio and (published := model.as_published()):
         results[PUBLISHED, "predicted"] = predictions(published, np.zeros(0))
     if analysis.proposal and analysis.proposal.formula == fit.formula and fit.coefficients:
