@@ -52,9 +52,9 @@ class Symbol:
 
 
 @singledispatch
-def fixed_point(solution: Array, equation: Callable[[Array], Array]) -> Array:
+def fixed_point(solution: Any, equation: Callable[[Array], Array]) -> Array:
     """A solver's `solution` of x = equation(x). A printed rule shows the equation in its place."""
-    return solution
+    return np.asarray(solution)
 
 
 POISSON = {"nu": Symbol("Poisson's ratio", possible="0 <= x <= 0.5", default=0.3)}

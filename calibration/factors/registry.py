@@ -10,7 +10,7 @@ METHODS = {
     "en1990-d7": f"{_PACKAGE}.en1990_d7:En1990D7",
     "en1990-d8": f"{_PACKAGE}.en1990_d8:En1990D8",
     "aisi": f"{_PACKAGE}.aisi:Aisi",
-    "form": f"{_PACKAGE}.form:Form",
+    "form": f"{_PACKAGE}.form:FirstOrderReliability",
     "tolerance": f"{_PACKAGE}.tolerance:GeneralToleranceLimit",
     "en14358": f"{_PACKAGE}.tolerance:En14358",
     "a-basis": f"{_PACKAGE}.tolerance:ABasis",

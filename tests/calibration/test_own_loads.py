@@ -104,7 +104,7 @@ def test_a_saved_study_keeps_its_loads(tmp_path):
         ({"loads": {"S": {"distribution": "gumbel", "factor": 1.5}}}, "bias"),
         ({"loads": {"G": permanent(1) | {"factor": None}}}, "its factor or the combinations"),
         ({"loads": TWO, "combinations": {"a": {"G": 1.35}}}, "but not both"),
-        ({"combinations": {"a": {"G": 1.35}}}, "none of the loads"),
+        ({"combinations": {"a": {"G": 1.35}}}, "not one of the loads"),
         ({"loads": TWO, "live_to_dead": [2]}, "leave out live_to_dead"),
         ({"loads": TWO, "set": {"V_L": 0.3}}, "no V_L to set"),
         ({"loads": {"G": permanent([1, 2]), "Q": variable([1, 2, 3], 0.2)}}, "one length"),

@@ -293,7 +293,8 @@ def test_a_ballot_page_has_both_rules_in_figures(opened, tests):
     page = opened(result, width=390)
     assert_well_drawn(page)
     old, new = (
-        rule.locator("mn").all_text_contents() for rule in page.locator(".formulas .equation").all()
+        rule.locator(".equation").first.locator("mn").all_text_contents()
+        for rule in page.locator(".panels .formulas").all()
     )
     assert old == ["0.75", "1.9", "1.5"]
     assert new == ["0.85", f"{result.proposal.coefficients['k']:g}", "1.5"]

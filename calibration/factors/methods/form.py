@@ -114,7 +114,7 @@ class FormDesign:
         return beta if self.weight is None else np.asarray(-ndtri(self.weight @ ndtr(-beta)))
 
 
-class Form(DesignMethod):
+class FirstOrderReliability(DesignMethod):
     name = "the FORM calibration"
     own_symbols = SYMBOLS
     accepted_options = (

@@ -216,7 +216,7 @@ def test_a_column_that_looks_like_a_laboratory_is_suggested(fit, name, cells, su
 
 def test_a_scatter_that_changes_is_noticed_until_it_is_allowed_for(fit):
     tests = synthetic(sizes=[120], power=1)
-    assert "The scatter grows with x," in " ".join(fit("y ~ k*x^0.6", tests).warnings)
+    assert "The scatter grows as x increases," in " ".join(fit("y ~ k*x^0.6", tests).warnings)
     assert "scatter-changes" in codes(fit("reached ~ k*x^0.6", tests, censored="stopped"))
     assert "scatter-changes" not in codes(fit("y ~ k*x^0.6", tests, scatter="x"))
 
