@@ -9,7 +9,6 @@ from strutcal.data.files import output_path
 from strutcal.data.schema.read_options import ReadOptions
 from strutcal.data.store.proofs import proof_of
 from strutcal.reports.workbook.marks import is_workbook
-from strutcal.reports.writing import write_proof
 
 
 def proofread(
@@ -53,6 +52,8 @@ def proofread(
     """
     if is_workbook(report):
         raise InputError(f"Cannot write {report}: a proof is a page. Give a name ending in .html.")
+    from strutcal.reports.writing import write_proof  # here, so that a fit loads no charts
+
     target = output_path(report, sources=[data])
     proof = proof_of(data, ReadOptions.checked(reading, "proofread"), archive)
     write_proof(proof, target)

@@ -139,6 +139,7 @@ def test_users_text_stays_text_in_the_terminal(strutcal, folder):
     [
         (["--help"], {"pandas", "numpy"}),
         (["list"], {"great_expectations", "altair", "statsmodels", "scipy", "pint"}),
+        (["fit", "winter-beams", "--formula", "P_test ~ k * P_calc"], {"altair", "statsmodels"}),
         (["show", "winter-beams"], {"great_expectations", "scipy", "pint"}),
         (["query", "SELECT * FROM winter_beams"], {"great_expectations", "scipy", "pint"}),
     ],
