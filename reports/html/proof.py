@@ -30,6 +30,8 @@ def _rows(proof: Proof) -> dict[int, list[dict[str, Any]]]:
     return {
         row: [
             {
+                "id": f"cell-{row}-{place}",
+                "row": row,
                 "column": column,
                 "text": text[row],
                 "erratum": errata.get((row, column)),
@@ -37,7 +39,7 @@ def _rows(proof: Proof) -> dict[int, list[dict[str, Any]]]:
                 "area": proof.facsimile.areas.get((row, column)),
                 "evidence": proof.evidence(row, column),
             }
-            for column, text in texts.items()
+            for place, (column, text) in enumerate(texts.items())
         ]
         for row in table.frame.index
     }
