@@ -62,7 +62,10 @@ def choose(captions: Sequence[Caption], wanted: str | None) -> tuple[int, Captio
     if wanted is None:
         problem = f"it has {counted(len(captions), 'table')}. Choose one with --table N:"
     elif fitting:
-        remedy = "Add --page P" if captions[0].page else "Number them differently"
+        pages = {captions[position].page for position in fitting}
+        remedy = "Add --page P" if len(pages) > 1 else "Number them differently"
+        if len(pages) == 1 and None not in pages:
+            remedy = "They share a page, so copy the one you want into a spreadsheet"
         problem = f"{len(fitting)} tables have the number {wanted}. {remedy}:"
     else:
         problem = f"no Table {wanted} was found. Choose one of these with --table N:"

@@ -1,7 +1,7 @@
 """A table as a document prints it, before the reader makes columns and numbers of it."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -10,6 +10,9 @@ from strutcal.data.reading.printed.captions import Caption
 from strutcal.data.reading.workbooks.rich_text import Font, Run, as_shown
 
 SPACE: Run = (" ", Font())
+# These enclose a link or a citation, which a style sheet may raise. Compare them with `is`.
+REFERENCE_START: Run = ("", Font())
+REFERENCE_END: Run = ("", Font())
 UNKNOWN = "\ufffd"  # replaces a glyph that cannot be identified, so that its cell is no number
 
 
@@ -24,6 +27,7 @@ class PrintedCell:
 
     @classmethod
     def of(cls, runs: Sequence[Run], doubt: str = "", columns: int = 1, rows: int = 1) -> Self:
+        runs = list(_with_references_raised(runs))
         unmarked = [
             run for n, run in enumerate(runs) if not _is_footnote_mark(runs[max(0, n - 4) : n], run)
         ]
@@ -41,6 +45,30 @@ class PrintedTable:
     header_rows: int | None = None  # None leaves it to the reader
     pictures: list[Picture] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)  # doubts about the whole table
+    notes: list[str] = field(default_factory=list)
+
+
+def _with_references_raised(runs: Sequence[Run]) -> Iterator[Run]:
+    """A reference that would run into a number becomes its footnote mark: 32.5⁽²⁾, not 32.52."""
+    parts: list[list[Run]] = [[]]  # text and references in turn
+    depth = 0
+    for run in runs:
+        if run is REFERENCE_START or run is REFERENCE_END:
+            was_inside, depth = depth > 0, max(0, depth + (1 if run is REFERENCE_START else -1))
+            if was_inside != (depth > 0):
+                parts.append([])
+        else:
+            parts[-1].append(run)
+    texts = [as_shown(part) for part in parts] + [""]
+    before = ""
+    for n, part in enumerate(parts):
+        mark = "".join(text for text, _ in part).strip().strip("[]()") if n % 2 else ""
+        if mark[:1].isdigit():
+            joins = re.search(r"[0-9][.,]?\s*$", before) or re.match("[0-9]", texts[n + 1])
+        else:
+            joins = mark and re.search("[0-9]$", before) and not texts[n][:1].isspace()
+        yield from [(f"({mark})", Font("raised"))] if joins else part
+        before = (before + texts[n])[-20:]
 
 
 def _is_footnote_mark(before: Sequence[Run], run: Run) -> bool:

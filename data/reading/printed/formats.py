@@ -8,6 +8,7 @@ import pandas as pd
 from strutcal.data.errors import InputError
 from strutcal.data.reading import limits
 from strutcal.data.reading.grid import Grid, tidy
+from strutcal.data.reading.numerals import is_nearly_a_number
 from strutcal.data.reading.printed.cells import PrintedTable
 from strutcal.data.reading.printed.html import read_html
 from strutcal.data.reading.printed.markup import chosen_table
@@ -48,7 +49,9 @@ def read_printed(raw: bytes, kind: Format, options: ReadOptions, notes: list[str
     if kind == "PDF":
         from strutcal.data.reading.printed.pdf.table import read_pdf
 
-        return read_pdf(raw, options.table, options.page)
+        table = read_pdf(raw, options.table, options.page)
+        notes += table.notes
+        return table
     if kind == "Word":
         return chosen_table(read_word(raw), options.table)
     from strutcal.data.reading.printed.latex import read_latex
@@ -69,6 +72,13 @@ def as_grid(table: PrintedTable) -> Grid:
         columns.setdefault(column, {})[number] = tidy(cell.text).strip()
     rows = pd.RangeIndex(1, len(table.rows) + 1)
     spans = {place: cell.columns for place, cell in cells.items() if cell.columns > 1}
+    doubts = {
+        (number, column): f"it spans {span} columns, and was given to the first"
+        for (number, column), span in spans.items()
+        if number > (table.header_rows or 1)
+        and is_nearly_a_number(cells[number, column].text)
+        and any(column < other < column + span for other in columns)
+    }
     if table.header_rows == 2:  # each heading is written over all its columns, and no further
         spans |= {(1, column): 1 for column in table.rows[0]}
     return Grid(
@@ -77,6 +87,6 @@ def as_grid(table: PrintedTable) -> Grid:
         as_names={
             place: tidy(cell.name) for place, cell in cells.items() if cell.name != cell.text
         },
-        doubts={place: cell.doubt for place, cell in printed.items() if cell.doubt},
+        doubts=doubts | {place: cell.doubt for place, cell in printed.items() if cell.doubt},
         areas={place: cell.area for place, cell in printed.items() if cell.area},
     )

@@ -6,7 +6,14 @@ from html.parser import HTMLParser
 from itertools import groupby
 
 from strutcal.data.reading.printed.captions import Caption, parse_caption
-from strutcal.data.reading.printed.cells import SPACE, UNKNOWN, PrintedCell, PrintedTable
+from strutcal.data.reading.printed.cells import (
+    REFERENCE_END,
+    REFERENCE_START,
+    SPACE,
+    UNKNOWN,
+    PrintedCell,
+    PrintedTable,
+)
 from strutcal.data.reading.printed.markup import Content, laid_out
 from strutcal.data.reading.workbooks.rich_text import Effect, Font, Run
 
@@ -21,6 +28,8 @@ _SCRIPTS: dict[str, tuple[Effect, ...]] = {  # of MathML, by the position of the
     "msubsup": (None, "lowered", "raised"),
 }
 _NOT_TEXT = {"img", "svg", "mfrac", "msqrt"}
+_INLINE = {"span", "sup", "small", "i", "em", "b", "strong", "font", "label", "button", "abbr"}
+_REFERENCE_CLASS = re.compile(r"(?i)note|ref|fn|foot|cit|sup|mark|bib")
 
 
 @dataclass
@@ -28,6 +37,7 @@ class _Element:
     tag: str
     font: Font
     is_hidden: bool
+    is_reference: bool = False
     children: int = 0
 
 
@@ -47,6 +57,13 @@ def read_html(text: str) -> Content:
         parser.end_table(["The file ends inside the table, so rows may be missing."])
     parser.flush()
     return parser.content
+
+
+def _is_reference(tag: str, attributes: dict[str, str | None]) -> bool:
+    labels = " ".join(attributes.get(name) or "" for name in ("class", "role", "id", "epub:type"))
+    return tag in ("a", "cite", "xref") or (
+        tag in _INLINE and bool(_REFERENCE_CLASS.search(labels))
+    )
 
 
 class _TableParser(HTMLParser):
@@ -91,11 +108,18 @@ class _TableParser(HTMLParser):
         if tag not in _EMPTY:
             symbol = re.search(r"(?i)font-family: *[\"']?symbol", style) is not None
             symbol |= parent.font.symbol or (attributes.get("face") or "").lower() == "symbol"
-            self._open.append(_Element(tag, Font(effect, symbol), is_hidden))
+            is_reference = _is_reference(tag, attributes)
+            self._open.append(_Element(tag, Font(effect, symbol), is_hidden, is_reference))
+            if is_reference:
+                self._runs.append(REFERENCE_START)
 
     def handle_endtag(self, tag: str) -> None:
-        while any(element.tag == tag for element in self._open) and self._open.pop().tag != tag:
-            pass
+        while any(element.tag == tag for element in self._open):
+            closed = self._open.pop()
+            if closed.is_reference:
+                self._runs.append(REFERENCE_END)
+            if closed.tag == tag:
+                break
         if self.tables and tag == "table":
             self.end_table([])
         elif self.tables and tag in ("td", "th", "caption"):

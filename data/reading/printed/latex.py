@@ -10,7 +10,13 @@ from latex2mathml.symbols_parser import convert_symbol
 
 from strutcal.data.errors import InputError
 from strutcal.data.reading.printed.captions import Caption
-from strutcal.data.reading.printed.cells import UNKNOWN, PrintedCell, PrintedTable
+from strutcal.data.reading.printed.cells import (
+    REFERENCE_END,
+    REFERENCE_START,
+    UNKNOWN,
+    PrintedCell,
+    PrintedTable,
+)
 from strutcal.data.reading.printed.markup import Content, laid_out
 from strutcal.data.reading.workbooks.rich_text import Effect, Font, Run
 
@@ -39,7 +45,8 @@ _SIGNATURES = {
     for name in names.split()
 }
 _EFFECTS: dict[str, Effect] = {"^": "raised", "_": "lowered", "sout": "struck"}
-_EFFECTS |= {"textsuperscript": "raised", "tnote": "raised", "textsubscript": "lowered"}
+_EFFECTS |= {"textsuperscript": "raised", "textsubscript": "lowered"}
+_FOOTNOTES = {"footnote": "om", "tablefootnote": "om", "footnotemark": "o", "footref": "m"}
 _ACCENTS = dict(zip("\"'`^~cv", "\u0308\u0301\u0300\u0302\u0303\u0327\u030c", strict=True))
 _NAMED_SIGNS = (
     "%=% &=& _=_ #=# $=$ {={ }=} (= )= circ=° degree=° textdegree=° prime=' ss=ß o=ø O=Ø dag=† "
@@ -183,6 +190,13 @@ def _cell(text: str, macros: dict[str, str]) -> PrintedCell:
                 yield unicodedata.normalize("NFC", letter + _ACCENTS[name]), font
             elif name in _SIGNS:
                 yield _SIGNS[name], font
+            elif name in _FOOTNOTES:
+                source.arguments(_FOOTNOTES[name])
+                yield "*", font
+            elif name == "tnote":
+                yield REFERENCE_START
+                yield from runs(source.argument("t"), Font("raised"))
+                yield REFERENCE_END
             elif effect := _EFFECTS.get(name or token):
                 yield from runs(source.argument("t"), Font(effect))
             elif name in _SIGNATURES:
@@ -191,7 +205,7 @@ def _cell(text: str, macros: dict[str, str]) -> PrintedCell:
             elif name in _PAIRS:
                 yield from runs(_PAIRS[name].join(source.arguments("ott")[1:]), font)
             elif name in ("cite", "citep", "citet"):
-                yield source.arguments("oot")[-1], font
+                yield from (REFERENCE_START, (source.arguments("oot")[-1], font), REFERENCE_END)
             elif name is None:
                 yield _LIGATURES.get(token, token), font
             elif code := convert_symbol(f"\\{name}"):

@@ -1,6 +1,7 @@
 """The paragraphs and tables of a Word document, with tracked changes accepted."""
 
 import io
+import re
 import zlib
 from collections.abc import Iterator
 from dataclasses import replace
@@ -10,7 +11,14 @@ from zipfile import BadZipFile, ZipFile
 from strutcal.data.errors import InputError
 from strutcal.data.reading import limits
 from strutcal.data.reading.printed.captions import Caption
-from strutcal.data.reading.printed.cells import SPACE, UNKNOWN, PrintedCell, PrintedTable
+from strutcal.data.reading.printed.cells import (
+    REFERENCE_END,
+    REFERENCE_START,
+    SPACE,
+    UNKNOWN,
+    PrintedCell,
+    PrintedTable,
+)
 from strutcal.data.reading.printed.markup import Content, laid_out
 from strutcal.data.reading.workbooks.rich_text import Effect, Font, Run, is_symbol
 
@@ -21,7 +29,10 @@ _EFFECTS: dict[str | None, Effect] = {
     "sup": "raised",  # these two in equations
     "sub": "lowered",
 }
-_SIGNS = {"tab": " ", "br": " ", "cr": " ", "noBreakHyphen": "-", "footnoteReference": "*"}
+_SIGNS = {"tab": " ", "br": " ", "cr": " ", "noBreakHyphen": "-"}
+_SIGNS |= {"footnoteReference": "*", "endnoteReference": "*"}
+_FIELD_EDGES = {"begin": REFERENCE_START, "end": REFERENCE_END}
+_REFERENCE_STYLE = re.compile(r"(?i)note|ref|cit|sup")
 _NOT_TEXT = ("drawing", "pict", "object", "numPr", "f", "rad")
 
 
@@ -101,7 +112,14 @@ def _runs(element: Element, font: Font) -> Iterator[Run]:
     effect = _EFFECTS.get(_value(element, "rPr/vertAlign") or element.tag, font.effect)
     symbol = font.symbol or is_symbol(_value(element, "rPr/rFonts", "ascii") or "")
     font = Font("struck" if _is_on(element, "strike") else effect, symbol)
-    if element.tag == "t":
+    is_reference = element.tag in ("hyperlink", "fldSimple") or _REFERENCE_STYLE.search(
+        _value(element, "rPr/rStyle") or ""
+    )
+    if is_reference:
+        yield REFERENCE_START
+    if edge := _FIELD_EDGES.get(element.get("fldCharType", "")):
+        yield edge
+    elif element.tag == "t":
         yield element.text or "", font
     elif element.tag == "sym":
         is_known = is_symbol(element.get("font", ""))
@@ -112,5 +130,7 @@ def _runs(element: Element, font: Font) -> Iterator[Run]:
         yield UNKNOWN, Font()
     for child in element:
         yield from _runs(child, font)
+    if is_reference:
+        yield REFERENCE_END
     if element.tag == "p":
         yield SPACE

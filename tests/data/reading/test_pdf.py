@@ -99,6 +99,26 @@ def test_a_table_is_found_by_its_caption_among_prose(read, values, ruled):
     assert (table.title, table.doubts, table.caution) == ("Stub columns", (), "")
 
 
+def test_joined_columns_and_values_for_a_group_are_marked(read):
+    rows = [[f"S{n}", "", "", ""] for n in range(1, 10)]
+    for row in rows[1::3]:
+        row[1:] = ["160", "482.5 53.4", "1 200"]
+    paper = Paper()
+    paper.table(50, 100, rows)
+    table = read(paper.done())
+    assert [cell.column for cell in table.doubts if "several values" in cell.cause] == ["fy"] * 3
+    assert "6 of 9 rows have only a label" in table.caution
+
+
+def test_of_two_captions_with_one_number_the_one_beside_numbers_is_taken(read, values):
+    paper = Paper()
+    paper.table(50, 100, ROWS[:8])
+    paper.table(50, 400, [["so", "it", "is", "said"]] * 3, caption="Table 2. This shows that")
+    table = read(paper.done(), table=2, page=1)
+    assert values(table) == expected(8)
+    assert any("Passed over another 'Table 2'" in note for note in table.notes)
+
+
 def test_without_a_number_the_tables_are_listed(read):
     paper = two_columns().page()
     paper.table(50, 100, ROWS[:3], caption="TABLE III. Coupons")

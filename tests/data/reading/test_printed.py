@@ -2,6 +2,7 @@
 
 import io
 import json
+from zipfile import ZipFile
 
 import pytest
 
@@ -75,6 +76,61 @@ def test_an_unknown_command_is_no_number(read, cell, cause):
     table = read(r"\def\loop{\loop}" + "\n" + rf"\begin{{tabular}}{{lr}}{rows}\end{{tabular}}")
     assert table.frame["P"].isna().tolist() == [False, False, True]
     assert [(doubt.row, cause in doubt.cause) for doubt in table.doubts] == [(4, True)]
+
+
+def with_last_row(kind, cells):
+    if kind == "html":
+        rows = "<tr><td>id<td>P<td>Q<tr><td>A<td>1<td>4<tr><td>B<td>2<td>5"
+        return f"<table>{rows}<tr><td>C{cells}</table>"
+    if kind == "tex":
+        return rf"\begin{{tabular}}{{lrr}}id&P&Q\\ A&1&4\\ B&2&5\\ C&{cells}\end{{tabular}}"
+    rows = "".join(
+        "<tr>" + "".join(f"<tc><p><r><t>{text}</t></r></p></tc>" for text in row) + "</tr>"
+        for row in (("id", "P", "Q"), "A14", "B25")
+    )
+    last = f"<tr><tc><t>C</t></tc><tc>{cells}</tc></tr>"
+    with ZipFile(file := io.BytesIO(), "w") as package:
+        package.writestr("word/document.xml", f"<document><tbl>{rows}{last}</tbl></document>")
+    return file.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("kind", "cell"),
+    [
+        ("html", '<td>32.5<a href="#fn2">2</a>'),
+        ("html", '<td>32 <span class="table-fn"><b>123</b></span>'),
+        ("html", '<td><a href="#fn2">2</a>32.5'),
+        ("html", "<td><a>32.5</a><a>2</a>"),
+        ("tex", r"32.5\footnotemark[1]"),
+        ("tex", r"32.5\footnote{Test 2}"),
+        ("tex", r"32.5\tnote{a}"),
+        ("tex", r"32.5\cite{12}"),
+        ("word", "<t>32.5</t><endnoteReference/>"),
+        ("word", "<t>32.5</t><hyperlink><t>2</t></hyperlink>"),
+        ("word", '<t>32.5</t><r><rPr><rStyle val="FootnoteReference"/></rPr><t>2</t></r>'),
+        ("word", '<t>32.5</t><fldChar fldCharType="begin"/><t>2</t><fldChar fldCharType="end"/>'),
+    ],
+)
+def test_a_reference_does_not_run_into_its_number(read, kind, cell):
+    table = read(with_last_row(kind, cell))
+    assert [(bad.row, "footnote mark" in bad.problem) for bad in table.bad_cells] == [(4, True)]
+
+
+def test_a_number_that_is_a_link_is_a_number(read, values):
+    assert values(read(with_last_row("html", '<td><a href="x">32.5</a>')))["P"] == [1, 2, 32.5]
+
+
+@pytest.mark.parametrize(
+    ("kind", "cell"),
+    [
+        ("html", "<td colspan=2>7"),
+        ("tex", r"\multicolumn{2}{c}{7}"),
+        ("word", '<tcPr><gridSpan val="2"/></tcPr><t>7</t>'),
+    ],
+)
+def test_a_number_across_columns_is_doubtful(read, kind, cell):
+    (doubt,) = read(with_last_row(kind, cell)).doubts
+    assert (doubt.row, doubt.column, "spans 2 columns" in doubt.cause) == (4, "P", True)
 
 
 def test_a_longtable_has_its_header_once(read, values):

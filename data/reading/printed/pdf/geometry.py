@@ -143,6 +143,7 @@ class Block:
     frame: Box  # and around the caption too, as pictured
     scanned: bool = False
     may_go_on: bool = False  # lines like its rows follow, after a gap or some prose
+    namesakes: list[Caption] = field(default_factory=list)  # passed over in its favour
     png: bytes = b""
     stray_ink: list[Box] = field(default_factory=list)  # what is printed, but is not in the text
 

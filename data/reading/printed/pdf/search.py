@@ -71,6 +71,7 @@ class _Paper:
             tables = self._without_continuations(tables)
         if not tables:
             raise InputError(self._why_none(list(numbers)))
+        tables = _without_namesakes(tables)
         position, caption = choose([parts[0][1].caption for parts in tables], wanted)
         parts = self._continued(tables[position])
         for view, block in parts:
@@ -119,6 +120,27 @@ class _Paper:
         return (
             f"{where} has no table that strutcal can find. A table may be a picture. {_RECOGNISE}"
         )
+
+
+def _without_namesakes(tables: list[Parts]) -> list[Parts]:
+    """A sentence can start like a caption. The true one has far more numbers beside it."""
+    starts = [parts[0][1] for parts in tables]
+    for block in sorted(starts, key=_count_numbers, reverse=True):
+        namesakes = [
+            other
+            for other in starts
+            if other.caption.number
+            and other.caption.page == block.caption.page
+            and _has_number(block, other.caption.number)
+            and 2 * _count_numbers(other) < _count_numbers(block)
+        ]
+        block.namesakes = [other.caption for other in namesakes]
+        starts = [other for other in starts if other not in namesakes]
+    return [parts for parts in tables if parts[0][1] in starts]
+
+
+def _count_numbers(block: Block) -> int:
+    return sum(phrase.is_numeral for line in block.lines for phrase in line.phrases)
 
 
 def _has_number(block: Block, number: str) -> bool:

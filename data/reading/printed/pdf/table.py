@@ -11,11 +11,12 @@ from collections import Counter
 from dataclasses import replace
 from difflib import SequenceMatcher
 from importlib.util import find_spec
+from itertools import pairwise
 
 from strutcal.data.errors import InputError
 from strutcal.data.facsimile import Picture
 from strutcal.data.reading import limits
-from strutcal.data.reading.numerals import is_missing
+from strutcal.data.reading.numerals import is_missing, is_number
 from strutcal.data.reading.printed.captions import Caption
 from strutcal.data.reading.printed.cells import PrintedRow, PrintedTable
 from strutcal.data.reading.printed.pdf.geometry import Block
@@ -39,6 +40,11 @@ def read_pdf(raw: bytes, wanted: str | None, page: int | None) -> PrintedTable:
     deadline = time.monotonic() + limits.PDF_SECONDS
     caption, blocks = _search(raw, wanted, page)
     table, width = PrintedTable(caption, []), 0
+    table.notes = [
+        f"Passed over another 'Table {other.number}' on page {other.page}, which has few numbers "
+        f"beside it: {other.title[:40]!r}."
+        for other in blocks[0].namesakes
+    ]
     header: list[PrintedRow] = []
     for block in blocks:
         if time.monotonic() > deadline:
@@ -62,9 +68,17 @@ def read_pdf(raw: bytes, wanted: str | None, page: int | None) -> PrintedTable:
         table.pictures.append(Picture(block.caption.page or 0, block.png))
     if caption.is_continuation:
         table.cautions.append("This is the continuation of a table, whose start was not read.")
+    body = table.rows[table.header_rows or 0 :]
+    _doubt_joined_columns(body)
+    labels = sum([n for n, cell in row.items() if cell.text] == [0] for row in body)
+    if width > 1 and labels > 1 and 3 * labels >= len(body):
+        table.cautions.append(
+            f"{labels} of {len(body)} rows have only a label. If values are printed once for a "
+            "group of rows, they went to one row only."
+        )
     if any(block.scanned for block in blocks):
         table.cautions.append(_SCANNED)
-        _doubt_odd_numbers(table.rows[table.header_rows or 0 :], width)
+        _doubt_odd_numbers(body, width)
     return table
 
 
@@ -99,6 +113,22 @@ def _is_same_header(first: list[PrintedRow], later: list[PrintedRow], scanned: b
         for rows in (first, later)
     )
     return not later or SequenceMatcher(None, one, other).ratio() >= (0.6 if scanned else 1)
+
+
+def _doubt_joined_columns(rows: list[PrintedRow]) -> None:
+    for row in rows:
+        for column, cell in row.items():
+            if not cell.doubt and _holds_several_values(cell.text):
+                doubt = "it holds several values, so columns may have been read as one"
+                row[column] = replace(cell, doubt=doubt)
+
+
+def _holds_several_values(text: str) -> bool:
+    """True of '482.5 53.4' and 'S1 160', but not of '1 200', '120 ± 5' or '12 (3)'."""
+    return not is_number(text) and any(
+        any(map(is_number, pair)) and all(re.match(r"[-−]?[\w.]*\d", word) for word in pair)
+        for pair in pairwise(text.split())
+    )
 
 
 def _doubt_odd_numbers(rows: list[PrintedRow], width: int) -> None:
