@@ -39,6 +39,7 @@ _MISSING_NUMBER = "(?i)" + "|".join(map(re.escape, MISSING_NUMBER))
 _KEEP_TEXT = "--text COLUMN keeps a column as written."
 _TRUTH = {"true": "1", "false": "0"}
 _WHOLE = r"[0-9]+(\.0)?"
+_WITH_SCATTER = r"[-+−–]?[0-9][0-9.,'’ ]*(±|\+/?[-−]) ?[0-9.].*"
 _DATE_OR_CODE = r"[0-9]+([-/.:#@x×_][0-9].*|[A-Za-z].*)"
 
 
@@ -55,7 +56,7 @@ def sort_columns(
 ) -> None:
     """Give each numeric column its numerals, and empty the cells that spell 'missing'."""
     blanked: dict[str, list[str]] = {}
-    identifiers, booleans, powers = [], [], []
+    identifiers, booleans, powers, scattered = [], [], [], []
     typed = any(c.stored.to_numpy().any() for c in columns)  # so that text is text on purpose
     for column in columns:
         if column in text:
@@ -87,6 +88,8 @@ def sort_columns(
             numeric = False
             if len(numerals.digits) == len(filled) or not names_specimens(column.name):
                 identifiers.append(column.name)
+        if 2 * matches(filled, _WITH_SCATTER).sum() >= len(filled) > 0:
+            scattered.append(column.name)
         if numeric:
             column.numerals, column.bounded = numerals, list(bounds.index)
             if not column.unit and column not in numbers and _may_be_codes(filled):
@@ -100,6 +103,12 @@ def sort_columns(
         add_note(notes, f"Read TRUE as 1 and FALSE as 0 in {listed(booleans)}.", _KEEP_TEXT)
     if powers:
         add_note(notes, f"Read cells such as 1E5 as numbers in {listed(powers)}.", _KEEP_TEXT)
+    if scattered:
+        add_note(
+            notes,
+            f"Cells such as 120 ± 5 in {listed(scattered)} hold two numbers, so neither was read.",
+            "To calculate with them, split them at the ± into two columns, in a spreadsheet.",
+        )
     if identifiers:
         add_note(notes, f"Kept {listed(identifiers)} as text.", "--number COLUMN reads numbers.")
     if blanked:

@@ -66,7 +66,7 @@ def _with_references_raised(runs: Sequence[Run]) -> Iterator[Run]:
         if mark[:1].isdigit():
             joins = re.search(r"[0-9][.,]?\s*$", before) or re.match("[0-9]", texts[n + 1])
         else:
-            joins = mark and re.search("[0-9]$", before) and not texts[n][:1].isspace()
+            joins = re.search("[0-9]$", before) if mark and not texts[n][:1].isspace() else None
         yield from [(f"({mark})", Font("raised"))] if joins else part
         before = (before + texts[n])[-20:]
 

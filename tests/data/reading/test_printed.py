@@ -133,6 +133,12 @@ def test_a_number_across_columns_is_doubtful(read, kind, cell):
     assert (doubt.row, doubt.column, "spans 2 columns" in doubt.cause) == (4, "P", True)
 
 
+@pytest.mark.parametrize("last", ["140 ± 3", "1 150±12", "broke"])
+def test_values_with_their_scatter_get_a_note(read, last):
+    rows = f"<tr><td>id<td>P (kN)<tr><td>A<td>120 ±5<tr><td>B<td>135 ± 4<tr><td>C<td>{last}"
+    assert any("in P hold two numbers" in note for note in read(f"<table>{rows}</table>").notes)
+
+
 def test_a_longtable_has_its_header_once(read, values):
     text = r"""\begin{longtable}{lr}\caption{Loads}\\ id & $P$ (kN)\\ \endfirsthead
     \caption{Continued}\\ id & $P$ (kN)\\ \endhead \multicolumn{2}{r}{over}\\ \endfoot
