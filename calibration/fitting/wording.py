@@ -156,7 +156,7 @@ def setting(n: int, censored: int, labs: int, is_fitted: bool, options: FitOptio
     if censored:
         tests += f" ({censored:,} of them censored)"
     if labs:
-        tests += f" from {labs:,} laboratories (named by `{options.lab or options.group}`)"
+        tests += f" from {labs:,} laboratories (named by {options.lab or options.group})"
     model = [f"{'lognormal' if options.errors == 'log' else 'additive'} errors"]
     if options.weights:
         model.append(f"weights 1/σ² = {options.weights}")

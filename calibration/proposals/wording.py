@@ -25,6 +25,12 @@ _OTHER_MEANINGS = ("k_n", "k_inf", "p_k", "characteristic", "gamma_M", "k_c", "g
 _OF_A_GIVEN_FACTOR = ("phi_given", "C_Omega", "Omega")
 
 
+_BANDS = (
+    "Reliability along each input. The mean and CoV are of test ÷ predicted in that range alone. "
+    "β comes from all the tests, so it is the same in each range unless there is a trend:"
+)
+
+
 def parts(proposal: ProposedRule) -> Parts:
     on_method = proposal.factor.blocks("method notes")
     notes = [notice.message for notice in proposal.notices if notice.level == "note"]
@@ -32,16 +38,19 @@ def parts(proposal: ProposedRule) -> Parts:
         "finding": verdict(proposal),
         "validity": [validity(proposal), *shortfalls(proposal)],
         "changes": changes(proposal),
-        "rules": [proposal.formula, nominal_values(proposal), rules_table(proposal)],
+        "rules": [
+            proposal.formula,
+            nominal_values(proposal),
+            _adjustment(proposal),
+            rules_table(proposal),
+        ],
         "rounding": rounding(proposal),
         "limits": ["Limits of validity:", limits_table(proposal)]
         if proposal.limits or proposal.kinds
         else None,
         "calculation": calculation(proposal),
         "specimens": changes_table(proposal),
-        "bands": ["Reliability along each input:", bands_table(proposal)]
-        if proposal.bands
-        else None,
+        "bands": [_BANDS, bands_table(proposal)] if proposal.bands else None,
         "factor": [
             proposal.factor.title,
             of_factors.steps_table(steps(proposal)),
@@ -156,6 +165,15 @@ def nominal_values(proposal: ProposedRule) -> str:
     )
 
 
+def _adjustment(proposal: ProposedRule) -> str:
+    if not (proposal.given and proposal.refitted):
+        return ""
+    return (
+        f"Since {proposal.symbol} is given, the coefficients are moved from the refit's values as "
+        "well as rounded, so that the rule reaches the target with it."
+    )
+
+
 def rounding(proposal: ProposedRule) -> str:
     cost = f"{100 * proposal.reserve:.1f} %" if proposal.reserve >= 0.001 else "under 0.1 %"
     return f"Rounding leaves a reserve of {cost}: the tests support that much more resistance."
@@ -263,6 +281,8 @@ def bands_table(proposal: ProposedRule) -> pd.DataFrame:
             "input": band.input,
             "range": f"{band.label} {proposal.units.get(band.input, '')}".strip(),
             "tests": band.n,
+            "mean": _three(band.mean),
+            "CoV": _three(band.cov),
             "predictive β": "–" if band.beta is None else f"{band.beta:.2f}",
             f"required {proposal.symbol}": _three(band.supported),
             "reaches the target": _REACHES[band.reaches],

@@ -89,7 +89,7 @@ class WrittenRule:
             return self._notation.of_name(node)
         if isinstance(node, Call) and (theory := theory_of(node)):
             return self._written_out(with_all_inputs(node), theory) or self._notation.of_call(node)
-        return node
+        return simplified(node) if isinstance(node, Call) and node.function == "^" else node
 
     def _coefficient(self, node: Node) -> Node:
         self._coefficients.add(node)

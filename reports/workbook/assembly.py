@@ -24,7 +24,7 @@ from strutcal.reports.workbook.terms import Term, applied
 
 _FACTORS = "Factors of the rules"
 _NOTE = (
-    "Edit the blue values, and the workbook follows. Refitted coefficients are inputs too: "
+    "Edit the yellow cells, and the workbook follows. Refitted coefficients are inputs too: "
     "switching a test off, or editing its values, does not refit them. Run strutcal again for that."
 )
 

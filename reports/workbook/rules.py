@@ -119,7 +119,7 @@ def _of_a_property(analysis: Analysis, result: FactorResult) -> Case:
 def _of_a_proposal(proposal: Proposal) -> Iterator[tuple[str, Case]]:
     model, calculation = proposal.model, [("", proposal.factor)]
     remarks = {
-        name: f"proposed; rounded from the refit, {as_given(value)}"
+        name: f"proposed; the refit gave {as_given(value)}"
         for name, value in proposal.refitted.items()
     }
     values = {**proposal.coefficients, **model.fixed}

@@ -20,9 +20,10 @@ from strutcal.reports.workbook.predictions import Prediction
 from strutcal.reports.workbook.rules import BY_CATEGORY
 
 _IN_THE_RECORD = {"assumptions": "Assumptions", "left out": "Exclusions", "reading": "Reading"}
+_MOST_WARNINGS = 4
 _STATES = (
     f"{STALE}: an edit has made some constants out of date, and the values that rest on them. "
-    "Run strutcal again with the same changes.",
+    "The other values are live. For the rest, run strutcal again with the same changes.",
     "Edited: the live values follow the edits, but the text and the column “strutcal” do not. "
     "The coefficients have not been refitted.",
     "Error: nothing is edited, yet some values differ from strutcal's. See the sheet Calculation.",
@@ -63,8 +64,12 @@ def write_summary(
     page.paragraph(
         analysis.proposal.finding if is_ballot and analysis.proposal else study.finding(analysis)
     )
-    if analysis.warnings:
-        page.paragraph(f"Warnings: {len(analysis.warnings)}, on the sheet Record.", "note")
+    for selection in filter(None, (exclusion.condition for exclusion in analysis.excluded)):
+        page.paragraph(f"It covers only specimens with {selection}.")
+    for warning in analysis.warnings[:_MOST_WARNINGS]:
+        page.paragraph(f"Warning: {without_hint(warning)}")
+    if analysis.warnings[_MOST_WARNINGS:]:
+        page.paragraph(f"All {len(analysis.warnings)} warnings are on the sheet Record.")
     _write_formulas(page, analysis, predictions)
     for title, lines in calculation.factors:
         page.heading(title)

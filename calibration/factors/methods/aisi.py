@@ -214,7 +214,7 @@ def put_professional_factor(sample: Sample, sheet: Sheet) -> tuple[Array, Array]
     """P_m, and the variance C_P V_P² that the formula's errors add to the resistance."""
     nu = sheet.put("nu", *sample.degrees_of_freedom(2, "the correction factor C_P"))
     P_m = sheet.put("P_m", sample.statistics.mean, "Σ (test ÷ predicted) ÷ n")
-    V = sheet.put("V_tests", sample.statistics.cov, "s ÷ mean")
+    V = sheet.put("V_tests", sample.statistics.cov, "s ÷ mean; s has nu degrees of freedom")
     V_P = sheet.put("V_P", V, "V_tests", minimum=sheet.put("V_min", V_P_MIN, "K2.1.1"))
     source = "(1 + 1/n) nu ÷ (nu − 2)" if nu > 2 else "K2.1.1, for nu = 2"
     return P_m, sheet.put("C_P", correction_factor(sample.n, float(nu)), source) * V_P**2

@@ -68,7 +68,7 @@ class En1990D7(DesignMethod):
             if lognormal:
                 V = sheet.put("V_tests", lognormal_cov(tests.log_std), "√(exp(s²) − 1) of ln x")
             else:
-                V = sheet.put("V_tests", tests.cov, "s ÷ mean")
+                V = sheet.put("V_tests", tests.cov, "s ÷ mean; s has nu degrees of freedom")
             V_X = sheet.put("V_X", V, "V_tests", minimum=sheet.put("V_min", V_MIN, "D7.1(5)"))
         scatter = sheet.put("s_y", log_std(V_X), "√ln(V_X² + 1)") if lognormal else V_X
         k_n, k_dn = annex_d.put_fractile_factors(sheet, sample.n, nu)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from strutcal.calibration.analysis import Analysis
 from strutcal.calibration.factors.calculation import NO_APPROVAL
+from strutcal.calibration.fitting.notices import SCATTER_CHANGES, SHAPE
 from strutcal.calibration.formula.model import Model
 from strutcal.calibration.formula.quantities import aliases
 from strutcal.calibration.proposals import notices, wording
@@ -36,6 +37,7 @@ _PLACED = (
     *("specimens", "bands", "factor", "unconfirmed", "notes"),
 )
 _INFLUENCE = (notices.DEPENDS.code, notices.DEPENDS_STRONGLY.code, notices.ONE_LABORATORY.code)
+_OF_THE_TAIL = (SHAPE.code, SCATTER_CHANGES.code)  # the refit's warnings that bear on safety
 _MOST_PANELS = 12
 _RESISTANCE, _LIMITS = "R_d", "for"
 
@@ -57,7 +59,9 @@ def motion(analysis: Analysis, proposal: Proposal, name: str = "") -> Iterator[P
     yield from (part for part in _named(proposal, name, "rules") if part != proposal.formula)
     yield from other_parts(proposal, _PLACED, name)
     influence = _influence(proposal)
-    yield Notes("Warnings", [w for w in proposal.warnings if w not in influence], warning=True)
+    warnings = [warning for warning in proposal.warnings if warning not in influence]
+    warnings += [notice.message for notice in proposal.fit.notices if notice.code in _OF_THE_TAIL]
+    yield Notes("Warnings", warnings, warning=True)
     yield Notes("Sensitivity of the rule", influence)
     yield NO_APPROVAL
 
@@ -102,7 +106,7 @@ def _reliability(analysis: Analysis, proposal: Proposal, name: str) -> Iterator[
         title = titled(label, proposal.units.get(curve.input))
         title += ", nominal" if curve.input in proposal.biases else ""
         chart = beta_chart(proposal, curve, specimens_of(analysis), title)
-        finding = "β includes a fitted trend." if curve.has_trend else "No trend of its own."
+        finding = "β includes a fitted trend." if curve.has_trend else "No significant trend."
         caption = finding if curve.sets_limits else "Not an input of the formula."
         charts.append(Figure(f"{name} reliability along {curve.input}", chart, caption))
     caption = (
@@ -114,7 +118,9 @@ def _reliability(analysis: Analysis, proposal: Proposal, name: str) -> Iterator[
         "that the rule would have if the mean of test ÷ predicted equalled that test’s ratio."
     )
     yield Panels(charts, caption)
-    yield Details(named_parts(proposal, "bands", prefix=name), "As a table", printed=False)
+    yield Details(
+        named_parts(proposal, "bands", prefix=name), "Reliability in each range", printed=False
+    )
 
 
 def _side_by_side(analysis: Analysis, proposal: Proposal) -> Iterator[Part]:
