@@ -44,6 +44,7 @@ class Version:
     name: str = ""
     folder: Path = field(default_factory=Path)
     is_uploaded: bool = False  # then its files are in `folder`, whatever paths the keys give
+    published: Keys | None = None  # the keys before a correction replaced a published formula
     opened: tuple[Keys, bytes] | None = None  # the study file that it started from
 
 
@@ -218,7 +219,9 @@ class Draft:
                 f"{path} names an archive on another computer, which a dropped study may not open. "
                 "Remove its key archive, and give that folder under “Archive”."
             )
-        version = Version(keys, path.stem, path.parent, is_uploaded, (keys, path.read_bytes()))
+        version = Version(
+            keys, path.stem, path.parent, is_uploaded, opened=(keys, path.read_bytes())
+        )
         self.change(**vars(version))
         is_complete = all(map(Path.is_file, self.files().values()))
         self.step = 0 if not is_complete else 2 if "formula" in keys or "models" in keys else 3

@@ -71,6 +71,16 @@ def corrected(keys: Keys, model: Model, factor: str) -> Keys:
     return with_formula(keys, f"{text} + {logarithm}({factor})" if base else f"{text} * {factor}")
 
 
+def with_current_rule(keys: Keys, published: Keys | None) -> Keys:
+    """A proposal is set against the `published` study's formula, unless it names a current rule."""
+    if not published or not keys.get("proposal") or keys["proposal"].get("in_force"):
+        return keys
+    return keys | {
+        "proposal": keys["proposal"] | {"in_force": published["formula"]},
+        "coefficients": published.get("coefficients", {}) | keys.get("coefficients", {}),
+    }
+
+
 def conditions_for(rows: Sequence[int], table: Table, context: StudyContext) -> Iterator[str]:
     """Conditions that hold in exactly these rows: on their names, or else on their cells."""
     for start in range(0, len(rows), _PER_CONDITION):

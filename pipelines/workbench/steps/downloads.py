@@ -1,7 +1,10 @@
 """Step 5: the report in each format, and the study file."""
 
+from base64 import b64encode
 from pathlib import Path
+from secrets import token_hex
 from tempfile import TemporaryDirectory
+from urllib.parse import quote
 
 import streamlit as st
 
@@ -33,7 +36,7 @@ def draw(form: Form) -> None:
             say("The study has changed since this summary was written.", "warning")
     with right:
         draft.context(draft.keys)  # an incomplete study has nothing to take away
-        say("The report", "heading")
+        say("The ballot" if draft.get("proposal") else "The report", "heading")
         for ending, (kind, about) in _REPORTS.items():
             button, text = st.columns([1, 2], vertical_alignment="center")
             with text:
@@ -45,17 +48,25 @@ def draw(form: Form) -> None:
 
 
 def _report(draft: Draft, ending: str, kind: str) -> None:
-    """A report takes seconds to make, so it is made on request."""
-    name, slot = f"{draft.now.name}-report.{ending}", st.empty()  # never the name of the tests
-    made = st.session_state.setdefault("made", {})
-    if made.get(ending) is not draft.now and not slot.button(f"Make the {kind}", width="stretch"):
-        return
-    with working("Writing") as progress:
-        analysis = draft.analysis(draft.keys, progress)
-        content = draft.remembered((ending, draft.keys), lambda: _written(analysis, name))
-    made[ending] = draft.now
-    label = f"Download the {kind}"
-    slot.download_button(label, content, name, type="primary", on_click="ignore", width="stretch")
+    if st.button(f"Download the {kind}", type="primary", width="stretch"):
+        name = f"{draft.now.name}-report.{ending}"  # never the name of the tests
+        with working("Writing") as progress:
+            content = _written(draft.analysis(draft.keys, progress), name)
+        _deliver(content, name)
+
+
+def _deliver(content: bytes, name: str) -> None:
+    """Streamlit's own download button would miss, or be broken by, a field that is still open."""
+    script = (
+        f"const text = atob('{b64encode(content).decode()}');"
+        "const bytes = Uint8Array.from(text, letter => letter.charCodeAt());"
+        "const link = document.createElement('a');"
+        "link.href = URL.createObjectURL(new Blob([bytes]));"
+        f"link.download = decodeURIComponent('{quote(name, safe='')}');"
+        "link.click();"
+    )
+    # Another script each time, or the page would not run it again.
+    st.html(f"<script>{{ {script} }} // {token_hex(4)}</script>", unsafe_allow_javascript=True)
 
 
 def _written(analysis: Analysis, name: str) -> bytes:
@@ -74,7 +85,9 @@ def _study(draft: Draft) -> None:
         offers.append(("Download it with its tests", draft.study_with_files, f"{name}.zip", about))
     for label, content, file_name, about in offers:
         button, text = st.columns([1, 2], vertical_alignment="center")
-        button.download_button(label, content, file_name, on_click="ignore", width="stretch")
+        with button:
+            if st.button(label, width="stretch"):
+                _deliver(content(), file_name)
         with text:
             say(about)
     say(f"This command gives the same numbers:\nstrutcal fit {quoted(f'{name}.toml')}")

@@ -107,9 +107,12 @@ def _correction(draft: Draft, analysis: Analysis) -> None:
         return
     keys = edits.corrected(draft.keys, fit.model, fit.correction.factor)
 
+    is_published = fit.published_ratio or not fit.coefficients
+    published = draft.keys if is_published else draft.now.published
+
     def apply() -> None:
         draft.uncorrected = (draft.keys, keys["formula"])
-        draft.change(keys=keys)
+        draft.change(keys=edits.with_current_rule(keys, published), published=published)
 
     with st.container(border=True):
         say(wording.correction(fit.correction))

@@ -1,6 +1,7 @@
 """Step 4: a standard with its own options, and the factor or the proposal that follows."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import streamlit as st
 
@@ -11,7 +12,8 @@ from strutcal.calibration.factors.registry import METHODS, method_class
 from strutcal.calibration.proposals.options import ProposalOptions
 from strutcal.data.options import options_of
 from strutcal.pipelines.workbench.display import say, show, working
-from strutcal.pipelines.workbench.draft import Keys, Place
+from strutcal.pipelines.workbench.draft import Draft, Keys, Place
+from strutcal.pipelines.workbench.edits import with_current_rule
 from strutcal.pipelines.workbench.form import Form
 from strutcal.reports.content import study
 from strutcal.reports.content.sections import ballot, categories, caveats, factors
@@ -33,7 +35,7 @@ def draw(form: Form) -> None:
             [m for m in METHODS if place != _PROPOSAL or issubclass(method_class(m), DesignMethod)],
             format_func=_name,
             placeholder="Choose a standard",
-            store=lambda method: draft.set(place, _adapted(draft.get(*place), method, place)),
+            store=lambda method: _choose(draft, place, method),
         )
         if method := draft.get(*place, "method"):
             options = _OF_A_PROPOSAL if place == _PROPOSAL else _OF_A_FACTOR
@@ -49,6 +51,13 @@ def draw(form: Form) -> None:
         with working("Calibrating") as progress:
             analysis = draft.analysis(draft.keys, progress)
             show("rule", _parts(analysis, place), analysis)
+
+
+def _choose(draft: Draft, place: Place, method: str | None) -> None:
+    is_new = not draft.get(*place)
+    draft.set(place, _adapted(draft.get(*place), method, place))
+    if is_new:
+        draft.now = replace(draft.now, keys=with_current_rule(draft.keys, draft.now.published))
 
 
 def _request(form: Form) -> Place:

@@ -129,7 +129,6 @@ def test_from_a_workbook_to_a_ballot_with_the_command_lines_numbers(with_formula
     tab.type("Resistance factor φ", "0,8")
     tab.shows("and φ = 0.8")
     tab.press("Next: Take it away")
-    tab.press("Make the web page")
     ballot = tab.download("Download the web page", tmp_path)
     packed = tab.download("Download it with its tests", tmp_path)
 
@@ -269,11 +268,19 @@ def test_word_and_excel_are_made_on_request(with_formula, tmp_path):
     tab = with_formula
     tab.press("5 · Take it away")
     tab.type("Title", "Shear of deep beams")
-    tab.press("Make the Word document")
     document = docx.Document(tab.download("Download the Word document", tmp_path))
     assert "Shear of deep beams" in [paragraph.text for paragraph in document.paragraphs]
-    tab.press("Make the Excel workbook")
     book = openpyxl.load_workbook(tab.download("Download the Excel workbook", tmp_path))
     ((sheet, cell),) = book.defined_names["coef_k"].destinations
     expected = strutcal.fit(tmp_path / "beams.xlsx", FORMULA).coefficients["k"].estimate
     assert book[sheet][cell].value == pytest.approx(expected)
+
+
+def test_a_download_has_what_was_typed_just_before_the_click(with_formula, tmp_path):
+    tab = with_formula
+    tab.press("5 · Take it away")
+    for label in ("Title", "Clause"):
+        tab.page.get_by_label(label, exact=True).fill(f"my {label}")
+        with tab.page.expect_download() as download:
+            tab.page.get_by_role("button", name="Download the study").click(delay=60)
+        assert f'"my {label}"' in download.value.path().read_text("utf-8")

@@ -113,6 +113,13 @@ def test_a_correction_removes_the_trend(draft, beams, formula):
     assert not any(estimate.weak for estimate in after.coefficients.values())
 
 
+def test_a_corrected_rule_is_proposed_against_the_published_one(draft, beams):
+    before = with_tests(draft, beams, "V = k * b * d", coefficients={"k": {"published": 0.9}}).fit
+    keys = edits.corrected(draft.keys, before.model, before.correction.factor)
+    keys = edits.with_current_rule(keys | {"proposal": {"method": "aisi"}}, draft.keys)
+    assert draft.analysis(keys, None).proposal.in_force.coefficients == {"k": 0.9}
+
+
 @pytest.mark.parametrize("count", [1, 3, 45])
 @pytest.mark.parametrize("names", ["unique", "quoted", "repeated", "blank", "none"])
 def test_exactly_the_selected_tests_are_excluded(draft, beams, names, count):
