@@ -63,7 +63,8 @@ def serve(
         )
         # Streamlit's threads inherit `daemon` from this one, so a long fit cannot delay the exit.
         thread = Thread(target=server.run, args=([listener],), daemon=True)
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        for stop in (signal.SIGINT, signal.SIGTERM):  # a background job starts with SIGINT ignored
+            signal.signal(stop, signal.default_int_handler)
         with suppress(KeyboardInterrupt):
             thread.start()
             announce(address := f"http://{_LOOPBACK}:{port}/?token={token}")
