@@ -66,7 +66,8 @@ def write_summary(
     )
     for selection in filter(None, (exclusion.condition for exclusion in analysis.excluded)):
         page.paragraph(f"It covers only specimens with {selection}.")
-    for warning in analysis.warnings[:_MOST_WARNINGS]:
+    of_the_rule = analysis.proposal.warnings if analysis.proposal else ()
+    for warning in [*dict.fromkeys([*of_the_rule, *analysis.warnings])][:_MOST_WARNINGS]:
         page.paragraph(f"Warning: {without_hint(warning)}")
     if analysis.warnings[_MOST_WARNINGS:]:
         page.paragraph(f"All {len(analysis.warnings)} warnings are on the sheet Record.")
