@@ -106,13 +106,16 @@ def _reliability(analysis: Analysis, proposal: Proposal, name: str) -> Iterator[
         title = titled(label, proposal.units.get(curve.input))
         title += ", nominal" if curve.input in proposal.biases else ""
         chart = beta_chart(proposal, curve, specimens_of(analysis), title)
-        finding = "β includes a fitted trend." if curve.has_trend else "No significant trend."
+        finding = (
+            "β includes a fitted trend." if curve.has_trend else "No significant trend of its own."
+        )
         caption = finding if curve.sets_limits else "Not an input of the formula."
         charts.append(Figure(f"{name} reliability along {curve.input}", chart, caption))
     caption = (
         "The blue line is the reliability index β of the proposed rule, allowing for statistical "
         "uncertainty. Its trends are those of the rounded rule, and are sought more readily than "
-        "the refit’s, since they bear on safety. "
+        "the refit’s, since they bear on safety. It can also vary with an input that has no trend, "
+        "if that input is correlated with one that has. "
         "The dashed line is the target, and the dotted line is the lowest β accepted. "
         "A shaded range is outside the limits of validity. Each dot is a test, plotted at the β "
         "that the rule would have if the mean of test ÷ predicted equalled that test’s ratio."
