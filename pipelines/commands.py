@@ -25,8 +25,7 @@ from strutcal.pipelines.context import Product, StudyContext
 from strutcal.pipelines.functions import load_functions
 from strutcal.pipelines.study import ProposalRequest, Study, built_in_studies
 from strutcal.reports.html.bundle import start_bundle
-from strutcal.reports.word import seal
-from strutcal.reports.workbook.marks import is_workbook, refuse_to_replace_other_work
+from strutcal.reports.office import is_office_file, refuse_to_replace_other_work
 
 PATHS = ("archive", "report", "figures", "save_study", "published_table")
 COEFFICIENT_VALUES = ("start", "fix", "published")
@@ -248,10 +247,8 @@ def _run_study(
             )
     if path := options.get("report"):
         target = output_path(path, sources=sources)
-        if is_workbook(target):
+        if is_office_file(target):
             refuse_to_replace_other_work(target)
-        elif seal.is_document(target):
-            seal.refuse_to_replace_other_work(target)
         else:
             start_bundle()
     requests = [asked, *asked.get("factors", ()), asked.get("proposal", {})]

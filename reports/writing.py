@@ -13,9 +13,9 @@ from strutcal.reports.files.figures import write_figures
 from strutcal.reports.html.bundle import start_bundle
 from strutcal.reports.html.proof import render_proof
 from strutcal.reports.html.rendering import render
+from strutcal.reports.office import is_office_file, refuse_to_replace_other_work
 from strutcal.reports.parts import View, unique_names
-from strutcal.reports.word import seal
-from strutcal.reports.workbook.marks import is_workbook, refuse_to_replace_other_work
+from strutcal.reports.workbook.marks import is_workbook
 
 _PAGE_MARK = b'<script type="application/json" id="drawing">'  # in the pages of every release
 _PROOF_MARK = b'<script type="module" id="proof">'
@@ -55,11 +55,8 @@ def write_report(
     sources = [
         file for file in [user_path(analysis.provenance.study.get("data", ""))] if file.is_file()
     ]
-    if path is not None and is_workbook(path):
-        _write_workbook(analysis, output_path(path, sources=sources))
-        path = None
-    elif path is not None and seal.is_document(path):
-        _write_document(analysis, output_path(path, sources=sources))
+    if path is not None and is_office_file(path):
+        _write_office_file(analysis, output_path(path, sources=sources))
         path = None
     if path is not None:
         start_bundle()
@@ -67,20 +64,16 @@ def write_report(
         write_page(study.page(analysis), path, figures, analysis.name, sources=sources)
 
 
-def _write_workbook(analysis: Analysis, path: Path) -> None:
-    from strutcal.reports.workbook.assembly import workbook_of
+def _write_office_file(analysis: Analysis, path: Path) -> None:
+    if is_workbook(path):
+        from strutcal.reports.workbook.assembly import workbook_of
 
-    refuse_to_replace_other_work(path)
-    content = workbook_of(analysis)
-    with replacing(path) as temporary:
-        temporary.write_bytes(content)
+        content = workbook_of(analysis)
+    else:
+        from strutcal.reports.word import rendering
 
-
-def _write_document(analysis: Analysis, path: Path) -> None:
-    from strutcal.reports.word import rendering
-
-    content = rendering.render(study.page(analysis))
-    seal.refuse_to_replace_other_work(path)
+        content = rendering.render(study.page(analysis))
+    refuse_to_replace_other_work(path)  # last, since it may have been saved meanwhile
     with replacing(path) as temporary:
         temporary.write_bytes(content)
 

@@ -9,16 +9,10 @@ from contextlib import suppress
 from hashlib import sha256
 from pathlib import Path
 
-from strutcal.data.errors import InputError
-
 # The document's identifier, which ends in a hash of all its parts once it is sealed.
 UNSEALED = "strutcal document format 1"
 _SEAL = re.compile(rf"(?<=<dc:identifier>{UNSEALED}) [0-9a-f]{{64}}".encode())
 _PROPERTIES = "docProps/core.xml"
-
-
-def is_document(path: str | Path) -> bool:
-    return Path(path).suffix.lower() == ".docx"
 
 
 def sealed(package: io.BytesIO) -> bytes:
@@ -34,24 +28,13 @@ def sealed(package: io.BytesIO) -> bytes:
     return result.getvalue()
 
 
-def refuse_to_replace_other_work(path: Path) -> None:
-    if not path.is_file() or not path.stat().st_size:
-        return
-    whose = "which strutcal did not write"
-    try:
-        with suppress(zipfile.BadZipFile, zlib.error, RuntimeError):  # damaged or encrypted
-            parts = _parts(path)
-            if seal := _SEAL.search(properties := parts.get(_PROPERTIES, b"")):
-                if seal[0] == _seal(parts | {_PROPERTIES: _SEAL.sub(b"", properties)}):
-                    return
-                whose = "which has been saved from a word processor, and may hold edits"
-    except OSError as error:
-        raise InputError(
-            f"Cannot write {path}: {error.strerror or error}. Close it if it is open in Word."
-        ) from error
-    raise InputError(
-        f"The report would overwrite {path}, {whose}. Give another name, or delete that file."
-    )
+def is_unedited(path: Path) -> bool | None:
+    """None for a file that strutcal did not write."""
+    with suppress(zipfile.BadZipFile, zlib.error, RuntimeError):  # damaged or encrypted
+        parts = _parts(path)
+        if seal := _SEAL.search(properties := parts.get(_PROPERTIES, b"")):
+            return seal[0] == _seal(parts | {_PROPERTIES: _SEAL.sub(b"", properties)})
+    return None
 
 
 def _parts(package: Path | io.BytesIO) -> dict[str, bytes]:
