@@ -8,7 +8,7 @@ from strutcal.data.errors import InputError
 from strutcal.data.files import output_path
 from strutcal.data.schema.read_options import ReadOptions
 from strutcal.data.store.proofs import proof_of
-from strutcal.reports.workbook.marks import is_workbook
+from strutcal.reports.office import is_office_file
 
 
 def proofread(
@@ -50,7 +50,7 @@ def proofread(
     ...     strutcal.proofread(source, pathlib.Path(folder, "proof.html")).ok
     True
     """
-    if is_workbook(report):
+    if is_office_file(report):
         raise InputError(f"Cannot write {report}: a proof is a page. Give a name ending in .html.")
     from strutcal.reports.writing import write_proof  # here, so that a fit loads no charts
 

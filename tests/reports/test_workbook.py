@@ -517,9 +517,10 @@ def test_a_workbook_that_is_open_in_excel_gets_a_clear_message(tmp_path, monkeyp
     assert not [*tmp_path.iterdir()]
 
 
-def test_a_proof_is_never_a_workbook(tmp_path):
+@pytest.mark.parametrize("name", ["proof.xlsx", "proof.docx"])
+def test_a_proof_is_never_an_office_file(name, tmp_path):
     with pytest.raises(InputError, match="a proof is a page"):
-        strutcal.proofread(tmp_path / "paper.pdf", tmp_path / "proof.xlsx")
+        strutcal.proofread(tmp_path / "paper.pdf", tmp_path / name)
 
 
 def test_xlsxwriter_is_imported_only_when_used():
